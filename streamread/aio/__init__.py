@@ -1,0 +1,1 @@
+"""Reading from sources that must be waited for, under trio or asyncio."""

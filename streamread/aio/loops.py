@@ -1,0 +1,115 @@
+"""The few things that trio and asyncio do differently. No other module tells them apart."""
+
+import asyncio
+import contextlib
+import functools
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+import sniffio
+import trio
+
+T = TypeVar("T")
+
+
+class TrioLoop:
+    """Trio's way to do each thing."""
+
+    check_cancelled = staticmethod(trio.lowlevel.checkpoint_if_cancelled)
+    sleep = staticmethod(trio.sleep)
+    wait_readable = staticmethod(trio.lowlevel.wait_readable)
+    notify_closing = staticmethod(trio.lowlevel.notify_closing)
+    Event = trio.Event
+
+    @staticmethod
+    def from_thread() -> Callable[[Callable[[], object]], object]:
+        """A function by which any thread can have this loop call something."""
+        return trio.lowlevel.current_trio_token().run_sync_soon
+
+
+class AsyncioLoop:
+    """Asyncio's way to do each thing."""
+
+    sleep = staticmethod(asyncio.sleep)
+    Event = asyncio.Event
+
+    def __init__(self) -> None:
+        self._waiting: dict[int, asyncio.Future[None]] = {}
+
+    @staticmethod
+    async def check_cancelled() -> None:
+        """Let a cancellation that has been asked for arrive. It does so only at a suspension."""
+        task = asyncio.current_task()
+        if task is not None and task.cancelling():
+            await asyncio.sleep(0)
+
+    async def wait_readable(self, fd: int) -> None:
+        """Wait until reading `fd` will not block."""
+        loop = asyncio.get_running_loop()
+        ready: asyncio.Future[None] = loop.create_future()
+        loop.add_reader(fd, lambda: None if ready.done() else ready.set_result(None))
+        self._waiting[fd] = ready
+        try:
+            await ready
+        finally:
+            if self._waiting.get(fd) is ready:
+                del self._waiting[fd]
+                loop.remove_reader(fd)
+
+    def notify_closing(self, fd: int) -> None:
+        """Wake the task that waits for `fd` with `trio.ClosedResourceError`."""
+        if ready := self._waiting.pop(fd, None):
+            ready.get_loop().remove_reader(fd)
+            if not ready.done():
+                ready.set_exception(trio.ClosedResourceError("another task closed this source"))
+
+    @staticmethod
+    def from_thread() -> Callable[[Callable[[], object]], object]:
+        """A function by which any thread can have this loop call something."""
+        return asyncio.get_running_loop().call_soon_threadsafe
+
+
+TRIO, ASYNCIO = TrioLoop(), AsyncioLoop()
+
+
+def current() -> TrioLoop | AsyncioLoop:
+    """The loop that runs the calling task."""
+    return TRIO if sniffio.current_async_library() == "trio" else ASYNCIO
+
+
+class ThreadCall(Generic[T]):
+    """Runs a blocking function in a daemon thread, and keeps its result through a cancellation.
+
+    Neither loop's own way will do: one cannot be cancelled, and the other drops the result.
+    """
+
+    def __init__(self, function: Callable[[], T]) -> None:
+        self._function = function
+        self._started = False
+        self._outcome: Any = None
+        self._wake: Callable[[], object] = lambda: None
+
+    @property
+    def running(self) -> bool:
+        """Whether the function is still at work."""
+        return self._started and self._outcome is None
+
+    async def result(self) -> T:
+        """What a new call returns; after a cancellation, what the last one does."""
+        loop = current()
+        if not self._started:
+            self._started = True
+            trio.lowlevel.start_thread_soon(self._function, self._deliver, "streamread")
+        while self._outcome is None:  # a wake-up may be a late one, from the call before
+            done = loop.Event()
+            self._wake = functools.partial(loop.from_thread(), done.set)
+            if self._outcome is None:
+                await done.wait()
+        outcome, self._outcome, self._started = self._outcome, None, False
+        value: T = outcome.unwrap()
+        return value
+
+    def _deliver(self, outcome: Any) -> None:
+        self._outcome = outcome
+        with contextlib.suppress(RuntimeError):  # the loop has ended
+            self._wake()

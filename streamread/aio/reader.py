@@ -1,0 +1,213 @@
+"""The async reader: a parser, and a source to feed it from when it asks."""
+
+from __future__ import annotations
+
+from collections.abc import AsyncIterator, Awaitable, Callable
+from time import perf_counter
+from typing import Any, Self, Unpack
+
+import trio
+
+from ..core import EOF, NEED_DATA, Position, Span, Syntax
+from ..core.machine import Goal
+from ..core.parser import ItemSteps
+from ..core.signals import PAUSE, Eof, Stop
+from ..sync import Options, Parser
+from . import loops
+from .sources import AnySource, Source
+
+#: Seconds of work between two turns for other tasks.
+_TURN = 0.001
+
+
+class Reader(trio.abc.ReceiveChannel[Any]):
+    """Reads one datum at a time from `source`, under trio or asyncio.
+
+    `source` is a trio `ReceiveStream`, an object with an async `read(n)`, or an async
+    iterable of bytes or str. The options are those of `Parser`. Cancelling any call
+    loses nothing: the next one goes on where it was.
+    """
+
+    def __init__(self, source: AnySource, **options: Unpack[Options]) -> None:
+        options["name"] = options.get("name") or "<stream>"
+        self._use(Parser(**options))
+        self._source = Source(source)
+        self._closed = self._reading = False
+        # Until then, a call may skip all of `_begin` but the check for cancellation.
+        self._next_turn = 0.0
+        self._check_cancelled: Callable[[], Awaitable[None]]
+
+    def _use(self, parser: Parser) -> None:
+        self._parser = parser
+        self._scan = parser._scanner.scan
+
+    @property
+    def span(self) -> Span:
+        """The span of the last datum."""
+        return self._parser.span
+
+    @property
+    def position(self) -> Position:
+        """The position of the next character; for a datum that is half read, of its start."""
+        return self._parser.position
+
+    async def read(self) -> Any:
+        """The next datum, or `EOF`, again and again."""
+        await self._begin()
+        value = self._scan()
+        return await self._datum_after(value) if type(value) is Stop else value
+
+    async def receive(self) -> Any:
+        """The next datum; at the end it raises `trio.EndOfChannel`."""
+        value = await self.read()
+        if value is EOF:
+            raise trio.EndOfChannel
+        return value
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Any:
+        # `read` written out: one more coroutine would cost a tenth of a record's time.
+        await self._begin()
+        value = self._scan()
+        if type(value) is Stop and (value := await self._datum_after(value)) is EOF:
+            raise StopAsyncIteration
+        return value
+
+    def batches(self) -> AsyncIterator[list[Any]]:
+        """Non-empty lists of the data that have arrived. It never waits to fill one."""
+        return _UntilEof(self._batch)
+
+    async def _batch(self) -> list[Any] | Eof:
+        first = await self.read()
+        return EOF if first is EOF else self._parser._batch_from(first)
+
+    async def read_syntax(self) -> Syntax | Eof:
+        """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
+        syntax: Syntax | Eof = await self._call(lambda: self._parser._try_for(Goal.SYNTAX))
+        return syntax
+
+    def items(self) -> AsyncIterator[Any]:
+        """The items of the next list or vector, one at a time, without holding it.
+
+        The limits apply to each item. If you stop early, `items` goes on with the
+        same list and `read` skips the rest of it.
+        """
+        steps = ItemSteps()
+        return _UntilEof(lambda: self._call(lambda: steps.try_next(self._parser)))
+
+    async def getc(self) -> str | Eof:
+        """The next character, or `EOF`."""
+        char: str | Eof = await self._call(lambda: self._parser.getc())
+        return char
+
+    async def peek(self) -> str | Eof:
+        """Like `getc`, but the character stays unread."""
+        char: str | Eof = await self._call(lambda: self._parser.peek())
+        return char
+
+    def ungetc(self, char: str | Eof) -> None:
+        """Push back any character, to any depth, last in first out. `EOF` does nothing."""
+        self._check_usable()
+        self._parser.ungetc(char)
+
+    async def readline(self) -> str:
+        """The text up to and with the next line end; "" at the end of the input."""
+        line: str = await self._call(lambda: self._parser.readline())
+        return line
+
+    async def read_bytes(self, n: int) -> bytes:
+        """Exactly `n` bytes. If the input ends first, that is an `IncompleteError`."""
+        data: bytes = await self._call(lambda: self._parser.read_bytes(n))
+        return data
+
+    def detach(self) -> bytes:
+        """Close the reader but not its source, and return the bytes received and not read."""
+        self._check_usable()
+        self._closed, self._next_turn = True, 0.0
+        return self._parser.detach()
+
+    async def aclose(self) -> None:
+        """Close the reader and its source."""
+        if not self._closed:
+            self._closed, self._next_turn = True, 0.0
+            await self._source.aclose()
+        await loops.current().sleep(0)
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise trio.ClosedResourceError("this reader is closed")
+
+    def _check_usable(self) -> None:
+        self._check_open()
+        if self._reading:
+            raise trio.BusyResourceError("another task is reading from this reader")
+
+    def _begin(self) -> Awaitable[None]:
+        """What each call awaits before it takes anything, so that a cancellation loses nothing."""
+        if self._reading or perf_counter() >= self._next_turn:
+            self._check_usable()
+            return self._take_turn()
+        return self._check_cancelled()
+
+    async def _take_turn(self) -> None:
+        loop = loops.current()
+        self._check_cancelled = loop.check_cancelled
+        was_reading, self._reading = self._reading, True
+        try:
+            await loop.sleep(0)
+        finally:
+            self._reading = was_reading
+        self._check_open()
+        self._next_turn = perf_counter() + _TURN
+
+    async def _call(self, attempt: Callable[[], Any]) -> Any:
+        await self._begin()
+        return await self._complete(attempt(), attempt)
+
+    def _datum_after(self, stop: Stop) -> Awaitable[Any]:
+        return self._complete(self._parser._try_for(Goal.DATUM, stop), self._try_datum)
+
+    def _try_datum(self) -> Any:
+        value = self._scan()
+        return self._parser._try_for(Goal.DATUM, value) if type(value) is Stop else value
+
+    async def _complete(self, answer: Any, attempt: Callable[[], Any]) -> Any:
+        """Go on from `answer`, feeding the parser and trying again until there is a result."""
+        self._reading = True
+        try:
+            while answer is NEED_DATA or answer is PAUSE:
+                if answer is NEED_DATA:
+                    await self._fill()
+                if perf_counter() >= self._next_turn:
+                    await self._take_turn()
+                answer = attempt()
+            return answer
+        finally:
+            self._reading = False
+
+    async def _fill(self) -> None:
+        """Feed the parser once. Nothing is awaited between receiving and feeding."""
+        chunk = await self._source.receive()
+        self._check_open()
+        if chunk is None:
+            self._parser.feed_eof()
+        else:
+            self._parser.feed(chunk)
+
+
+class _UntilEof:
+    """Iterates over what `get` answers. It is no generator, which a timeout would finish."""
+
+    def __init__(self, get: Callable[[], Awaitable[Any]]) -> None:
+        self._get = get
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Any:
+        value = await self._get()
+        if value is EOF:
+            raise StopAsyncIteration
+        return value

@@ -1,0 +1,60 @@
+"""Reading and writing, with no I/O and no event loop.
+
+The names here are the public ones, and so all that a dialect may use.
+"""
+
+from .errors import (
+    DecodeError,
+    FrameError,
+    IncompleteError,
+    LimitError,
+    ReadError,
+    RunawayListError,
+    TokenError,
+    UnexpectedCloserError,
+    excerpt,
+)
+from .limits import Limits
+from .macros import MacroStream
+from .positions import Position, Span, Syntax
+from .signals import EOF, NEED_DATA, SKIP, Signal
+from .table import ReadTable
+from .tokens import Numbers, Strings
+from .twins import SCANNER
+from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
+from .writer import Form, unwritable
+
+__all__ = [
+    "EOF",
+    "NEED_DATA",
+    "SCANNER",
+    "SKIP",
+    "BitVector",
+    "Char",
+    "DecodeError",
+    "DottedList",
+    "Form",
+    "FrameError",
+    "FrozenDict",
+    "IncompleteError",
+    "Keyword",
+    "LimitError",
+    "Limits",
+    "MacroStream",
+    "Numbers",
+    "Position",
+    "ReadError",
+    "ReadTable",
+    "RunawayListError",
+    "Signal",
+    "Span",
+    "Strings",
+    "Symbol",
+    "Syntax",
+    "Tagged",
+    "TokenError",
+    "UnexpectedCloserError",
+    "Vector",
+    "excerpt",
+    "unwritable",
+]

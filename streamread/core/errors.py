@@ -1,0 +1,99 @@
+"""What bad input raises."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from .positions import Position
+from .render import Note, printable, render
+
+
+class ReadError(ValueError):
+    """Bad input. It prints as `source:line:column: message`."""
+
+    # What `render` adds: the text at each place that matters, and what to do.
+    _notes: Sequence[Note] = ()
+    _advice: str | None = None
+    # Whether there is no safe place to go on from, so that `on_error` must not hide it.
+    _fatal = False
+
+    def __init__(self, message: str, source: str, position: Position) -> None:
+        super().__init__(message)
+        self.message = message
+        self.source = source
+        self.position = position
+
+    def __str__(self) -> str:
+        return printable(f"{self.source}:{self.position}: {self.message}")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self).__new__, (type(self), *self.args), vars(self)
+
+    def render(self, *, color: bool = False) -> str:
+        """The message, the source lines with carets, and a line on what to do.
+
+        Control characters are escaped and long lines are cut. With `color`,
+        the result holds terminal colour codes.
+        """
+        return render(str(self), self._notes, self._advice, color)
+
+
+class IncompleteError(ReadError):
+    """The input or frame ended inside a construct; `position` is where that began."""
+
+
+class RunawayListError(IncompleteError):
+    """The input or frame ended inside lists.
+
+    `openers` has the position of each list still open, outermost first. `end` is
+    where the input ended. `hint` is where indentation says that a closer is
+    missing, or `None`.
+    """
+
+    openers: list[Position]
+    end: Position
+    hint: Position | None
+
+
+class UnexpectedCloserError(ReadError):
+    """A stray or wrong closer.
+
+    `found` is the closer. `wanted` is the right one and `opener` is where its
+    list began; both are `None` if no list was waiting for a closer.
+    """
+
+    found: str
+    wanted: str | None = None
+    opener: Position | None = None
+
+
+class LimitError(ReadError):
+    """A datum passed one of the `Limits`; `limit` is that field's name."""
+
+    limit: str
+
+
+class DecodeError(ReadError):
+    """Bytes that are not text in the source's encoding."""
+
+
+class FrameError(ReadError):
+    """A frame header that is not one, or a frame cut short."""
+
+
+class TokenError(ValueError):
+    """Raised by a read table's functions for a fault `index` characters into their text."""
+
+    def __init__(self, message: str, index: int = 0) -> None:
+        super().__init__(message)
+        self.index = index
+
+
+class NumberTooLongError(ValueError):
+    """Becomes a `LimitError` once the parser has added the place."""
+
+
+def excerpt(text: str, most: int = 40) -> str:
+    """`text` as a message shows it: in backquotes, cut short and safe to print."""
+    return f"`{printable(text[:most])}{'...' if len(text) > most else ''}`"

@@ -1,0 +1,270 @@
+"""Moves a source's bytes to where the scanner reads them, a piece and a frame at a time.
+
+Bytes wait in the inbox until they are wanted, so nothing is decoded or framed
+ahead of need. The scanner's window, from `pos` to `end`, never crosses a frame's end.
+"""
+
+import sys
+
+from .buffer import CONTEXT, Buffer
+from .decoding import UTF8, Decoder
+from .errors import ReadError
+from .faults import Faults
+from .framing import Delimited, Framing, Prefixed
+from .grammar import Grammar
+from .limits import Limits
+from .positions import Position, Span
+from .table import ReadTable
+from .twins import Scanner
+
+# Dropping text means counting its lines, which is cheaper in bulk.
+_LEAST_DROP = 4096
+_ENDLESS = sys.maxsize
+
+
+class Input:
+    """One source: its inbox, its buffer, and the scanner's window on that."""
+
+    def __init__(
+        self,
+        table: ReadTable,
+        name: str,
+        encoding: str | None,
+        framing: Framing,
+        limits: Limits,
+        origin: Position,
+    ) -> None:
+        self.framing = framing
+        self.limits = limits
+        self.buffer = Buffer(Decoder(encoding), origin)
+        self.faults = Faults(name, self.buffer, limits)
+        bounds = (limits.max_depth, limits.max_datum_bytes, limits.max_number_length)
+        self.scanner = Scanner(self.buffer.data, *(min(bound, _ENDLESS // 4) for bound in bounds))
+        self.use(table)
+        self.inbox = bytearray()
+        self.ended = False
+        #: Whether the whole source, or the whole of a frame with a header, has left the inbox.
+        self.drained = False
+        #: Whether the input ended before its frame did.
+        self.cut = False
+        self._stopped = False
+        self._fed = False
+        # Whether the frame's header, or else the source's byte-order mark, has been read.
+        self._began = origin.offset > 0 and not isinstance(framing, Prefixed)
+        self._header = b""
+        self._remaining = _ENDLESS
+        self._frame_start = -1
+        self._searched = 0
+        self._skipping = False
+        self._span: Span | None = None
+
+    def use(self, table: ReadTable) -> None:
+        """Read by `table` from now on."""
+        self.table = table
+        self.scanner.use(Grammar.of(table))
+
+    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
+        """Add to the inbox."""
+        if self._stopped:
+            return
+        if self.ended:
+            raise RuntimeError("feed() was called after feed_eof()")
+        if isinstance(data, str):
+            if not self._fed:
+                self.buffer.decoder = Decoder(UTF8)  # the caller has done the decoding
+            data = data.encode(self.buffer.decoder.name, "surrogatepass")
+        self.inbox += data
+        self._fed = self._fed or bool(self.inbox)
+
+    @property
+    def unit(self) -> str:
+        """What has ended when the window is final, as messages call it."""
+        if self.framing is None or self.cut:
+            return "input"
+        return "line" if self.framing.name == "line" else "frame"
+
+    def span(self) -> Span | None:
+        """The span of the last datum."""
+        scanner = self.scanner
+        if scanner.span_start >= 0:
+            position_at = self.buffer.position_at
+            self._span = Span(position_at(scanner.span_start), position_at(scanner.span_end))
+            scanner.span_start = -1
+        return self._span
+
+    def pull(self, keep: int) -> bool:
+        """Move one piece to the buffer, where text from mark `keep` on is still needed.
+
+        The answer is whether anything changed.
+        """
+        buffer, inbox = self.buffer, self.inbox
+        if keep - CONTEXT - buffer.base >= _LEAST_DROP:
+            self.span()
+            buffer.drop_before(keep - CONTEXT)
+            self.scanner.base = buffer.base
+        if self.drained or not (self._began or self._begin()):
+            return False
+        size = min(len(inbox), self.scanner.piece_size, self._remaining)
+        prefixed = isinstance(self.framing, Prefixed) and not self._stopped
+        self.drained = size == self._remaining if prefixed else self.ended and size == len(inbox)
+        if not size and not self.drained:
+            if self.ended:
+                raise self._cut_short(self._remaining, "frame")
+            return False
+        buffer.data += buffer.decoder.decode(inbox[:size], self.drained)
+        del inbox[:size]
+        self._remaining -= size
+        self._set_window()
+        return True
+
+    def _begin(self) -> bool:
+        if isinstance(self.framing, Prefixed):
+            return self._read_header(self.framing)
+        size = self.buffer.decoder.read_mark(self.inbox, self.ended)
+        if size is not None:
+            self.skip_source(size, 0)
+            self._began = True
+        return self._began
+
+    def _read_header(self, framing: Prefixed) -> bool:
+        header = self.inbox[: framing.header_size]
+        match = framing.header.match(header)
+        if match and match.end() < len(header):
+            found = header[: match.end() + 1]
+            raise self.stop(self.faults.bad_header(framing.name, found, self.buffer.end))
+        if len(header) < framing.header_size:
+            if self.ended and header:
+                raise self._cut_short(framing.header_size - len(header), "frame header")
+            self._stopped = self.ended
+            return self.ended
+        self._remaining = framing.parse_length(header)
+        too_long = None
+        if self._remaining > self.limits.max_datum_bytes:
+            what = f"this frame of {self._remaining} bytes"
+            too_long = self.faults.limit("max_datum_bytes", what, self.buffer.end)
+        self.skip_source(framing.header_size, framing.header_columns)
+        self._header, self._frame_start, self._began = bytes(header), self.buffer.end, True
+        if too_long:
+            raise self.give_up_frame(too_long)
+        return True
+
+    def _cut_short(self, missing: int, part: str) -> ReadError:
+        self.cut = True
+        error = self.faults.cut_frame(missing, part, self.buffer.end)
+        self._end_here()
+        return error
+
+    def skip_source(self, size: int, columns: int) -> None:
+        """Pass over `size` bytes of the inbox that are not text."""
+        self.span()
+        self.buffer.skip_source(size, columns)
+        self.scanner.base = self.buffer.base
+        del self.inbox[:size]
+
+    def _set_window(self) -> None:
+        scanner, buffer, framing = self.scanner, self.buffer, self.framing
+        scanner.final = self.drained
+        scanner.end = buffer.end
+        if isinstance(framing, Delimited):
+            begin = max(self._searched, self._frame_start + 1) - framing.lead
+            found = framing.boundary.search(buffer.data, max(begin - buffer.base, 0))
+            if found:
+                scanner.end, scanner.final = buffer.base + found.start() + framing.lead, True
+            elif not self.drained:
+                # Half a character may yet turn out to be an opener.
+                scanner.end = max(buffer.whole_end(), scanner.pos)
+            self._searched = scanner.end
+        if self._skipping:
+            scanner.pos = scanner.end
+            self._skipping = not scanner.final
+
+    def next_frame(self) -> bool:
+        """Leave a frame that has been read to its end. The answer is whether another may follow."""
+        if isinstance(self.framing, Prefixed) and not self._stopped:
+            self._began = self.drained = self.scanner.final = False
+        elif self.scanner.end < self.buffer.end:
+            self._frame_start = self.scanner.end
+            self._set_window()
+        else:
+            return False
+        return True
+
+    def seek(self, mark: int) -> None:
+        """Read on from `mark`, in whichever frame that is."""
+        self.scanner.pos = mark
+        if (
+            isinstance(self.framing, Delimited)
+            and not self._frame_start <= mark <= self.scanner.end
+        ):
+            self._frame_start, self._searched = mark - 1, mark
+            self._set_window()
+
+    def step_back(self, char: str) -> bool:
+        """Move back over `char`, if that is the text just read."""
+        text = char.encode(errors="surrogatepass")
+        mark = self.scanner.pos - len(text)
+        if mark < self.buffer.base or self.buffer.between(mark, self.scanner.pos) != text:
+            return False
+        self.seek(mark)
+        return True
+
+    def insert(self, text: str) -> None:
+        """Make `text`, which is not the source's, the next thing read."""
+        self.span()
+        encoded = text.encode(errors="surrogatepass")
+        self.buffer.insert(self.scanner.pos, encoded)
+        self._searched = self.scanner.end = self.scanner.end + len(encoded)
+
+    def give_up_frame(self, error: ReadError) -> ReadError:
+        """Skip the rest of the frame because of `error`; with no framing, stop for good."""
+        if self.framing is None:
+            return self.stop(error)
+        self._skipping = True
+        self._set_window()
+        return error
+
+    def stop(self, error: ReadError) -> ReadError:
+        """End the input here because of `error`."""
+        error._fatal = True
+        self._end_here()
+        return error
+
+    def _end_here(self) -> None:
+        self.inbox.clear()
+        self._stopped = self.ended = self.drained = self.scanner.final = True
+        self.scanner.pos = self.scanner.end = self.buffer.end
+
+    def take_back(self) -> None:
+        """Return the text that has not been read to the inbox, as the source's bytes."""
+        buffer, scanner = self.buffer, self.scanner
+        self.span()
+        buffer.position_at(scanner.pos)
+        unread = buffer.between(scanner.pos, buffer.end)
+        source = buffer.decoder.source_bytes(unread) + buffer.decoder.take_held()
+        if not source:
+            return
+        del buffer.data[scanner.pos - buffer.base :]
+        self.inbox[:0] = source
+        self._remaining += len(source)
+        self._searched = scanner.end = scanner.pos
+        self.drained = scanner.final = False
+
+    def take_source(self, size: int) -> bytes | None:
+        """The inbox's next `size` bytes, or all that its frame has; `None` if more are to come."""
+        if not (self._began or self._begin()):
+            return None
+        size = min(size, self._remaining)
+        if len(self.inbox) < size and not self.ended:
+            return None
+        taken = bytes(self.inbox[:size])
+        self._remaining -= len(taken)
+        self.skip_source(len(taken), 0)
+        return taken
+
+    def detach(self) -> bytes:
+        """Give up every byte that has not been read, and end the input."""
+        self.take_back()
+        untouched = self._began and self.scanner.pos == self._frame_start and self.inbox
+        unread = (self._header if untouched else b"") + self.inbox
+        self._end_here()
+        return unread

@@ -1,0 +1,416 @@
+"""The parser's loop: it does whatever the scanner stops for.
+
+An error is raised as soon as it is found. The rest of the damaged datum is still
+read, with a placeholder for the bad part and further errors hidden, so that its
+end is found exactly and none of its insides come out as data.
+"""
+
+import enum
+import inspect
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from .errors import IncompleteError, ReadError, excerpt
+from .frames import Frame, ListFrame, MacroFrame, macro_children
+from .hint import Part
+from .input import Input
+from .macros import MacroStream, Report, Until, Want, dispatch, reserve
+from .positions import Position, Span, Syntax
+from .signals import EOF, NEED_DATA, PAUSE, SKIP, Signal, Stop
+from .stack import Stack
+from .table import MacroEntry, Opener
+from .values import Symbol, Tagged, Vector
+
+# About a millisecond's worth.
+_STEPS_BEFORE_PAUSE = 200
+_PLACEHOLDER = Symbol("damaged")
+_GO_ON = object()
+
+
+class Goal(enum.Enum):
+    """What the caller waits for."""
+
+    DATUM = enum.auto()
+    SYNTAX = enum.auto()
+    #: The start of a list to stream. The answer is `True`.
+    LIST = enum.auto()
+    #: That list's next item. The answer at its end is `EOF`.
+    ITEM = enum.auto()
+
+
+class Machine:
+    """Reads the data of one `Input`."""
+
+    def __init__(self, source: Input) -> None:
+        self._input = source
+        self._scanner = source.scanner
+        self._faults = source.faults
+        self._max_bytes = source.limits.max_datum_bytes
+        self.stack = Stack(source)
+        self.busy = False
+        self._goal = Goal.DATUM
+        self._error: BaseException | None = None
+        # The items of a list that a macro made whole, such as `'x`, and so cannot be streamed.
+        self._ready_items: deque[Any] | None = None
+
+    def run(self, goal: Goal, stop: Stop) -> Any:
+        """Go on from the scanner's `stop` to an answer: the goal, `EOF`, `NEED_DATA` or `PAUSE`."""
+        self.busy = self._scanner.held = True
+        try:
+            if goal is not self._goal:
+                self._change_goal(goal)
+            answer = _GO_ON if stop is Stop.HELD else self._stopped(stop)
+            steps = _STEPS_BEFORE_PAUSE
+            while self._error is None:
+                if answer is not _GO_ON:
+                    return answer
+                steps -= 1
+                answer = self._step() if steps else PAUSE
+            raise self._error
+        finally:
+            self.busy = False
+            self._error = None
+            if not (self.stack.frames or self._ready_items or self._scanner.begun):
+                self._goal = Goal.DATUM
+            self._scanner.held = bool(self.stack.frames) or self._goal is not Goal.DATUM
+
+    def defer(self, error: BaseException) -> None:
+        """Have the next `run` raise `error`."""
+        self._error, self._scanner.held = error, True
+
+    def _change_goal(self, goal: Goal) -> None:
+        if self.stack.damaged_at < 0:
+            self.rewind()
+        if goal in (Goal.DATUM, Goal.SYNTAX):
+            self._ready_items = None
+        self._goal = goal
+
+    def rewind(self) -> None:
+        """Leave a begun datum unread. If it is damaged, leave it behind."""
+        if self.stack.begun:
+            if self.stack.damaged_at < 0:
+                self._input.seek(self._scanner.start)
+            self.stack.abandon(floor_too=False)
+
+    def _step(self) -> Any:
+        stack, scanner, goal = self.stack, self._scanner, self._goal
+        top = stack.top
+        if goal is Goal.LIST and (stack.floor or self._ready_items):
+            return True
+        if goal is Goal.ITEM and stack.floor is None:
+            return self._ready_items.popleft() if self._ready_items else EOF
+        if type(top) is MacroFrame and not top.wants_datum:
+            return self._resume(top)
+        top_level = top is stack.floor
+        one_by_one = self._keeps_syntax or (goal is Goal.LIST and top is None)
+        room = 0 if one_by_one else min(self._input.limits.max_depth - stack.depth, 1 << 60)
+        into = top.into if type(top) is ListFrame and not (top_level or one_by_one) else None
+        value = scanner.step(room, into, top_level)
+        if scanner.pos - scanner.start > self._max_bytes:
+            value = Stop.TOO_LONG
+        return self._stopped(value) if type(value) is Stop else self._deliver(value, scanner.token)
+
+    @property
+    def _keeps_syntax(self) -> bool:
+        return self._goal is Goal.SYNTAX and self.stack.floor is None
+
+    def _stopped(self, stop: Stop) -> Any:
+        scanner, source = self._scanner, self._input
+        failure, scanner.failure = scanner.failure, None
+        unfinished = stop is Stop.OPEN_STRING or (stop is Stop.MORE and scanner.begun)
+        if stop is Stop.TOO_LONG or (unfinished and scanner.end - scanner.start > self._max_bytes):
+            return self._over_limit("max_datum_bytes")
+        if stop is Stop.MORE:
+            return self._more()
+        self.stack.adopt()
+        if stop is Stop.OTHER:
+            return self._other()
+        if stop is Stop.DOT:
+            return self._dot(scanner.token)
+        if failure is not None:
+            return self._deliver(self._failed(failure, scanner.token), scanner.token)
+        if stop is Stop.OPEN_STRING:
+            return self._ended(
+                lambda: self._faults.incomplete("a string", scanner.token, source.unit)
+            )
+        if self.stack.frames:
+            return self._ended(self.stack.unfinished)
+        return _GO_ON if source.next_frame() else EOF
+
+    def _more(self) -> Any:
+        source, stack = self._input, self.stack
+        try:
+            keep = self._scanner.start if stack.begun else self._scanner.pos
+            return PAUSE if source.pull(keep) else NEED_DATA
+        except ReadError as error:
+            stack.adopt()
+            self._error = stack.unfinished() if source.cut and stack.in_list else error
+            stack.abandon(floor_too=True)
+            return _GO_ON
+
+    def _report(self, make_error: Callable[[], BaseException]) -> None:
+        if self.stack.damaged_at < 0:
+            self._error = make_error()
+            self.stack.damaged_at = self._scanner.pos
+
+    def _failed(self, failure: BaseException, mark: int) -> Any:
+        """Report what the table's code raised, and give the value to go on with."""
+        self._report(lambda: self._faults.from_failure(failure, mark, self._scanner.pos))
+        if not isinstance(failure, Exception):
+            self._error = failure
+        return _PLACEHOLDER
+
+    def _ended(self, make_error: Callable[[], ReadError]) -> Any:
+        """The input or frame ended inside a datum."""
+        scanner, damaged_at = self._scanner, self.stack.damaged_at
+        # One error is enough for one line, but later lines must not vanish in silence.
+        rest = (
+            self._input.buffer.between(damaged_at, scanner.end).rstrip()
+            if damaged_at >= 0
+            else b"\n"
+        )
+        if b"\n" in rest or b"\r" in rest:
+            self._error = make_error()
+        scanner.pos = scanner.end
+        self.stack.abandon(floor_too=True)
+        return _GO_ON
+
+    def _over_limit(self, limit: str) -> Any:
+        error = self._faults.limit(limit, "this datum", self._scanner.start)
+        self.stack.abandon(floor_too=True)
+        self._error = self._input.give_up_frame(error)
+        return _GO_ON
+
+    def _other(self) -> Any:
+        """Act on the character that the scanner would not take."""
+        scanner, source, top = self._scanner, self._input, self.stack.top
+        mark = scanner.pos
+        char, size = source.buffer.character_at(mark, scanner.end, scanner.final)
+        if not char:
+            return self._more()
+        entry = source.table._entries.get(char)
+        closes = entry == "closer" or (type(top) is ListFrame and top.closer == char)
+        if closes or entry == "blank" or isinstance(entry, Opener | MacroEntry):
+            scanner.pos += size
+            if scanner.pos - scanner.start > self._max_bytes:
+                return self._over_limit("max_datum_bytes")
+        if closes:
+            return self._close(char, mark)
+        if entry == "blank":
+            self.stack.trail.add(mark, scanner.pos, Part.SKIPPED)
+            return _GO_ON
+        if isinstance(entry, Opener | MacroEntry) and self.stack.depth >= source.limits.max_depth:
+            return self._over_limit("max_depth")
+        if isinstance(entry, Opener):
+            return self._open(self.stack.list_frame(mark, char, entry), mark)
+        return self._call(char, mark, entry if isinstance(entry, MacroEntry) else None)
+
+    def _push(self, frame: Frame) -> None:
+        if self._keeps_syntax:
+            frame.start, frame.children = self._input.buffer.position_at(frame.mark), []
+        self.stack.frames.append(frame)
+
+    def _open(self, frame: ListFrame, stretch: int) -> Any:
+        stack = self.stack
+        stack.trail.add(stretch, self._scanner.pos, Part.OPEN)
+        if self._goal is Goal.LIST and frame.depth == 1 and stack.damaged_at < 0:
+            stack.abandon(floor_too=True)  # a macro that asked for the list will not get it
+            frame.note = self._faults.note(frame.mark)
+            stack.floor = frame
+        self._push(frame)
+        return _GO_ON
+
+    def _close(self, closer: str, mark: int) -> Any:
+        stack, faults = self.stack, self._faults
+        stack.trail.add(mark, self._scanner.pos, Part.CLOSE)
+        if isinstance(macro := stack.top, MacroFrame):
+            self._report(lambda: faults.early_closer(closer, mark, stack.prefix_of(macro)))
+            while isinstance(stack.top, MacroFrame):
+                stack.pop()
+        frame = stack.top
+        if not isinstance(frame, ListFrame):
+            self._report(lambda: faults.stray_closer(closer, mark))
+            return self._deliver(SKIP, mark)
+        if frame.closer != closer:
+            opened = frame.note or frame.mark
+            self._report(
+                lambda: faults.wrong_closer(closer, mark, frame.closer, frame.opener, opened)
+            )
+        streamed = frame is stack.floor
+        stack.pop()
+        if streamed:
+            return self._deliver(SKIP, mark)
+        try:
+            value = self._value_of(frame)
+        except BaseException as failure:
+            value = self._failed(failure, frame.mark)
+        caller = stack.top
+        if frame.outer_table is not None and isinstance(caller, MacroFrame):
+            if caller.children is not None:
+                caller.children += frame.children or ()
+            return self._reply(caller, value)
+        return self._deliver(value, frame.mark, frame.start, frame.children)
+
+    def _value_of(self, frame: ListFrame) -> Any:
+        if frame.tails is None:
+            return frame.items if frame.build is None else frame.build(frame.items)
+        if len(frame.tails) != 1:
+            count = "more than one datum" if frame.tails else "no datum"
+            raise self._faults.misplaced_dot(f"{count} follows the dot", frame.dot)
+        outer = self.stack.top
+        if type(outer) is ListFrame and outer.tails == [] and frame.children is None:
+            return frame
+        return frame.join(lambda count: reserve(self._input, self.stack.scratch, count))
+
+    def _dot(self, mark: int) -> Any:
+        top = self.stack.top
+        if type(top) is not ListFrame or not top.may_be_dotted:
+            why = "a dot must be directly inside a list"
+        elif top is self.stack.floor:
+            why = "a dotted list cannot be read item by item"
+        elif top.tails is not None:
+            why = "a list can have only one dot"
+        elif not top.items:
+            why = "no datum comes before the dot"
+        else:
+            top.dot, top.tails = mark, []
+            return _GO_ON
+        self._report(lambda: self._faults.misplaced_dot(why, mark))
+        return self._deliver(_PLACEHOLDER, mark)
+
+    def _call(self, char: str, mark: int, entry: MacroEntry | None) -> Any:
+        """Start a macro, or with no `entry` the reading of a token that the scanner cannot read."""
+        stream = MacroStream(self._input, mark, self.stack.scratch)
+        coroutine: Any
+        try:
+            if entry is None:
+                coroutine = stream.read_atom()
+            elif entry.dispatch or entry.macro is None:
+                coroutine = dispatch(stream, char, entry)
+            elif not inspect.iscoroutine(coroutine := entry.macro(stream, char)):
+                raise TypeError(f"the macro for {char!r} must be an async function")
+        except BaseException as failure:
+            return self._deliver(self._failed(failure, mark), mark)
+        frame = MacroFrame(mark=mark, depth=self.stack.depth + 1, coroutine=coroutine, stretch=mark)
+        self._push(frame)
+        return self._resume(frame)
+
+    def _resume(self, frame: MacroFrame) -> Any:
+        scanner = self._scanner
+        reply, frame.reply = frame.reply, None
+        request: Any
+        try:
+            request = frame.coroutine.send(reply)
+        except BaseException as outcome:
+            request = outcome
+        if scanner.pos - scanner.start > self._max_bytes:
+            return self._over_limit("max_datum_bytes")
+        if request is Want.TEXT:
+            return self._more()
+        if type(request) is Report:
+            self._report(lambda: request.error)
+            return _GO_ON
+        if frame.prefix_end < 0:
+            frame.prefix_end = scanner.pos
+        if request is Want.DATUM:
+            self.stack.trail.add(frame.stretch, scanner.pos, Part.CODE)
+            frame.wants_datum = True
+            return _GO_ON
+        if type(request) is Until:
+            return self._open_for(frame, request)
+        if not isinstance(request, BaseException):
+            request = TypeError(
+                "a reader macro may await only its stream's methods and other macros,"
+                f" because the parser runs it and not the event loop; it awaited {request!r}"
+            )
+        return self._returned(frame, request)
+
+    def _open_for(self, macro: MacroFrame, request: Until) -> Any:
+        table = self._input.table
+        frame = ListFrame(
+            mark=macro.mark,
+            depth=macro.depth,
+            opener=self.stack.prefix_of(macro),
+            closer=request.closer,
+            may_be_dotted=request.dotted,
+            outer_table=table,
+        )
+        self._input.use(table._ending_at(request.closer))
+        return self._open(frame, macro.stretch)
+
+    def _returned(self, frame: MacroFrame, outcome: BaseException) -> Any:
+        source, scanner = self._input, self._scanner
+        value = outcome.value if type(outcome) is StopIteration else outcome
+        if type(value) is Signal and value is not SKIP:
+            what = excerpt(self.stack.prefix_of(frame))
+            value = outcome = self._faults.incomplete(what, frame.mark, source.unit)
+        if value is outcome and isinstance(outcome, IncompleteError) and scanner.pos == scanner.end:
+            error = outcome
+            return self._ended(lambda: error)
+        self.stack.pop()
+        self.stack.trail.add(
+            frame.stretch, scanner.pos, Part.SKIPPED if value is SKIP else Part.CODE
+        )
+        if value is outcome:
+            value = self._failed(outcome, frame.mark)
+        elif value is Stop.DOT:
+            return self._dot(frame.mark)
+        elif type(value) is Tagged and value.tag in source.table._tags:
+            try:
+                value = source.table._tags[value.tag](value.value)
+            except BaseException as failure:
+                value = self._failed(failure, frame.mark)
+        children = frame.children
+        if children and (start := frame.start):
+            position_at = source.buffer.position_at
+            children = macro_children(
+                value, children, lambda: Span(start, position_at(frame.prefix_end))
+            )
+        return self._deliver(value, frame.mark, frame.start, children)
+
+    def _reply(self, macro: MacroFrame, value: Any) -> Any:
+        macro.reply, macro.wants_datum, macro.stretch = value, False, self._scanner.pos
+        return _GO_ON
+
+    def _deliver(
+        self,
+        value: Any,
+        mark: int,
+        start: Position | None = None,
+        children: list[Syntax] | None = None,
+    ) -> Any:
+        """Hand the value of the text from `mark` to here to whatever waits for it."""
+        top = self.stack.top
+        node = value
+        if self._keeps_syntax and value is not SKIP:
+            position_at = self._input.buffer.position_at
+            span = Span(start or position_at(mark), position_at(self._scanner.pos))
+            node = Syntax(value, span, children or [])
+            if top is not None and top.children is not None:
+                top.children.append(node)
+        if top is self.stack.floor:
+            return self._finish(node)
+        if value is SKIP:
+            return _GO_ON
+        if type(top) is MacroFrame:
+            return self._reply(top, value)
+        assert type(top) is ListFrame
+        top.into.append(value)
+        return _GO_ON
+
+    def _finish(self, value: Any) -> Any:
+        stack, scanner = self.stack, self._scanner
+        unwanted = stack.damaged_at >= 0 or (stack.floor and self._goal is not Goal.ITEM)
+        stack.end_datum()
+        if unwanted or value is SKIP:
+            return _GO_ON
+        if self._goal is Goal.LIST:
+            if type(value) not in (list, Vector):
+                self._error = self._faults.make(
+                    ReadError, "wanted a list or a vector", scanner.start
+                )
+                return _GO_ON
+            self._ready_items, value = deque(value), True
+        scanner.span_start, scanner.span_end = scanner.start, scanner.pos
+        return value

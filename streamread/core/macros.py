@@ -1,0 +1,248 @@
+"""What a reader macro can do.
+
+A macro is a coroutine that the parser drives. Each method here that must wait
+yields a request to the parser, which never lets it reach an event loop.
+"""
+
+from __future__ import annotations
+
+import enum
+import functools
+import re
+import types
+from collections.abc import Generator, Iterable
+from typing import Any, NamedTuple
+
+from .buffer import BAD
+from .errors import IncompleteError, ReadError, excerpt
+from .input import Input
+from .limits import Limits
+from .positions import Position
+from .pushback import check_character
+from .render import Note
+from .signals import EOF, Eof
+from .table import Escape, MacroEntry, Opener, ReadTable
+from .values import Keyword
+
+_REPLACEMENT = "\ufffd"
+# An item costs 8 bytes of memory, and as much again while its list grows.
+_BYTES_PER_ITEM = 16
+
+
+class Want(enum.Enum):
+    """The requests that carry nothing."""
+
+    TEXT = enum.auto()
+    DATUM = enum.auto()
+
+
+class Until(NamedTuple):
+    """A request for the data up to a closer."""
+
+    closer: str
+    dotted: bool
+
+
+class Report(NamedTuple):
+    """A request to report an error and go on."""
+
+    error: ReadError
+
+
+@types.coroutine
+def _ask(request: Want | Until | Report) -> Generator[Any, Any, Any]:
+    return (yield request)
+
+
+@functools.lru_cache(maxsize=256)
+def _any_of(chars: str | tuple[str, ...]) -> re.Pattern[bytes]:
+    return re.compile(b"|".join(re.escape(char.encode()) for char in chars) or rb"(?!)")
+
+
+def reserve(source: Input, scratch: dict[Any, Any], count: int) -> None:
+    """Count `count` items that the datum's text does not spell out against its size limit."""
+    scratch[reserve] = total = scratch.get(reserve, 0) + count
+    scanner = source.scanner
+    if total > scanner.pos - scanner.start + source.limits.max_datum_bytes // _BYTES_PER_ITEM:
+        raise source.faults.limit("max_datum_bytes", "what this datum expands to", scanner.start)
+
+
+class MacroStream:
+    """The input as one call of a reader macro sees it. A frame's end looks like `EOF`."""
+
+    __slots__ = ("_input", "_mark", "_places", "scratch")
+
+    def __init__(self, source: Input, mark: int, scratch: dict[Any, Any]) -> None:
+        self._input = source
+        self._mark = mark
+        self._places: dict[Position, int] | None = None
+        #: Shared by all macros, and emptied after each top-level datum.
+        self.scratch = scratch
+
+    @property
+    def position(self) -> Position:
+        """The position of the next character."""
+        mark = self._input.scanner.pos
+        position = self._input.buffer.position_at(mark)
+        if self._places is None:
+            self._places = {}
+        self._places[position] = mark
+        return position
+
+    @property
+    def limits(self) -> Limits:
+        """The limits in force."""
+        return self._input.limits
+
+    @property
+    def table(self) -> ReadTable:
+        """The table in use. Set it to read the rest of the source by another."""
+        return self._input.table
+
+    @table.setter
+    def table(self, table: ReadTable) -> None:
+        self._input.use(table)
+
+    async def _next(self) -> tuple[str | Eof, int]:
+        scanner, buffer = self._input.scanner, self._input.buffer
+        while True:
+            if scanner.pos < scanner.end:
+                found = buffer.character_at(scanner.pos, scanner.end, scanner.final)
+                if found[0]:
+                    return found
+            elif scanner.final:
+                return EOF, 0
+            await _ask(Want.TEXT)
+
+    async def peek(self) -> str | Eof:
+        """The next character or `EOF`, which stays unread."""
+        char, _ = await self._next()
+        return _REPLACEMENT if char == BAD else char
+
+    async def getc(self) -> str | Eof:
+        """The next character, or `EOF`."""
+        char, size = await self._next()
+        if char == BAD:
+            await self.report(self._input.faults.undecodable(self._input.scanner.pos))
+            char = _REPLACEMENT
+        self._input.scanner.pos += size
+        return char
+
+    def ungetc(self, char: str | Eof) -> None:
+        """Make `char` the next character. `EOF` does nothing."""
+        if char is not EOF:
+            check_character(char)
+            if not self._input.step_back(char):
+                self._input.insert(char)
+
+    async def skip_until(self, stops: Iterable[str]) -> None:
+        """Move on to the next of the characters `stops`, or to the end."""
+        pattern = _any_of(stops if isinstance(stops, str | tuple) else tuple(stops))
+        scanner, buffer = self._input.scanner, self._input.buffer
+        while True:
+            found = pattern.search(
+                buffer.data, scanner.pos - buffer.base, scanner.end - buffer.base
+            )
+            if found or scanner.final:
+                scanner.pos = buffer.base + found.start() if found else scanner.end
+                return
+            scanner.pos = max(scanner.pos, buffer.whole_end())
+            await _ask(Want.TEXT)
+
+    async def take_until(self, stops: Iterable[str]) -> str:
+        """The text up to the next of the characters `stops`, or up to the end."""
+        start = self._input.scanner.pos
+        await self.skip_until(stops)
+        text = self._input.buffer.between(start, self._input.scanner.pos)
+        try:
+            return text.decode()
+        except UnicodeDecodeError as failure:
+            await self.report(self._input.faults.undecodable(start + failure.start))
+            return text.decode(errors="replace")
+
+    async def read_token(self) -> str:
+        """The text as written, perhaps "", up to a blank, bracket, escape or terminating macro."""
+        return await self.take_until(self.table._token_ends)
+
+    async def read_number_text(self) -> str:
+        """Like `read_token`, but a token longer than `max_number_length` is a `LimitError`."""
+        text = await self.read_token()
+        if len(text) > self.limits.max_number_length:
+            raise self._input.faults.limit("max_number_length", "this number", self._mark)
+        return text
+
+    async def read_name(self) -> str:
+        """A token as a symbol's name: with its escapes read, and the rest in the table's case."""
+        return await self._rest_of_name(await self.read_token())
+
+    async def _escape(self) -> Escape | None:
+        char = await self.peek()
+        entry = None if char is EOF else self.table._entries.get(char)
+        return entry if isinstance(entry, Escape) else None
+
+    async def _rest_of_name(self, text: str) -> str:
+        parts = [self.table._fold(text)]
+        while escape := await self._escape():
+            parts.append(await escape.read(self, str(await self.getc())))
+            parts.append(self.table._fold(await self.read_token()))
+        return "".join(parts)
+
+    async def read_atom(self) -> Any:
+        """The value of the next token, even if its first character has a non-terminating macro."""
+        table = self.table
+        text = await self.read_token()
+        if text and not await self._escape():
+            return table._atom(text, self.limits.max_number_length)
+        name = await self._rest_of_name(text)
+        return Keyword(name[1:]) if table.keywords and text[:1] == ":" else table.symbols(name)
+
+    async def read(self) -> Any:
+        """One inner datum. A closer or the end of the input here is an error."""
+        return await _ask(Want.DATUM)
+
+    async def read_until(self, closer: str, *, dotted: bool = False) -> Any:
+        """The list of the data up to `closer`. With `dotted`, it may be a `DottedList`."""
+        return await _ask(Until(closer, dotted))
+
+    def reserve(self, count: int) -> None:
+        """Call before making `count` items or digits from less text. It may raise `LimitError`."""
+        reserve(self._input, self.scratch, count)
+
+    def error(
+        self, why: str, *, position: Position | None = None, advice: str | None = None
+    ) -> ReadError:
+        """An error to raise, placed where the macro began or else at an earlier `position`."""
+        place: int | Note = self._mark
+        if position is not None:
+            place = (self._places or {}).get(position, Note(position, "", "", ""))
+        return self._input.faults.make(ReadError, why, place, advice=advice)
+
+    def incomplete(self, what: str) -> IncompleteError:
+        """The error to raise on meeting `EOF` inside `what`, such as "a comment"."""
+        return self._input.faults.incomplete(what, self._mark, self._input.unit)
+
+    async def report(self, error: ReadError) -> None:
+        """Report `error` but go on, to pass over the rest of the bad text. The datum is dropped."""
+        await _ask(Report(error))
+
+    async def refuse(self, error: ReadError) -> None:
+        """Report `error`, and skip the rest of the token and a list or string joined to it."""
+        await self.report(error)
+        await self.read_name()
+        char = await self.peek()
+        entry = None if char is EOF else self.table._entries.get(char)
+        if entry == "string" or isinstance(entry, Opener):
+            await self.read()
+
+
+async def dispatch(stream: MacroStream, prefix: str, entry: MacroEntry) -> Any:
+    """Run the macro that the character after `prefix` chooses."""
+    char = await stream.peek()
+    if char is not EOF and char in entry.dispatch:
+        await stream.getc()
+        return await entry.dispatch[char](stream, char)
+    if entry.macro is not None:
+        return await entry.macro(stream, prefix)
+    if char is EOF:
+        raise stream.incomplete(excerpt(prefix))
+    return await stream.refuse(stream.error(f"unknown syntax {excerpt(prefix + char)}"))

@@ -1,0 +1,227 @@
+"""The parser as its callers see it: feed it bytes, and ask it for what they hold."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .errors import ReadError
+from .framing import find_framing
+from .input import Input
+from .limits import DEFAULT_LIMITS, Limits
+from .machine import Goal, Machine
+from .positions import BEGINNING, Position, Span, Syntax
+from .pushback import Pushback, check_character
+from .signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
+from .table import Opener, ReadTable
+
+# Small, because the garbage collector walks whatever is built ahead.
+_BATCH_BYTES = 8 * 1024
+
+
+class CoreParser:
+    """A parser for one source, read by one table. It does no I/O.
+
+    `_try_for` does about a millisecond's work at most, and answers `PAUSE` if
+    there is more to do: that is where an event loop gets its turn.
+    """
+
+    def __init__(
+        self,
+        table: ReadTable,
+        name: str | None = None,
+        encoding: str | None = None,
+        framing: str | None = None,
+        limits: Limits | None = None,
+        on_error: Callable[[ReadError], object] | None = None,
+        origin: Position = BEGINNING,
+    ) -> None:
+        if on_error is not None and not callable(on_error):
+            raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
+        if limits is not None and not isinstance(limits, Limits):
+            raise TypeError(f"limits must be a Limits, not {type(limits).__name__}")
+        openers = (char for char, entry in table._entries.items() if isinstance(entry, Opener))
+        self._input = Input(
+            table,
+            "<input>" if name is None else str(name),
+            encoding,
+            find_framing(framing, openers),
+            limits or DEFAULT_LIMITS,
+            origin,
+        )
+        self._scanner = self._input.scanner
+        self._machine = Machine(self._input)
+        self._pushback = Pushback(self._input)
+        self._on_error = on_error
+
+    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
+        """Add to the input. Nothing is parsed until it is asked for."""
+        self._input.feed(data)
+
+    def feed_eof(self) -> None:
+        """Say that the input has ended."""
+        self._input.ended = True
+
+    @property
+    def span(self) -> Span:
+        """The span of the last datum. Before the first, it is the empty span at `position`."""
+        return self._input.span() or Span(self.position, self.position)
+
+    @property
+    def position(self) -> Position:
+        """The position of the next character; for a datum that is half read, of its start."""
+        whole = self.unfinished and self._machine.stack.damaged_at < 0
+        return self._input.buffer.position_at(self._scanner.start if whole else self._scanner.pos)
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether a datum or a comment has been begun and waits for more input."""
+        return self._machine.stack.begun
+
+    def read(self) -> Any:
+        """The next datum, `NEED_DATA` or `EOF`."""
+        value = self._scanner.scan()
+        return self._answer_after(value) if type(value) is Stop else value
+
+    def read_syntax(self) -> Syntax | NeedData | Eof:
+        """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
+        syntax: Syntax | NeedData | Eof = self._answer_after(Stop.HELD, Goal.SYNTAX)
+        return syntax
+
+    def items(self) -> Iterator[Any]:
+        """The items of the next list or vector, with `NEED_DATA` wherever input runs out.
+
+        The list is never held whole, and the limits apply to each item. If you stop
+        early, `items` goes on with the same list and `read` skips the rest of it.
+        """
+        steps = ItemSteps()
+
+        def next_item() -> Any:
+            while (item := steps.try_next(self)) is PAUSE:
+                pass
+            return item
+
+        return UntilEof(next_item)
+
+    def getc(self) -> str | NeedData | Eof:
+        """The next character, `NEED_DATA` or `EOF`."""
+        char: str | NeedData | Eof = self._raw(self._pushback.getc, True)
+        return char
+
+    def peek(self) -> str | NeedData | Eof:
+        """Like `getc`, but the character stays unread."""
+        char: str | NeedData | Eof = self._raw(self._pushback.getc, False)
+        return char
+
+    def ungetc(self, char: str | Eof) -> None:
+        """Push back any character, to any depth, last in first out. `EOF` does nothing."""
+        if char is not EOF:
+            check_character(char)
+            self._raw(self._pushback.ungetc, char)
+
+    def readline(self) -> str | NeedData:
+        """The text up to and with the next line end, or `NEED_DATA`; "" at the end of input."""
+        line: str | NeedData = self._raw(self._pushback.readline)
+        return line
+
+    def read_bytes(self, n: int) -> bytes | NeedData:
+        """Exactly `n` bytes, or `NEED_DATA`. An earlier end of input is an `IncompleteError`."""
+        if n < 0:
+            raise ValueError(f"cannot read {n} bytes")
+        self._leave_datum()
+        # Not through `on_error`: no other bytes can stand in for these.
+        return self._pushback.read_bytes(n)
+
+    def detach(self) -> bytes:
+        """Give up the bytes that were fed and not read. Later reads give `EOF`."""
+        self._leave_datum()
+        self._machine.stack.abandon(floor_too=True)
+        self._pushback.settle()
+        return self._input.detach()
+
+    def _answer_after(self, stop: Stop, goal: Goal = Goal.DATUM) -> Any:
+        answer = self._try_for(goal, stop)
+        while answer is PAUSE:
+            answer = self._try_for(goal)
+        return answer
+
+    def _try_for(self, goal: Goal, stop: Stop = Stop.HELD) -> Any:
+        """Work towards `goal`, from the `stop` that the scanner has just answered with, if any."""
+        self._refuse_reentry()
+        self._pushback.settle()
+        try:
+            return self._machine.run(goal, stop)
+        except ReadError as error:
+            self._handle(error)
+            return PAUSE
+
+    def _batch_from(self, first: Any) -> list[Any]:
+        """`first` and the data that follow it without a wait. An error waits for the next call."""
+        batch, scanner = [first], self._scanner
+        enough = scanner.pos + _BATCH_BYTES
+        while scanner.pos < enough and (stop := scanner.scan_many(batch, enough - scanner.pos)):
+            try:
+                value = self._machine.run(Goal.DATUM, stop)
+            except BaseException as error:
+                self._machine.defer(error)
+                break
+            if value is NEED_DATA or value is EOF:
+                break
+            if value is not PAUSE:
+                batch.append(value)
+        return batch
+
+    def _handle(self, error: ReadError) -> None:
+        if self._on_error is None or error._fatal:
+            raise error
+        self._on_error(error)
+
+    def _refuse_reentry(self) -> None:
+        if self._machine.busy or self._scanner.busy:
+            raise RuntimeError("a macro or builder cannot call the parser that is running it")
+
+    def _leave_datum(self) -> None:
+        self._refuse_reentry()
+        self._machine.rewind()
+        self._scanner.held = True  # until the machine has seen what was pushed back
+
+    def _raw(self, operation: Callable[..., Any], *arguments: Any) -> Any:
+        while True:
+            self._leave_datum()
+            try:
+                return operation(*arguments)
+            except ReadError as error:
+                self._handle(error)
+
+
+class ItemSteps:
+    """How far one call of `items` has got."""
+
+    def __init__(self) -> None:
+        self._goal: Goal | None = Goal.LIST
+
+    def try_next(self, parser: CoreParser) -> Any:
+        """An item, `NEED_DATA`, `PAUSE`, or `EOF` after the last item."""
+        if self._goal is None:
+            return EOF
+        answer = parser._try_for(self._goal)
+        if answer is EOF:
+            self._goal = None
+        elif self._goal is Goal.LIST and answer is not NEED_DATA and answer is not PAUSE:
+            self._goal = Goal.ITEM
+            return PAUSE
+        return answer
+
+
+class UntilEof:
+    """Iterates over what `get` answers. It is no generator, which an error would finish."""
+
+    def __init__(self, get: Callable[[], Any]) -> None:
+        self._get = get
+
+    def __iter__(self) -> "UntilEof":
+        return self
+
+    def __next__(self) -> Any:
+        value = self._get()
+        if value is EOF:
+            raise StopIteration
+        return value

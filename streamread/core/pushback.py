@@ -1,0 +1,145 @@
+"""Reads characters, lines and bytes between data, and takes characters back.
+
+Pushing back what was read moves back over the buffer, which restores the position.
+Any other character waits on a stack until a datum is read.
+"""
+
+import re
+
+from .buffer import BAD
+from .errors import IncompleteError
+from .framing import Prefixed
+from .input import Input
+from .signals import EOF, NEED_DATA, Eof, NeedData
+
+#: How far back `ungetc` can restore the position. Without a bound, a long run of `getc` would
+#: hold the whole stream.
+HISTORY = 1024 * 1024
+_LINE_END = re.compile(rb"\r\n|\n|\r")
+
+
+def check_character(char: object) -> None:
+    """Refuse what `ungetc` cannot take."""
+    if not isinstance(char, str):
+        raise TypeError(f"ungetc takes one character or EOF, not {type(char).__name__}")
+    if len(char) != 1:
+        raise ValueError(f"ungetc takes one character, not {len(char)}")
+
+
+class Pushback:
+    """The raw side of one `Input`. It passes over the ends of frames."""
+
+    def __init__(self, source: Input) -> None:
+        self._input = source
+        self.pushed: list[str] = []
+        # Where the present run of `getc` calls began, and where it has got to.
+        self._run_start = self._run_end = 0
+        # The start of the line that `readline` waits for, and how far it is known to go on.
+        self._line_start = self._line_scanned = -1
+
+    def settle(self) -> None:
+        """Move the pushed characters to where the scanner sees them."""
+        if self.pushed:
+            self._input.insert("".join(reversed(self.pushed)))
+            self.pushed.clear()
+            self._line_start = -1
+
+    def _ready(self, keep: int) -> Eof | NeedData | None:
+        """Get some unread text into the buffer, or say why not."""
+        source = self._input
+        while source.scanner.pos == source.buffer.end:
+            if source.drained:
+                if not source.next_frame():
+                    return EOF
+            elif not source.pull(min(keep, source.scanner.pos)):
+                return NEED_DATA
+        return None
+
+    def getc(self, consume: bool) -> str | Eof | NeedData:
+        """The next character."""
+        if self.pushed:
+            return self.pushed.pop() if consume else self.pushed[-1]
+        source, scanner = self._input, self._input.scanner
+        if not self._run_start <= scanner.pos <= self._run_end:
+            self._run_start = scanner.pos
+        keep = max(self._run_start, scanner.pos - HISTORY)
+        while (signal := self._ready(keep)) is None:
+            char, size = source.buffer.character_at(scanner.pos, source.buffer.end, source.drained)
+            if char:
+                self._run_end = scanner.pos + size
+                error = source.faults.undecodable(scanner.pos) if char == BAD else None
+                if consume or error:
+                    source.seek(self._run_end)
+                if error:
+                    raise error
+                return char
+            if not source.pull(keep):
+                return NEED_DATA
+        self._run_end = scanner.pos
+        return signal
+
+    def ungetc(self, char: str) -> None:
+        """Make `char` the next character."""
+        if self.pushed or not self._input.step_back(char):
+            self.pushed.append(char)
+
+    def readline(self) -> str | NeedData:
+        """The text up to and with the next line end; "" at the end of the input."""
+        source, scanner, buffer = self._input, self._input.scanner, self._input.buffer
+        self.settle()
+        while (signal := self._ready(scanner.pos)) is None:
+            start = scanner.pos
+            if self._line_start != start:
+                self._line_start = self._line_scanned = start
+            found = _LINE_END.search(buffer.data, self._line_scanned - buffer.base)
+            end = buffer.base + found.end() if found else buffer.end
+            if end - start > source.limits.max_datum_bytes:
+                raise source.give_up_frame(
+                    source.faults.limit("max_datum_bytes", "this line", start)
+                )
+            if source.drained or end < buffer.end or (found and found[0] != b"\r"):
+                error = source.faults.check_text(start, end)
+                source.seek(end)
+                self._line_start = -1
+                if error:
+                    raise error
+                return buffer.between(start, end).decode()
+            self._line_scanned = end - 1  # a last CR may be half of a CRLF
+            if not source.pull(start):
+                return NEED_DATA
+        return "" if signal is EOF else NEED_DATA
+
+    def read_bytes(self, size: int) -> bytes | NeedData:
+        """Exactly `size` bytes of the source, undecoded."""
+        source = self._input
+        self.settle()
+        if size == 0:
+            return b""
+        transcodes = source.buffer.decoder.transcodes
+        if (isinstance(source.framing, Prefixed) or not transcodes) and self._ready(
+            source.scanner.pos
+        ) is NEED_DATA:
+            return NEED_DATA
+        taken = (
+            self._from_inbox(size) if source.buffer.decoder.transcodes else self._from_buffer(size)
+        )
+        if taken is None:
+            return NEED_DATA
+        if len(taken) < size:
+            message = f"the {source.unit} ended after {len(taken)} of {size} bytes"
+            raise source.faults.make(IncompleteError, message, source.scanner.pos)
+        return taken
+
+    def _from_buffer(self, size: int) -> bytes | None:
+        """Bytes that pass through the buffer as they are, so that their lines are counted."""
+        source, start = self._input, self._input.scanner.pos
+        while source.buffer.end < start + size and not source.drained:
+            if not source.pull(start):
+                return None
+        taken = bytes(source.buffer.between(start, start + size))
+        source.seek(start + len(taken))
+        return taken
+
+    def _from_inbox(self, size: int) -> bytes | None:
+        self._input.take_back()
+        return self._input.take_source(size)

@@ -1,0 +1,53 @@
+"""The answers that are not data."""
+
+import enum
+from typing import Final, Literal, TypeAlias
+
+
+class Signal(enum.Enum):
+    """The type of `EOF`, `NEED_DATA` and `SKIP`. Compare them with `is`."""
+
+    EOF = enum.auto()
+    NEED_DATA = enum.auto()
+    SKIP = enum.auto()
+
+    def __repr__(self) -> str:
+        return self.name
+
+    __str__ = __repr__
+
+
+#: The input has ended.
+EOF: Final = Signal.EOF
+#: The parser has used up what it was fed.
+NEED_DATA: Final = Signal.NEED_DATA
+#: What a reader macro returns for text that stands for no datum.
+SKIP: Final = Signal.SKIP
+
+Eof: TypeAlias = Literal[Signal.EOF]
+NeedData: TypeAlias = Literal[Signal.NEED_DATA]
+
+
+class Stop(enum.Enum):
+    """Why the scanner answered with no datum. These never leave the package."""
+
+    #: The window ended, and more may come.
+    MORE = enum.auto()
+    #: The input or the frame ended.
+    END = enum.auto()
+    #: It ended inside the string that begins at `token`.
+    OPEN_STRING = enum.auto()
+    #: The text at `pos` is not the scanner's to read.
+    OTHER = enum.auto()
+    #: The token was the dot of a dotted list.
+    DOT = enum.auto()
+    #: Making the value that begins at `token` raised `failure`.
+    FAILED = enum.auto()
+    #: The datum or comment that begins at `start` is over the size limit.
+    TOO_LONG = enum.auto()
+    #: The parser has work of its own to finish first.
+    HELD = enum.auto()
+
+
+#: The parser's answer when it has more to do, but an event loop may want a turn first.
+PAUSE: Final = Stop.HELD

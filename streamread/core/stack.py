@@ -1,0 +1,121 @@
+"""The open constructs of the datum being read, and what is known about that datum."""
+
+import contextlib
+from typing import Any
+
+from .buffer import utf8_size
+from .errors import ReadError, excerpt
+from .frames import Frame, ListFrame, MacroFrame
+from .grammar import Grammar
+from .hint import Trail, find_hint
+from .input import Input
+from .table import Opener
+
+
+class Stack:
+    """The frames that the parser holds. The scanner may hold more lists above them."""
+
+    def __init__(self, source: Input) -> None:
+        self._input = source
+        self.frames: list[Frame] = []
+        #: The list whose items are being streamed. Each item is then read like a top-level datum.
+        self.floor: ListFrame | None = None
+        #: Where the datum's first error was found, or -1. A damaged datum is read but dropped.
+        self.damaged_at = -1
+        self.scratch: dict[Any, Any] = {}
+        self.trail = Trail()
+
+    @property
+    def top(self) -> Frame | None:
+        """The innermost frame."""
+        return self.frames[-1] if self.frames else None
+
+    @property
+    def depth(self) -> int:
+        """How many levels are open."""
+        return self.frames[-1].depth if self.frames else 0
+
+    @property
+    def begun(self) -> bool:
+        """Whether a datum has been begun and not finished."""
+        return self.top is not self.floor or self._input.scanner.begun
+
+    def list_frame(self, mark: int, opener: str, entry: Opener) -> ListFrame:
+        """A frame for the list that `opener` begins."""
+        return ListFrame(
+            mark=mark,
+            depth=self.depth + 1,
+            opener=opener,
+            closer=entry.closer,
+            build=entry.build,
+            may_be_dotted=entry.build is None,
+        )
+
+    def adopt(self) -> None:
+        """Take over the scanner's open lists."""
+        buffer, entries = self._input.buffer, self._input.table._entries
+        for mark, items in self._input.scanner.take_open():
+            opener = chr(buffer.data[mark - buffer.base])
+            entry = entries[opener]
+            assert isinstance(entry, Opener)
+            frame = self.list_frame(mark, opener, entry)
+            frame.items = items
+            self.frames.append(frame)
+
+    def pop(self) -> None:
+        """Remove the innermost frame, finished or not."""
+        frame = self.frames.pop()
+        if isinstance(frame, MacroFrame):
+            # A macro that fails while it is given up has nothing left to spoil.
+            with contextlib.suppress(Exception):
+                frame.coroutine.close()
+        elif isinstance(frame, ListFrame) and frame.outer_table is not None:
+            self._input.use(frame.outer_table)
+        if frame is self.floor:
+            self.floor = None
+
+    def abandon(self, *, floor_too: bool) -> None:
+        """Forget the datum being read."""
+        self._input.scanner.take_open()
+        while self.frames and (floor_too or self.top is not self.floor):
+            self.pop()
+        self.end_datum()
+
+    def end_datum(self) -> None:
+        """Get ready for the next top-level datum."""
+        self.damaged_at = -1
+        self.scratch.clear()
+        del self.trail.entries[:]
+
+    def prefix_of(self, frame: MacroFrame) -> str:
+        """The text that called a macro, such as `#'`."""
+        end = min(frame.prefix_end, frame.mark + 200)
+        return self._input.buffer.between(frame.mark, end).decode(errors="replace")
+
+    @property
+    def in_list(self) -> bool:
+        """Whether any frame is a list."""
+        return any(isinstance(frame, ListFrame) for frame in self.frames)
+
+    def unfinished(self) -> ReadError:
+        """The error for an input or frame that ends with these frames open."""
+        source, first = self._input, self.frames[0]
+        lists = [frame for frame in self.frames if isinstance(frame, ListFrame)]
+        if not lists and isinstance(first, MacroFrame):
+            what = f"the datum after {excerpt(self.prefix_of(first))}"
+            return source.faults.incomplete(what, first.mark, source.unit)
+        end = source.scanner.end
+        places = [(frame.note or frame.mark, frame.closer) for frame in lists]
+        return source.faults.runaway(places, end, source.unit, self._hint(lists[-1].closer, end))
+
+    def _hint(self, usual_closer: str, end: int) -> tuple[int, str] | None:
+        source, buffer = self._input, self._input.buffer
+        if self.floor is not None or source.cut:
+            return None  # the text is gone, or never came
+        found = find_hint(buffer, Grammar.of(source.table), self.trail, self.frames[0].mark, end)
+        if found is None:
+            return None
+        mark, opened = found
+        opener = buffer.between(opened, opened + utf8_size(buffer.data[opened - buffer.base]))
+        entry = source.table._entries.get(opener.decode(errors="replace"))
+        return mark, entry.closer if isinstance(entry, Opener) else usual_closer

@@ -1,0 +1,101 @@
+"""The rules by which a read table turns the text of numbers and strings into values."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+from .errors import TokenError, excerpt
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """Which tokens are numbers.
+
+    `parse(text)` returns the number, or `None` for a token that is not one, or
+    raises `ValueError`. The other fields are promises about `parse` that let the
+    scanner do without calling it:
+
+    - `starts`, `alphabet`: `parse` returns `None` unless the first character is in
+      `starts` and all are in `alphabet`. `None` promises nothing.
+    - `integers`: text like `12` and `-12` is that `int`.
+    - `decimals`: text like `1.5` and `-0.25` is that `float`.
+    - `exponents`: so is text like `1.5e-3` and `2e10`.
+    """
+
+    parse: Callable[[str], Any]
+    starts: str | None = None
+    alphabet: str | None = None
+    integers: bool = False
+    decimals: bool = False
+    exponents: bool = False
+
+    def may_match(self, text: str) -> bool:
+        """Whether the promises leave it open that `text` is a number."""
+        return (self.starts is None or text[0] in self.starts) and (
+            self.alphabet is None or not text.strip(self.alphabet)
+        )
+
+
+@dataclass(frozen=True)
+class Strings:
+    """What the text between double quotes means.
+
+    - `escapes` maps the character after a backslash to its meaning. With `None`,
+      a backslash is an ordinary character.
+    - `long_escapes` are pairs of a pattern for the text after a backslash and a
+      function from its match to the meaning. They are tried after `escapes`, and
+      may raise `ValueError`.
+    - `unknown` says what any other escape is: an `"error"`, the character alone
+      (`"drop"`), or the backslash and the character (`"keep"`).
+    - `finish` makes the value from the text of a string that had a long escape.
+    - `doubled`: two quotes in a row stand for one.
+    - `fold_newlines`: a CRLF or CR in the source is read as LF.
+    """
+
+    escapes: Mapping[str, str] | None = None
+    long_escapes: Sequence[tuple[str, Callable[[re.Match[str]], str]]] = ()
+    unknown: Literal["error", "drop", "keep"] = "error"
+    finish: Callable[[str], Any] | None = None
+    doubled: bool = False
+    fold_newlines: bool = False
+
+    @cached_property
+    def _long_escapes(self) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str]]]:
+        return [(re.compile(pattern), meaning) for pattern, meaning in self.long_escapes]
+
+    def unescape(self, body: str) -> Any:
+        """The value of the string whose text between the quotes is `body`."""
+        parts = []
+        done = 0
+        had_long_escape = False
+        while self.escapes is not None and (index := body.find("\\", done)) >= 0:
+            parts.append(self._literal(body[done:index]))
+            done = index + 2
+            meaning = self.escapes.get(body[index + 1 : done])
+            if meaning is None:
+                meaning, done = self._other_escape(body, index)
+                had_long_escape = True
+            parts.append(meaning)
+        parts.append(self._literal(body[done:]))
+        text = "".join(parts)
+        return self.finish(text) if had_long_escape and self.finish else text
+
+    def _literal(self, text: str) -> str:
+        if self.fold_newlines and "\r" in text:
+            text = text.replace("\r\n", "\n").replace("\r", "\n")
+        return text.replace('""', '"') if self.doubled else text
+
+    def _other_escape(self, body: str, index: int) -> tuple[str, int]:
+        """The meaning of the escape whose backslash is at `index`, and where it ends."""
+        for pattern, meaning in self._long_escapes:
+            if match := pattern.match(body, index + 1):
+                try:
+                    return meaning(match), match.end()
+                except ValueError as error:
+                    raise TokenError(str(error), index + 1) from None
+        escape = body[index : index + 2]
+        if self.unknown == "error":
+            raise TokenError(f"unknown escape {excerpt(escape)}", index + 1)
+        return escape if self.unknown == "keep" else escape[1:], index + 2

@@ -1,0 +1,49 @@
+"""Symbols and keywords: the names that are surely a mistake, and how to write the rest."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from ...core import Keyword, ReadTable, Symbol, TokenError, unwritable
+
+_ODD_SPACES = "\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000"
+_CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
+_MISTAKE = re.compile(f"[\0\ufeff{_ODD_SPACES}]|^[{_CURLY_QUOTES}]|[{_CURLY_QUOTES}]$")
+
+
+def refuse_mistakes(text: str) -> None:
+    """For `check`: refuses what comes of a wrong encoding, or of pasting from a page."""
+    found = _MISTAKE.search(text)
+    if found is None:
+        return
+    char = found[0]
+    name = f"U+{ord(char):04X} {unicodedata.name(char, '').lower()}".rstrip()
+    if char == "\0":
+        why = (
+            "found a NUL byte; if this is UTF-16 with no byte-order mark,"
+            ' pass encoding="utf-16-le" or "utf-16-be"'
+        )
+    elif char == "\ufeff":
+        why = "found a byte-order mark after the start; remove it, or read joined files one by one"
+    elif char in _CURLY_QUOTES:
+        why = f"found a curly quote ({name}); replace it with a straight one"
+    else:
+        why = f"found an unusual space ({name}); replace it with a plain one"
+    raise TokenError(why, found.start())
+
+
+def with_name_writers(table: ReadTable, quoted: Callable[[str, ReadTable], str]) -> ReadTable:
+    """`table`, writing a name as `quoted(name, table)` unless it prints and reads back bare."""
+
+    def write_symbol(symbol: Symbol, table: ReadTable) -> str:
+        name = symbol.name
+        return name if name.isprintable() and table.reads_as(name, symbol) else quoted(name, table)
+
+    def write_keyword(keyword: Keyword, table: ReadTable) -> str:
+        if not table.keywords:
+            raise unwritable(keyword, table)
+        text = str(keyword)
+        bare = text.isprintable() and table.reads_as(text, keyword)
+        return text if bare else ":" + quoted(keyword.name, table)
+
+    return table.with_writer(Symbol, write_symbol).with_writer(Keyword, write_keyword)

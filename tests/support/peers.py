@@ -1,0 +1,36 @@
+"""Finds the real programs and files that tests run against."""
+
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+
+def missing(package):
+    """Skip for want of `package`; in CI, fail."""
+    message = f"install {package} to run this test"
+    if os.environ.get("CI"):
+        pytest.fail(message)
+    pytest.skip(message)
+
+
+def program(name, package):
+    """The path of the program `name`, from the Debian `package`."""
+    search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    return shutil.which(name, path=search) or missing(f"the Debian package {package}")
+
+
+def package_files(package, *suffixes):
+    """The files of a Debian package whose names end in one of `suffixes`, sorted."""
+    listing = ""
+    if shutil.which("dpkg"):
+        listing = subprocess.run(["dpkg", "-L", package], capture_output=True, text=True).stdout
+    paths = [Path(line) for line in sorted(listing.splitlines()) if line.endswith(suffixes)]
+    return [path for path in paths if path.is_file()] or missing(f"the Debian package {package}")
+
+
+def sample(paths, count, whole):
+    """About `count` of `paths`, evenly spread and always the same; all of them if `whole`."""
+    return paths if whole else paths[:: max(1, len(paths) // count)]
