@@ -8,6 +8,7 @@ from .errors import (
     FrameError,
     IncompleteError,
     LimitError,
+    OverLimit,
     ReadError,
     RunawayListError,
     TokenError,
@@ -19,7 +20,7 @@ from .macros import MacroStream
 from .positions import Position, Span, Syntax
 from .signals import EOF, NEED_DATA, SKIP, Signal
 from .table import ReadTable
-from .tokens import Numbers, Strings
+from .tokens import Numbers, Pairs, Strings
 from .twins import SCANNER
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
 from .writer import Form, unwritable
@@ -42,6 +43,8 @@ __all__ = [
     "Limits",
     "MacroStream",
     "Numbers",
+    "OverLimit",
+    "Pairs",
     "Position",
     "ReadError",
     "ReadTable",

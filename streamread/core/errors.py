@@ -69,7 +69,10 @@ class UnexpectedCloserError(ReadError):
 
 
 class LimitError(ReadError):
-    """A datum passed one of the `Limits`; `limit` is that field's name."""
+    """A datum passed one of the `Limits`; `limit` is that field's name.
+
+    It is "fixed" for a dialect's own bound, which cannot be raised.
+    """
 
     limit: str
 
@@ -90,8 +93,16 @@ class TokenError(ValueError):
         self.index = index
 
 
-class NumberTooLongError(ValueError):
-    """Becomes a `LimitError` once the parser has added the place."""
+class OverLimit(ValueError):
+    """Raised by a read table's functions; the parser reports it as a `LimitError` and goes on.
+
+    With `limit`, the name of a field of `Limits`, `what` is the thing that passed it, such
+    as "this number". Without, it is the whole message, about a bound that cannot be raised.
+    """
+
+    def __init__(self, what: str, limit: str | None = None) -> None:
+        super().__init__(what)
+        self.limit = limit
 
 
 def excerpt(text: str, most: int = 40) -> str:

@@ -9,7 +9,7 @@ from .errors import (
     FrameError,
     IncompleteError,
     LimitError,
-    NumberTooLongError,
+    OverLimit,
     ReadError,
     RunawayListError,
     TokenError,
@@ -63,8 +63,12 @@ class Faults:
         text = self._buffer.between(mark, end)
         if isinstance(failure, UnicodeDecodeError) and (bad := self.check_text(mark, end)):
             return bad
-        if isinstance(failure, NumberTooLongError):
-            return self.limit("max_number_length", "this number", mark)
+        if isinstance(failure, OverLimit):
+            if failure.limit in _LIMIT_UNITS:
+                return self.limit(failure.limit, str(failure), mark)
+            over = self.make(LimitError, str(failure), mark, "it begins here")
+            over.limit = "fixed"
+            return over
         if isinstance(failure, TokenError):
             before = text.decode(errors="surrogateescape")[: failure.index]
             mark += len(before.encode(errors="surrogateescape"))

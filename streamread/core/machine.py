@@ -119,7 +119,8 @@ class Machine:
         scanner, source = self._scanner, self._input
         failure, scanner.failure = scanner.failure, None
         unfinished = stop is Stop.OPEN_STRING or (stop is Stop.MORE and scanner.begun)
-        if stop is Stop.TOO_LONG or (unfinished and scanner.end - scanner.start > self._max_bytes):
+        reached = scanner.end if unfinished else scanner.pos
+        if stop is Stop.TOO_LONG or reached - scanner.start > self._max_bytes:
             return self._over_limit("max_datum_bytes")
         if stop is Stop.MORE:
             return self._more()

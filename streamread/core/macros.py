@@ -14,7 +14,7 @@ from collections.abc import Generator, Iterable
 from typing import Any, NamedTuple
 
 from .buffer import BAD
-from .errors import IncompleteError, ReadError, excerpt
+from .errors import IncompleteError, OverLimit, ReadError, excerpt
 from .input import Input
 from .limits import Limits
 from .positions import Position
@@ -168,7 +168,7 @@ class MacroStream:
         """Like `read_token`, but a token longer than `max_number_length` is a `LimitError`."""
         text = await self.read_token()
         if len(text) > self.limits.max_number_length:
-            raise self._input.faults.limit("max_number_length", "this number", self._mark)
+            raise OverLimit("this number", "max_number_length")
         return text
 
     async def read_name(self) -> str:

@@ -11,7 +11,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
-from .errors import NumberTooLongError
+from .errors import OverLimit
 from .limits import DEFAULT_LIMITS
 from .signals import Stop
 from .tokens import Numbers, Strings
@@ -250,7 +250,7 @@ class ReadTable:
         if self.numbers is not None and self.numbers.may_match(text):
             if len(text) > max_number_length:
                 if any(map(str.isdigit, text[:3])):
-                    raise NumberTooLongError
+                    raise OverLimit("this number", "max_number_length")
             elif (number := self.numbers.parse(text)) is not None:
                 return number
         is_keyword = self.keywords and name[0] == ":" and len(name) > 1

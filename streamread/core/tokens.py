@@ -1,4 +1,4 @@
-"""The rules by which a read table turns the text of numbers and strings into values."""
+"""The rules by which a read table turns numbers, strings and maps into values."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -7,6 +7,9 @@ from functools import cached_property
 from typing import Any, Literal
 
 from .errors import TokenError, excerpt
+from .values import Keyword, Symbol
+
+_TEXT_KEYS = frozenset({Keyword, Symbol, str})
 
 
 @dataclass(frozen=True)
@@ -99,3 +102,23 @@ class Strings:
         if self.unknown == "error":
             raise TokenError(f"unknown escape {excerpt(escape)}", index + 1)
         return escape if self.unknown == "keep" else escape[1:], index + 2
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """A builder for `with_brackets` that makes a `dict` of alternate keys and values.
+
+    It does so only where that is safe: when the keys are distinct keywords, symbols or
+    strings, and each has a value. All other items go to `fallback`.
+    """
+
+    fallback: Callable[[list[Any]], Any]
+
+    def __call__(self, items: list[Any]) -> Any:
+        """The value of the brackets around `items`."""
+        keys = items[::2]
+        if _TEXT_KEYS.issuperset(map(type, keys)):
+            entries = dict(zip(keys, items[1::2], strict=False))
+            if 2 * len(entries) == len(items):
+                return entries
+        return self.fallback(items)
