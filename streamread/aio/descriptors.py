@@ -9,6 +9,9 @@ import io
 import os
 import stat
 import sys
+import threading
+from collections.abc import Callable
+from typing import TypeAlias
 
 import trio
 
@@ -16,47 +19,81 @@ from . import loops
 
 #: Large, because each read of a regular file is a trip to a thread and back.
 THREAD_CHUNK = 512 * 1024
+_WAITING_CHUNK = 64 * 1024
+#: For the rare file that can neither be waited for nor blocks, such as /proc/kmsg.
+_RETRY_SECONDS = 0.05
+
+OnProgress: TypeAlias = Callable[[int, int], object]
 
 
 class DescriptorStream(trio.abc.ReceiveStream):
     """A stream that owns `file`. Errors name it `name`."""
 
-    def __init__(self, file: io.FileIO, name: str) -> None:
+    def __init__(self, file: io.FileIO, name: str, on_progress: OnProgress | None = None) -> None:
         self._file = file
         self._name = name
         self._closed = False
+        # Held during a read: closing then would let the read land on the number's next owner.
+        self._in_use = threading.Lock()
         self._in_thread = loops.ThreadCall(self._read)
         regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         self._can_wait = not regular and sys.platform != "win32"
+        self._on_progress = on_progress if regular else None
+        self._unreported = b""
 
     def _read(self) -> bytes | None:
         try:
-            return self._file.read(THREAD_CHUNK // 8 if self._can_wait else THREAD_CHUNK)
+            with self._in_use:
+                if self._closed:
+                    return None
+                return self._file.read(_WAITING_CHUNK if self._can_wait else THREAD_CHUNK)
         except OSError as error:
             raise OSError(error.errno, error.strerror, self._name) from None
         finally:
-            if self._closed:  # while the thread had it
+            self._release_if_closed()
+
+    def _release_if_closed(self) -> None:
+        if self._closed and self._in_use.acquire(blocking=False):
+            try:
                 self._file.close()
+            finally:
+                self._in_use.release()
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise trio.ClosedResourceError("another task closed this source")
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         """One chunk, whatever `max_bytes` is: only a `Reader` calls this."""
-        while self._can_wait:
-            try:
-                await loops.current().wait_readable(self._file.fileno())
-            except PermissionError:  # how epoll refuses /dev/null and its kin
-                self._can_wait = False
-            else:
-                if self._closed:
-                    raise trio.ClosedResourceError("another task closed this source")
-                if (data := self._read()) is not None:
-                    return data
-        return await self._in_thread.result() or b""
+        data = self._unreported or await self._next_chunk()
+        if data and self._on_progress is not None:
+            self._unreported = data  # kept for the next call, should the callback raise
+            done = self._file.tell()
+            self._on_progress(done, max(done, os.fstat(self._file.fileno()).st_size))
+            self._unreported = b""
+        return data
+
+    async def _next_chunk(self) -> bytes:
+        self._check_open()
+        while True:
+            data = None
+            if self._can_wait:
+                try:
+                    await loops.current().wait_readable(self._file.fileno())
+                except PermissionError:  # how epoll refuses /dev/null and its kin
+                    self._can_wait = False
+                else:
+                    data = self._read()
+            elif (data := await self._in_thread.result()) is None:
+                await loops.current().sleep(_RETRY_SECONDS)
+            self._check_open()
+            if data is not None:
+                return data
 
     async def aclose(self) -> None:
         """Close the descriptor, or leave that to the thread that is reading it."""
         if not self._closed:
-            self._closed = True
             if self._can_wait:
                 loops.current().notify_closing(self._file.fileno())
-            if not self._in_thread.running:
-                self._file.close()
+            self._closed = True
+            self._release_if_closed()

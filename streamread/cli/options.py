@@ -1,0 +1,117 @@
+"""The options that say how to read, shared by every command."""
+
+import dataclasses
+import functools
+import os
+import re
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+import streamread
+
+_EXTENSIONS = {
+    "scheme": "scm ss sld sls sps",
+    "common-lisp": "lisp lsp cl asd",
+    "elisp": "el eld",
+    "edn": "edn",
+    "smtlib": "smt2",
+    "kicad": "kicad_pcb kicad_sch kicad_sym kicad_mod kicad_wks",
+}
+_DIALECTS = {suffix: name for name, suffixes in _EXTENSIONS.items() for suffix in suffixes.split()}
+# What compression and log rotation add, as in `app.edn.2.gz` and `app.edn-20240131`.
+_EXTENSION = re.compile(r"\.([a-z]\w*?)(?:[.-]\d+)*(?:\.gz|\.bz2|\.xz)?$")
+_NETWORK_LIMITS = streamread.Limits(max_datum_bytes=16 * 1024 * 1024)
+_LIMIT_HELP = {
+    "max_depth": "The most lists open at once.",
+    "max_datum_bytes": "The most bytes in one datum, such as 500K, 64M or 1G.",
+    "max_number_length": "The most characters in one number.",
+}
+
+Command = Callable[..., None]
+
+
+def guess_dialect(path: str) -> str:
+    """The dialect that the extension of `path` suggests."""
+    found = _EXTENSION.search(os.path.basename(path).lower())
+    return _DIALECTS.get(found[1] if found else "", "generic")
+
+
+@dataclasses.dataclass(frozen=True)
+class Reading:
+    """What the user has said about how to read."""
+
+    dialect: str | None
+    framing: str | None
+    encoding: str | None
+    limits: dict[str, int]
+
+    def options(self, name: str, *, network: bool = False) -> streamread.Options:
+        """The options for the source `name`: a path, unless it is on the `network`."""
+        defaults = _NETWORK_LIMITS if network else streamread.Limits()
+        return {
+            "name": name,
+            "dialect": self.dialect or ("generic" if network else guess_dialect(name)),
+            "framing": self.framing,
+            "encoding": self.encoding,
+            "limits": dataclasses.replace(defaults, **self.limits),
+        }
+
+
+def _amount(text: str) -> int:
+    found = re.fullmatch(r"0*([1-9][0-9]{0,17})(?:([KMG])(?:i?B)?)?", text, re.IGNORECASE)
+    if not found or (amount := int(found[1]) << 10 * " KMG".index((found[2] or " ").upper())) >> 62:
+        raise ValueError(f"{text!r} is not an amount such as 1000, 500K, 64M or 1G")
+    return amount
+
+
+def _encoding(name: str) -> str:
+    try:
+        streamread.Parser(encoding=name)
+    except LookupError:
+        raise ValueError(f"{name!r} is not a text encoding such as latin-1 or utf-16") from None
+    return name
+
+
+def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
+    """`command` with click's `options`, which its help lists in this order."""
+    for option in reversed(options):
+        command = option(command)
+    return command
+
+
+def reading_options(command: Command) -> Command:
+    """Add the options on how to read; `command` gets them as `reading`, a `Reading`."""
+
+    @functools.wraps(command)
+    def gather(dialect: str | None, framing: str | None, encoding: str | None, **rest: Any) -> None:
+        limits = {name: most for name in _LIMIT_HELP if (most := rest.pop(name)) is not None}
+        command(reading=Reading(dialect, framing, encoding, limits), **rest)
+
+    return with_options(
+        gather,
+        click.option(
+            "-d",
+            "--dialect",
+            type=click.Choice(streamread.dialects.NAMES, case_sensitive=False),
+            metavar="NAME",
+            help=f"One of {', '.join(streamread.dialects.NAMES)}."
+            " The default is what a file's extension suggests, or else generic.",
+        ),
+        click.option(
+            "--framing",
+            type=click.Choice(["line", "column1", "hex6", "u32be"], case_sensitive=False),
+            help="Where records end, so that a bad one costs only itself.",
+        ),
+        click.option(
+            "--encoding",
+            type=_encoding,
+            metavar="NAME",
+            help="The default is UTF-8, or what a byte-order mark says.",
+        ),
+        *(
+            click.option(f"--{name.replace('_', '-')}", type=_amount, metavar="N", help=text)
+            for name, text in _LIMIT_HELP.items()
+        ),
+    )

@@ -1,0 +1,109 @@
+"""Tells the user what went wrong, and turns that into the exit status."""
+
+import contextlib
+import os
+import ssl
+import sys
+from collections.abc import Awaitable, Callable, Iterator
+from typing import NoReturn
+
+import trio
+
+import streamread
+
+from .progress import BAR
+from .terminal import STDERR, Output, OutputError, harmless
+
+BAD_DATA, UNREADABLE = 1, 2
+# What a shell reports for a program that SIGINT or SIGPIPE has ended.
+INTERRUPTED, PIPE_CLOSED = 130, 141
+
+_SOURCE_FAULTS = (OSError, EOFError, MemoryError, trio.BrokenResourceError, trio.TooSlowError)
+
+
+class RefusedError(ValueError):
+    """A datum that was read but cannot be written. The text begins with its place."""
+
+
+def _reason(error: BaseException) -> str:
+    """The system's own words for `error`, from under what trio has wrapped them in."""
+    if isinstance(error, BaseExceptionGroup):
+        return _reason(error.exceptions[0])
+    if isinstance(error, MemoryError):
+        return "out of memory; --max-datum-bytes bounds what one datum may take"
+    if isinstance(error, OSError) and error.errno and not isinstance(error, ssl.SSLError):
+        return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)
+    if error.__cause__ is not None and isinstance(error.__cause__, OSError | BaseExceptionGroup):
+        return _reason(error.__cause__)
+    return str(error) or type(error).__name__
+
+
+def say(message: str) -> None:
+    """Write a line of the command's own to stderr."""
+    BAR.clear()
+    STDERR.write(f"streamread: {harmless(message)}\n")
+
+
+class Report:
+    """What has gone wrong in one run. Errors in the data go to `output`."""
+
+    def __init__(self, output: Output = STDERR) -> None:
+        self._output = output
+        self.errors = 0
+        self.unreadable = 0
+
+    def bad_data(self, error: streamread.ReadError | RefusedError) -> None:
+        """Show an error in the data. This serves as an `on_error`."""
+        self.errors += 1
+        BAR.clear()
+        if isinstance(error, streamread.ReadError):
+            self._output.write(error.render(color=self._output.color) + "\n")
+        else:
+            self._output.write(harmless(str(error)) + "\n")
+
+    @contextlib.contextmanager
+    def watching(self, name: str) -> Iterator[None]:
+        """Report, in place of raising, whatever ends the reading of the source `name`."""
+        try:
+            yield
+        except* (streamread.ReadError, RefusedError) as errors:
+            for error in errors.exceptions:
+                assert not isinstance(error, BaseExceptionGroup)
+                self.bad_data(error)
+        except* _SOURCE_FAULTS as faults:
+            self.unreadable += 1
+            culprit = getattr(faults.exceptions[0], "filename", None) or name
+            say(f"{culprit}: {_reason(faults).removeprefix(f'{name}: ')}")
+
+    @property
+    def status(self) -> int:
+        """The exit status."""
+        return UNREADABLE if self.unreadable else BAD_DATA if self.errors else 0
+
+
+@contextlib.contextmanager
+def exiting_quietly() -> Iterator[None]:
+    """End without a traceback on Ctrl-C, a closed pipe or a full disk."""
+    status = None
+    try:
+        yield
+    except* KeyboardInterrupt:
+        status = INTERRUPTED
+    except* OutputError as errors:
+        error: BaseException = errors
+        while isinstance(error, BaseExceptionGroup):
+            error = error.exceptions[0]
+        status = PIPE_CLOSED
+        if not isinstance(error.__cause__, BrokenPipeError):
+            status = UNREADABLE
+            with contextlib.suppress(OutputError):
+                say(str(error))
+    if status is not None:
+        sys.exit(status)
+
+
+def run(work: Callable[[], Awaitable[object]], report: Report) -> NoReturn:
+    """Run `work` on trio, and exit with the status of `report`."""
+    with exiting_quietly():
+        trio.run(work)
+    sys.exit(report.status)

@@ -1,0 +1,84 @@
+"""What a SOURCE argument names: a path, `-` or `tcp://host:port`."""
+
+import contextlib
+import re
+from collections.abc import AsyncIterator
+from typing import NamedTuple
+
+import click
+
+import streamread
+
+from .options import Reading
+from .progress import BAR
+
+STDIN = "<stdin>"
+
+
+class Address(NamedTuple):
+    """Where a TCP server is."""
+
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def parse_address(text: str) -> Address:
+    """The address in `host:port` or `[host]:port`, with or without `tcp://`."""
+    found = re.fullmatch(r"(?i:tcp://)?(?:\[([^]]+)]|([^:/]+)):([0-9]{1,5})/?", text)
+    if not found or not 0 < int(found[3]) < 65536:
+        raise ValueError(f"{text!r} is not an address such as localhost:4005 or [::1]:4005")
+    return Address(parse_host(found[1] or found[2]), int(found[3]))
+
+
+def parse_host(text: str) -> str:
+    """`text`, if it has the form of a host's name or number."""
+    try:
+        text.encode("idna")
+    except UnicodeError:
+        raise ValueError(f"{text!r} is not a host name") from None
+    return text
+
+
+class Source:
+    """One SOURCE, with the `options` to read it by."""
+
+    def __init__(self, where: str | Address, reading: Reading) -> None:
+        self._where = where
+        self.name = STDIN if where == "-" else str(where)
+        self.options = reading.options(self.name, network=isinstance(where, Address))
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[streamread.Reader]:
+        """A reader on it. A file that takes a while gets a progress bar."""
+        opening: contextlib.AbstractAsyncContextManager[streamread.Reader]
+        with BAR.showing(self.name) as advance:
+            if isinstance(self._where, Address):
+                opening = streamread.connect_tcp(*self._where, **self.options)
+            elif self._where == "-":
+                opening = streamread.open_stdin(on_progress=advance, **self.options)
+            else:
+                opening = streamread.open_file(self._where, on_progress=advance, **self.options)
+            async with opening as reader:
+                yield reader
+
+
+def _parse_sources(
+    context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
+) -> list[str | Address]:
+    try:
+        return [parse_address(t) if t.lower().startswith("tcp://") else t for t in texts or ["-"]]
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+
+
+#: Gives a command `sources`, a list of paths and addresses that is never empty.
+sources_argument = click.argument(
+    "sources",
+    nargs=-1,
+    type=click.Path(readable=False),
+    metavar="[SOURCE]...",
+    callback=_parse_sources,
+)
