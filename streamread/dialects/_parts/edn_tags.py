@@ -1,0 +1,72 @@
+"""The two tags that EDN has built in: `#inst` and `#uuid`."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone
+from typing import Any
+from uuid import UUID
+
+from ...core import ReadTable, excerpt, unwritable
+
+# RFC 3339, but Clojure lets it stop after any field.
+_INSTANT = re.compile(
+    r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T(\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d++))?)?)?)?)?)?"
+    r"(?:Z|([-+])([01]\d|2[0-3]):([0-5]\d))?",
+    re.ASCII,
+)
+# Java lets a group leave out its leading zeros.
+_UUID_GROUPS = (8, 4, 4, 4, 12)
+_UUID = re.compile("-".join(f"([0-9a-fA-F]{{1,{size}}})" for size in _UUID_GROUPS))
+
+
+def _fields(pattern: re.Pattern[str], text: Any, tag: str, example: str) -> tuple[str, ...]:
+    match = pattern.fullmatch(text) if isinstance(text, str) else None
+    if match is None:
+        found = f", not {excerpt(text)}" if isinstance(text, str) else ""
+        raise ValueError(f'`#{tag}` needs a string such as "{example}"{found}')
+    return match.groups("")
+
+
+def _read_instant(text: Any) -> datetime:
+    fields = _fields(_INSTANT, text, "inst", "1985-04-12T23:20:50.52Z")
+    year, month, day = (int(field or 1) for field in fields[:3])
+    hour, minute, second = (int(field or 0) for field in fields[3:6])
+    fraction, sign, hours, minutes = fields[6:]
+    offset = timedelta(hours=int(sign + hours or 0), minutes=int(sign + minutes or 0))
+    leap = minute == 59 and second == 60  # which is the first second of the next minute
+    try:
+        microsecond = int(fraction[:6].ljust(6, "0"))
+        moment = datetime(year, month, day, hour, minute, second - leap, microsecond)
+        return moment.replace(tzinfo=timezone(offset)) + timedelta(seconds=leap)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(f"{excerpt(text)} is not an instant: {error}") from None
+
+
+def _read_uuid(text: Any) -> UUID:
+    groups = _fields(_UUID, text, "uuid", "f81d4fae-7dec-11d0-a765-00a0c91e6bf6")
+    return UUID("".join(map(str.zfill, groups, _UUID_GROUPS)))
+
+
+def _write_instant(moment: datetime, table: ReadTable) -> str:
+    offset = moment.utcoffset()
+    if offset is None:
+        raise unwritable(moment, table, "it has no time zone; give it a tzinfo")
+    try:
+        shown = moment.astimezone(UTC) if offset % timedelta(minutes=1) else moment
+    except OverflowError as error:
+        raise unwritable(moment, table, str(error)) from None
+    digits = "microseconds" if shown.microsecond % 1000 else "milliseconds"
+    return f'#inst "{datetime.isoformat(shown, timespec=digits)}"'
+
+
+#: The Python type that each tag reads as.
+BUILT_IN_TAGS = {"inst": datetime, "uuid": UUID}
+
+
+def with_built_in_tags(table: ReadTable) -> ReadTable:
+    """`table`, reading and writing `datetime` and `UUID`."""
+    return (
+        table.with_tag("inst", _read_instant)
+        .with_tag("uuid", _read_uuid)
+        .with_writer(datetime, _write_instant)
+        .with_writer(UUID, lambda value, table: f'#uuid "{UUID.__str__(value)}"')
+    )

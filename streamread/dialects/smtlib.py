@@ -1,0 +1,123 @@
+"""`smtlib`: SMT-LIB 2.6, as z3 and cvc5 read and print it."""
+
+import re
+from decimal import Decimal
+from fractions import Fraction
+
+from ..core import (
+    BitVector,
+    Keyword,
+    Limits,
+    MacroStream,
+    Numbers,
+    ReadTable,
+    Strings,
+    Symbol,
+    excerpt,
+    unwritable,
+)
+from ._parts import escapes, numbers
+from ._parts.foreign import unknown_sharp
+from ._parts.names import refuse_mistakes
+
+_NUMBER = re.compile(r"[0-9]++(\.[0-9]++)?")
+_NAME = r"[a-zA-Z0-9~!@$%^&*_+=<>.?/-]+"
+_KEYWORD = re.compile(_NAME)
+# `-7` is a symbol by the standard, but z3 takes it for a number unless it is between bars.
+_SIMPLE_SYMBOL = re.compile(rf"(?!-?[0-9]){_NAME}")
+#: For the letter after `#`: the bits that a digit stands for, and the digits.
+_BIT_DIGITS = {"b": (1, re.compile("[01]+")), "x": (4, re.compile("[0-9a-fA-F]+"))}
+_NEGATIVE = "a number has no sign; write the list (- n)"
+
+_between_bars = escapes.bars(Strings())
+_quote_symbol = escapes.quoter("|", {})
+
+
+def _number(text: str) -> int | Decimal | None:
+    match = _NUMBER.fullmatch(text)
+    if match is None:
+        return None
+    return Decimal(text) if match[1] else numbers.integer(text)
+
+
+async def _read_quoted_symbol(stream: MacroStream, bar: str) -> object:
+    return stream.table.symbols(await _between_bars(stream, bar))
+
+
+async def _read_bits(stream: MacroStream, letter: str) -> BitVector:
+    bits, pattern = _BIT_DIGITS[letter]
+    digits = await stream.read_number_text()
+    if not pattern.fullmatch(digits):
+        raise stream.error(f"{excerpt(f'#{letter}{digits}')} is not a bit vector in base {2**bits}")
+    return BitVector(int(digits, 2**bits), bits * len(digits))
+
+
+def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
+    name = symbol.name
+    if _SIMPLE_SYMBOL.fullmatch(name) and table.reads_as(name, symbol):
+        return name
+    if "|" in name or "\\" in name:
+        raise unwritable(symbol, table, "a symbol cannot hold a bar or a backslash")
+    return _quote_symbol(name, table)
+
+
+def _write_keyword(keyword: Keyword, table: ReadTable) -> str:
+    if not _KEYWORD.fullmatch(keyword.name):
+        raise unwritable(keyword, table, "a keyword cannot be quoted")
+    return str(keyword)
+
+
+def _write_int(value: int, table: ReadTable) -> str:
+    if value < 0:
+        raise unwritable(value, table, _NEGATIVE)
+    return str(Decimal(value))  # which prints any number of digits
+
+
+def _write_decimal(value: Decimal | float, table: ReadTable) -> str:
+    exact = Decimal(float.__repr__(value)) if isinstance(value, float) else value
+    if not exact.is_finite() or abs(exact.adjusted()) >= Limits().max_number_length:
+        raise unwritable(value, table)
+    if exact.is_signed():
+        raise unwritable(value, table, _NEGATIVE)
+    if exact != value:
+        raise unwritable(value, table, f'the float is not exactly {exact}; pass Decimal("{exact}")')
+    text = f"{exact:f}"
+    return text if "." in text else text + ".0"
+
+
+def _write_ratio(value: Fraction, table: ReadTable) -> str:
+    if value.denominator != 1:
+        raise unwritable(value, table, "there are no ratios; write the list (/ n d)")
+    return _write_int(value.numerator, table)
+
+
+def _write_bits(bits: BitVector, table: ReadTable) -> str:
+    if bits.width % 4:
+        return f"#b{bits.value:0{bits.width}b}"
+    return f"#x{bits.value:0{bits.width // 4}x}"
+
+
+TABLE = (
+    ReadTable(
+        name="smtlib",
+        # `integers` is no promise here, since `-7` is a symbol.
+        numbers=Numbers(_number, numbers.DIGITS, numbers.DIGITS + "."),
+        keywords=True,
+        check=refuse_mistakes,
+    )
+    .with_brackets("(", ")")
+    .with_comment(";")
+    .with_strings(Strings(doubled=True))
+    .with_macro("|", _read_quoted_symbol)
+    .with_macro("#", unknown_sharp, terminating=False)
+    .with_dispatch("#", "b", _read_bits)
+    .with_dispatch("#", "x", _read_bits)
+    .with_writer(str, escapes.quoter('"', {'"': '""'}))
+    .with_writer(Symbol, _write_symbol)
+    .with_writer(Keyword, _write_keyword)
+    .with_writer(int, _write_int)
+    .with_writer(float, _write_decimal)
+    .with_writer(Decimal, _write_decimal)
+    .with_writer(Fraction, _write_ratio)
+    .with_writer(BitVector, _write_bits)
+)
