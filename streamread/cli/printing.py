@@ -78,7 +78,7 @@ class Printer:
                     self.refuse(f"{name}:{reader.span.start}:{where} {error}")
                     continue
                 if self.numbered:
-                    text = self._with_number(text, name if named else None, reader.span.start.line)
+                    text = self.with_number(text, name if named else None, reader.span.start.line)
                 lines.append(text)
             print_lines(lines)
             if printed is not None:
@@ -90,7 +90,10 @@ class Printer:
             raise RefusedError(message)
         self.report.bad_data(RefusedError(message))
 
-    def _with_number(self, text: str, name: str | None, line: int) -> str:
+    def with_number(self, text: str, name: str | None, line: int) -> str:
+        """`text` with its line, and its source's `name` if any, if numbers were asked for."""
+        if not self.numbered:
+            return text
         if self.json:
             source = f'"source":{to_json(name)},' if name else ""
             return f'{{{source}"line":{line},"datum":{text}}}'
