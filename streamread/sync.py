@@ -7,6 +7,7 @@ from . import dialects
 from .core import EOF, NEED_DATA, IncompleteError, Limits, ReadError, ReadTable, Syntax
 from .core.parser import CoreParser, UntilEof
 from .core.signals import Stop
+from .core.twins import Scanning
 from .core.writer import write
 
 _CHUNK = 64 * 1024
@@ -54,7 +55,7 @@ class Parser(CoreParser):
         super().__init__(dialects.get(dialect), name, encoding, framing, limits, on_error)
 
 
-class DatumIterator:
+class DatumIterator(Scanning):
     """The data of a text or a file. After a `ReadError`, the next call goes on.
 
     Its `parser` tells the `span` of the last datum, and has been fed what has been read.
@@ -63,14 +64,7 @@ class DatumIterator:
     def __init__(self, parser: Parser, read: Callable[[int], bytes | str]) -> None:
         self.parser = parser
         self._read = read
-        self._scan = parser._scanner.scan
-
-    def __iter__(self) -> "DatumIterator":
-        return self
-
-    def __next__(self) -> Any:
-        value = self._scan()
-        return self._after(value) if type(value) is Stop else value
+        self._scanner = parser._scanner
 
     def _after(self, stop: Stop) -> Any:
         value = self.parser._answer_after(stop)

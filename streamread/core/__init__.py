@@ -15,13 +15,13 @@ from .errors import (
     UnexpectedCloserError,
     excerpt,
 )
+from .extension import SCANNER
 from .limits import Limits
 from .macros import MacroStream
 from .positions import Position, Span, Syntax
 from .signals import EOF, NEED_DATA, SKIP, Signal
 from .table import ReadTable
 from .tokens import Numbers, Pairs, Strings
-from .twins import SCANNER
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
 from .writer import Form, unwritable
 

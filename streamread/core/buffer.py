@@ -8,6 +8,7 @@ is asked for or text is dropped, and then in bulk.
 import bisect
 
 from .decoding import Decoder
+from .extension import C
 from .positions import Position
 from .render import REACH, Note
 
@@ -25,6 +26,17 @@ def utf8_size(lead: int) -> int:
 
 def _characters(text: bytearray) -> int:
     return len(text if text.isascii() else text.translate(None, _CONTINUATION_BYTES))
+
+
+def _count_line_ends(data: bytearray, low: int, high: int) -> int:
+    count = data.count(b"\n", low, high)
+    if data.find(b"\r", low, high) >= 0:
+        count += data.count(b"\r", low, high) - data.count(b"\r\n", low, high)
+    return count
+
+
+if C:
+    _count_line_ends = C.count_line_ends
 
 
 class Buffer:
@@ -95,9 +107,7 @@ class Buffer:
         data, low, high = self.data, start - self.base, end - self.base
         line_start = self._line_start(start, end)
         if line_start > start:
-            line += data.count(b"\n", low, high)
-            if data.find(b"\r", low, high) >= 0:
-                line += data.count(b"\r", low, high) - data.count(b"\r\n", low, high)
+            line += _count_line_ends(data, low, high)
             if data[low] == 0x0A and self._follows_cr(start):
                 line -= 1
             column = 1
@@ -149,9 +159,12 @@ class Buffer:
         self.base = mark
         self._inserted = [stretch for stretch in self._inserted if stretch[1] > mark]
 
-    def skip_source(self, size: int, columns: int) -> None:
-        """Drop all text, and count `size` bytes that are not text: a mark or a header."""
-        self.drop_before(self.end)
+    def skip_source(self, keep: int, size: int, columns: int) -> None:
+        """Count `size` bytes that are not text, such as a header, and drop what came before.
+
+        Text from mark `keep` on was pushed back, and now stands after those bytes.
+        """
+        self.drop_before(keep)
         line, column, offset = self._origin
         self._origin = Position(line, column + columns, offset + size)
         self._known = self.base, self._origin

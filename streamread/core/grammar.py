@@ -12,9 +12,6 @@ from typing import Any
 from .table import Build, Entry, MacroEntry, Opener, ReadTable
 from .values import Keyword, Symbol
 
-#: Only tokens of up to this many bytes are remembered, so that the cache has a bounded size.
-MAX_CACHED_LENGTH = 32
-MAX_CACHED_TOKENS = 16_384
 #: The kinds of value that two tokens may share.
 SHAREABLE = frozenset({Symbol, Keyword, str, int, float, bool, type(None), Fraction, Decimal})
 
@@ -58,7 +55,7 @@ def _kind(char: str, entry: Entry) -> Kind:
 
 
 class Grammar:
-    """The data of one table. All its parsers share it, and with it the token cache."""
+    """The data of one table."""
 
     def __init__(self, table: ReadTable) -> None:
         self.table = table
@@ -71,7 +68,6 @@ class Grammar:
                 self.brackets[byte] = ord(entry.closer), entry.build
         self.kinds = bytes(kinds)
         self.words = [(word.encode(), value) for word, value in table._words.items()]
-        self.cache: dict[bytes, Any] = {}
 
     @staticmethod
     def of(table: ReadTable) -> Grammar:

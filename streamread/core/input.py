@@ -11,11 +11,10 @@ from .decoding import UTF8, Decoder
 from .errors import ReadError
 from .faults import Faults
 from .framing import Delimited, Framing, Prefixed
-from .grammar import Grammar
 from .limits import Limits
 from .positions import Position, Span
 from .table import ReadTable
-from .twins import Scanner
+from .twins import PIECE_SIZE, Scanner, rules_of
 
 # Dropping text means counting its lines, which is cheaper in bulk.
 _LEAST_DROP = 4096
@@ -61,7 +60,7 @@ class Input:
     def use(self, table: ReadTable) -> None:
         """Read by `table` from now on."""
         self.table = table
-        self.scanner.use(Grammar.of(table))
+        self.scanner.use(rules_of(table))
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the inbox."""
@@ -92,19 +91,20 @@ class Input:
             scanner.span_start = -1
         return self._span
 
-    def pull(self, keep: int) -> bool:
-        """Move one piece to the buffer, where text from mark `keep` on is still needed.
+    def pull(self, keep: int, history: int = 0) -> bool:
+        """Move one piece to the buffer, and say whether anything changed.
 
-        The answer is whether anything changed.
+        Text from mark `keep` on is still needed, and `history` bytes before it may be.
         """
         buffer, inbox = self.buffer, self.inbox
-        if keep - CONTEXT - buffer.base >= _LEAST_DROP:
+        spare = max(history, CONTEXT)
+        if keep - spare - buffer.base >= _LEAST_DROP:
             self.span()
-            buffer.drop_before(keep - CONTEXT)
+            buffer.drop_before(keep - spare)
             self.scanner.base = buffer.base
-        if self.drained or not (self._began or self._begin()):
+        if self.drained or not (self._began or self._begin(keep)):
             return False
-        size = min(len(inbox), self.scanner.piece_size, self._remaining)
+        size = min(len(inbox), PIECE_SIZE, self._remaining)
         prefixed = isinstance(self.framing, Prefixed) and not self._stopped
         self.drained = size == self._remaining if prefixed else self.ended and size == len(inbox)
         if not size and not self.drained:
@@ -117,16 +117,16 @@ class Input:
         self._set_window()
         return True
 
-    def _begin(self) -> bool:
+    def _begin(self, keep: int) -> bool:
         if isinstance(self.framing, Prefixed):
-            return self._read_header(self.framing)
+            return self._read_header(self.framing, keep)
         size = self.buffer.decoder.read_mark(self.inbox, self.ended)
         if size is not None:
-            self.skip_source(size, 0)
+            self._skip_source(keep, size, 0)
             self._began = True
         return self._began
 
-    def _read_header(self, framing: Prefixed) -> bool:
+    def _read_header(self, framing: Prefixed, keep: int) -> bool:
         header = self.inbox[: framing.header_size]
         match = framing.header.match(header)
         if match and match.end() < len(header):
@@ -142,7 +142,7 @@ class Input:
         if self._remaining > self.limits.max_datum_bytes:
             what = f"this frame of {self._remaining} bytes"
             too_long = self.faults.limit("max_datum_bytes", what, self.buffer.end)
-        self.skip_source(framing.header_size, framing.header_columns)
+        self._skip_source(keep, framing.header_size, framing.header_columns)
         self._header, self._frame_start, self._began = bytes(header), self.buffer.end, True
         if too_long:
             raise self.give_up_frame(too_long)
@@ -154,10 +154,10 @@ class Input:
         self._end_here()
         return error
 
-    def skip_source(self, size: int, columns: int) -> None:
+    def _skip_source(self, keep: int, size: int, columns: int) -> None:
         """Pass over `size` bytes of the inbox that are not text."""
         self.span()
-        self.buffer.skip_source(size, columns)
+        self.buffer.skip_source(keep, size, columns)
         self.scanner.base = self.buffer.base
         del self.inbox[:size]
 
@@ -251,14 +251,14 @@ class Input:
 
     def take_source(self, size: int) -> bytes | None:
         """The inbox's next `size` bytes, or all that its frame has; `None` if more are to come."""
-        if not (self._began or self._begin()):
+        if not (self._began or self._begin(self.scanner.pos)):
             return None
         size = min(size, self._remaining)
         if len(self.inbox) < size and not self.ended:
             return None
         taken = bytes(self.inbox[:size])
         self._remaining -= len(taken)
-        self.skip_source(len(taken), 0)
+        self._skip_source(self.scanner.pos, len(taken), 0)
         return taken
 
     def detach(self) -> bytes:

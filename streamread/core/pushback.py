@@ -8,7 +8,6 @@ import re
 
 from .buffer import BAD
 from .errors import IncompleteError
-from .framing import Prefixed
 from .input import Input
 from .signals import EOF, NEED_DATA, Eof, NeedData
 
@@ -44,14 +43,14 @@ class Pushback:
             self.pushed.clear()
             self._line_start = -1
 
-    def _ready(self, keep: int) -> Eof | NeedData | None:
+    def _ready(self, history: int = 0) -> Eof | NeedData | None:
         """Get some unread text into the buffer, or say why not."""
         source = self._input
         while source.scanner.pos == source.buffer.end:
             if source.drained:
                 if not source.next_frame():
                     return EOF
-            elif not source.pull(min(keep, source.scanner.pos)):
+            elif not source.pull(source.scanner.pos, history):
                 return NEED_DATA
         return None
 
@@ -62,8 +61,8 @@ class Pushback:
         source, scanner = self._input, self._input.scanner
         if not self._run_start <= scanner.pos <= self._run_end:
             self._run_start = scanner.pos
-        keep = max(self._run_start, scanner.pos - HISTORY)
-        while (signal := self._ready(keep)) is None:
+        history = min(scanner.pos - self._run_start, HISTORY)
+        while (signal := self._ready(history)) is None:
             char, size = source.buffer.character_at(scanner.pos, source.buffer.end, source.drained)
             if char:
                 self._run_end = scanner.pos + size
@@ -73,7 +72,7 @@ class Pushback:
                 if error:
                     raise error
                 return char
-            if not source.pull(keep):
+            if not source.pull(scanner.pos, history):
                 return NEED_DATA
         self._run_end = scanner.pos
         return signal
@@ -87,7 +86,7 @@ class Pushback:
         """The text up to and with the next line end; "" at the end of the input."""
         source, scanner, buffer = self._input, self._input.scanner, self._input.buffer
         self.settle()
-        while (signal := self._ready(scanner.pos)) is None:
+        while (signal := self._ready()) is None:
             start = scanner.pos
             if self._line_start != start:
                 self._line_start = self._line_scanned = start
@@ -115,14 +114,11 @@ class Pushback:
         self.settle()
         if size == 0:
             return b""
-        transcodes = source.buffer.decoder.transcodes
-        if (isinstance(source.framing, Prefixed) or not transcodes) and self._ready(
-            source.scanner.pos
-        ) is NEED_DATA:
+        # Both a byte-order mark, which settles the codec, and a frame's header must come first.
+        if self._ready() is NEED_DATA and not source.buffer.decoder.transcodes:
             return NEED_DATA
-        taken = (
-            self._from_inbox(size) if source.buffer.decoder.transcodes else self._from_buffer(size)
-        )
+        take = self._from_inbox if source.buffer.decoder.transcodes else self._from_buffer
+        taken = take(size)
         if taken is None:
             return NEED_DATA
         if len(taken) < size:

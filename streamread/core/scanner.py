@@ -2,31 +2,40 @@
 
 It keeps its place when the text runs out, in the middle of a token too. At every
 other stop the parser takes over its open lists, so it knows nothing of macros,
-dots or errors. `_cscanner.c` is its twin and keeps the same contract.
+dots or errors. `c/scan.h` is its twin and keeps the same contract.
 """
 
 import re
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
-from .grammar import MAX_CACHED_LENGTH, MAX_CACHED_TOKENS, SHAREABLE, Grammar, Kind
+from .grammar import SHAREABLE, Grammar, Kind
 from .signals import Stop
 from .table import Build
 
+#: Only tokens of up to this many bytes are remembered, so that the cache has a bounded size.
+_MAX_CACHED_LENGTH = 31
+_MAX_CACHED_TOKENS = 16_384
 _LINE_END = re.compile(rb"[\r\n]")
 _MISSING = object()
 _QUOTE = ord('"')
-# The groups of `_Patterns.lexeme`.
+# The groups of `Rules.lexeme`.
 _TOKEN, _OPEN, _CLOSE, _STRING, _REST = range(1, 6)
 
 
-class _Patterns(NamedTuple):
+class Rules(NamedTuple):
+    """What the scanner reads by."""
+
+    grammar: Grammar
+    #: The values of short tokens.
+    cache: dict[bytes, Any]
     blanks: re.Pattern[bytes]
     token_run: re.Pattern[bytes]
     #: Blanks and then something whole and simple, or else the empty `_REST`.
     lexeme: re.Pattern[bytes]
 
 
-def _patterns(grammar: Grammar) -> _Patterns:
+def python_rules(grammar: Grammar) -> Rules:
+    """The `Rules` for `grammar`."""
     of = grammar.byte_class
     blanks = of(Kind.BLANK) + b"*+"
     token_run = of(Kind.PLAIN, Kind.LEADING) + b"*+"
@@ -36,14 +45,11 @@ def _patterns(grammar: Grammar) -> _Patterns:
         *(of(Kind.PLAIN), token_run, ends_token),
         *(of(Kind.OPEN), of(Kind.CLOSE), of(Kind.STRING), string_end),
     )
-    return _Patterns(re.compile(blanks), re.compile(token_run), re.compile(lexeme))
+    return Rules(grammar, {}, re.compile(blanks), re.compile(token_run), re.compile(lexeme))
 
 
 class Scanner:
     """Scans `data`, whose first byte is at mark `base`, from mark `pos` to mark `end`."""
-
-    #: How much text to give it at a time: about a millisecond's worth.
-    piece_size = 8 * 1024
 
     def __init__(
         self, data: bytearray, max_depth: int, max_bytes: int, max_number_length: int
@@ -68,13 +74,9 @@ class Scanner:
         # How many bytes of the unfinished token at `pos` are known not to end it.
         self._scanned = 0
 
-    def use(self, grammar: Grammar) -> None:
-        """Read by `grammar` from now on."""
-        self._grammar = grammar
-        derived = grammar.table._derived
-        if _Patterns not in derived:
-            derived[_Patterns] = _patterns(grammar)
-        self._patterns: _Patterns = derived[_Patterns]
+    def use(self, rules: Rules) -> None:
+        """Read by `rules` from now on."""
+        self._rules, self._grammar = rules, rules.grammar
 
     @property
     def begun(self) -> bool:
@@ -128,7 +130,7 @@ class Scanner:
         while True:
             if not self._scanned:
                 if top_level and not self._open:
-                    self.start = self.pos = self._match_end(self._patterns.blanks, self.pos)
+                    self.start = self.pos = self._match_end(self._rules.blanks, self.pos)
                 value = self._simple_run(room, into)
                 if value is not _MISSING:
                     return value
@@ -148,12 +150,12 @@ class Scanner:
     def _simple_run(self, room: int, into: list[Any] | None) -> Any:
         """The hot loop. It answers `_MISSING` with `pos` at a lexeme that is not simple."""
         data, base, stack = self._data, self.base, self._open
-        cached, brackets = self._grammar.cache.get, self._grammar.brackets
-        if self._max_number_length < MAX_CACHED_LENGTH:
+        cached, brackets = self._rules.cache.get, self._grammar.brackets
+        if self._max_number_length < _MAX_CACHED_LENGTH:
             cached = dict[bytes, Any]().get  # a remembered number could be over the limit
         items = stack[-1][3] if stack else into
         opened = 0
-        for match in self._patterns.lexeme.finditer(data, self.pos - base, self.end - base):
+        for match in self._rules.lexeme.finditer(data, self.pos - base, self.end - base):
             group = match.lastindex
             try:
                 if group == _TOKEN:
@@ -201,9 +203,9 @@ class Scanner:
 
     def _atom(self, token: bytes) -> Any:
         value = self._grammar.atom(token, self._max_number_length)
-        if len(token) <= MAX_CACHED_LENGTH and type(value) in SHAREABLE:
-            cache = self._grammar.cache
-            if len(cache) >= MAX_CACHED_TOKENS:
+        if len(token) <= _MAX_CACHED_LENGTH and type(value) in SHAREABLE:
+            cache = self._rules.cache
+            if len(cache) >= _MAX_CACHED_TOKENS:
                 cache.clear()
             cache[token] = value
         return value
@@ -239,14 +241,14 @@ class Scanner:
         return Stop.MORE
 
     def _token(self, scanned: int) -> Any:
-        end = self._match_end(self._patterns.token_run, scanned)
+        end = self._match_end(self._rules.token_run, scanned)
         if end == self.end and not self.final:
             return self._wait(end)
         if end < self.end and self._kind_at(end) == Kind.ESCAPING:
             return Stop.OTHER
         self.pos = end
         token = self._text(self.token, end)
-        value = self._grammar.cache.get(token, _MISSING)
+        value = self._rules.cache.get(token, _MISSING)
         if value is _MISSING or len(token) > self._max_number_length:
             value = self._atom(token)
         return value
@@ -277,3 +279,19 @@ class Scanner:
                 self.pos = end
                 return value
         return Stop.OTHER
+
+
+class Scanning:
+    """Iterates over the data of `_scanner`. A subclass's `_after` deals with each stop."""
+
+    _scanner: Scanner
+
+    def _after(self, stop: Stop) -> Any:
+        raise NotImplementedError
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Any:
+        value = self._scanner.scan()
+        return self._after(value) if type(value) is Stop else value

@@ -29,7 +29,10 @@ NeedData: TypeAlias = Literal[Signal.NEED_DATA]
 
 
 class Stop(enum.Enum):
-    """Why the scanner answered with no datum. These never leave the package."""
+    """Why the scanner answered with no datum. These never leave the package.
+
+    Their order is that of c/rules.h.
+    """
 
     #: The window ended, and more may come.
     MORE = enum.auto()

@@ -1,8 +1,27 @@
 """Chooses between the scanner in Python and its twin in C."""
 
-from .scanner import Scanner
+from typing import TYPE_CHECKING, Any
 
-__all__ = ["SCANNER", "Scanner"]
+from .extension import C
+from .grammar import Grammar
+from .table import ReadTable
 
-#: Which scanner runs: "C" or "Python".
-SCANNER = "Python"
+__all__ = ["PIECE_SIZE", "Scanner", "Scanning", "rules_of"]
+
+if TYPE_CHECKING or C is None:
+    from .scanner import Scanner, Scanning
+    from .scanner import python_rules as _make_rules
+else:
+    from .rules import c_rules as _make_rules
+
+    Scanner, Scanning = C.Scanner, C.Scanning
+
+#: How much text to give the scanner at a time: about a millisecond's worth.
+PIECE_SIZE = (64 if C else 8) * 1024
+
+
+def rules_of(table: ReadTable) -> Any:
+    """What `Scanner.use` takes in order to read by `table`. All its parsers share it."""
+    if Scanner not in table._derived:
+        table._derived[Scanner] = _make_rules(Grammar.of(table))
+    return table._derived[Scanner]

@@ -5,7 +5,9 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, overload
+from typing import TYPE_CHECKING, Any, overload
+
+from .extension import C
 
 
 class Name:
@@ -32,6 +34,10 @@ class Name:
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+
+if C and not TYPE_CHECKING:
+    Name = C.Name
 
 
 class _PrintedName(Name):

@@ -1,0 +1,114 @@
+/* Strings whose escapes each stand for one ASCII character. Python reads all others. */
+
+#define EACH_BYTE(value) (0x0101010101010101u * (value))
+
+/* The lowest bit that this sets is the top bit of the first byte that equals `c`. */
+static inline uint64_t
+bytes_equal(uint64_t word, byte c)
+{
+    word ^= EACH_BYTE(c);
+    return (word - EACH_BYTE(1)) & ~word & EACH_BYTE(0x80);
+}
+
+/* The first quote, backslash or CR; with `ascii`, also the first byte that is not ASCII. */
+static inline const byte *
+find_special(const byte *p, const byte *end, int ascii)
+{
+#if PY_LITTLE_ENDIAN && defined(__GNUC__)
+    for (; end - p >= 8; p += 8) {
+        uint64_t word = load_word(p);
+        uint64_t found = bytes_equal(word, '"') | bytes_equal(word, '\\') | bytes_equal(word, '\r')
+                         | (ascii ? word & EACH_BYTE(0x80) : 0);
+        if (found) {
+            return p + __builtin_ctzll(found) / 8;
+        }
+    }
+#endif
+    while (p < end && *p != '"' && *p != '\\' && *p != '\r' && !(ascii && *p >= 0x80)) {
+        p++;
+    }
+    return p;
+}
+
+static inline PyObject *
+ascii_string(const byte *text, Py_ssize_t size)
+{
+    if (size == 1) {
+        return PyUnicode_FromOrdinal(*text); /* shared by the interpreter */
+    }
+    PyObject *value = PyUnicode_New(size, 0x7F);
+    if (value != NULL) {
+        memcpy(PyUnicode_1BYTE_DATA(value), text, size);
+    }
+    return value;
+}
+
+/* From inside a string: its closing quote, or where to go on from when more has arrived. */
+static const byte *
+string_end(const Rules *rules, const byte *p, const byte *end)
+{
+    while ((p = find_special(p, end, 0)) < end) {
+        if (*p == '"') {
+            if (!rules->doubled || p + 1 == end || p[1] != '"') {
+                break;
+            }
+            p++;
+        }
+        else if (*p == '\\' && rules->backslashes) {
+            if (p + 1 == end) {
+                break;
+            }
+            p++;
+        }
+        p++;
+    }
+    return p;
+}
+
+/* Copies a whole string's body with its escapes replaced. The size, or -1 if Python must do it. */
+static Py_ssize_t
+unescape(const Rules *rules, const byte *p, const byte *end, byte *text)
+{
+    byte *out = text;
+    for (;;) {
+        const byte *special = find_special(p, end, 0);
+        memcpy(out, p, special - p);
+        out += special - p;
+        if (special == end) {
+            return out - text;
+        }
+        byte c = *special;
+        p = special + 1;
+        if (c == '\r' && rules->folds_newlines) {
+            return -1;
+        }
+        if (c == '"' || (c == '\\' && rules->backslashes)) {
+            if (p == end || (c == '\\' && (c = rules->escapes[*p]) == NO_ESCAPE)) {
+                return -1;
+            }
+            p++;
+        }
+        *out++ = c;
+    }
+}
+
+static PyObject *
+string_value(const Rules *rules, const byte *body, const byte *end)
+{
+    byte nearby[2048];
+    Py_ssize_t size = end - body;
+    byte *text = size <= (Py_ssize_t)sizeof nearby ? nearby : PyMem_Malloc(size);
+    if (text == NULL) {
+        return PyErr_NoMemory();
+    }
+    Py_ssize_t length = unescape(rules, body, end, text);
+    PyObject *value = length < 0 ? NULL : PyUnicode_DecodeUTF8((char *)text, length, NULL);
+    if (text != nearby) {
+        PyMem_Free(text);
+    }
+    if (value != NULL || (length >= 0 && !PyErr_ExceptionMatches(PyExc_UnicodeDecodeError))) {
+        return value;
+    }
+    PyErr_Clear(); /* Python finds the fault again, with its place */
+    return PyObject_CallFunction(rules->string, "y#", body, size);
+}

@@ -1,0 +1,183 @@
+/* The hot loop. scanner.py describes the fields and the stops. */
+
+typedef struct {
+    PyObject_HEAD
+    PyObject *data, *failure;
+    Rules *rules;
+    long long max_depth, max_bytes, max_number_length;
+    long long base, pos, end, start, token, span_start, span_end;
+    /* How many bytes of the unfinished token at `pos` are known not to end it. */
+    Py_ssize_t scanned;
+    char final, held, busy;
+    Lists lists;
+} Scanner;
+
+/* What the functions below answer when they have no stop to report. */
+#define NO_STOP (-1)
+
+/* Reads the word at `*cursor`, such as #t. */
+static int
+read_word(const Rules *rules, const byte **cursor, const byte *end, int final, PyObject **value)
+{
+    const byte *p = *cursor;
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(rules->words); i++) {
+        PyObject *pair = PyTuple_GET_ITEM(rules->words, i), *word = PyTuple_GET_ITEM(pair, 0);
+        Py_ssize_t size = PyBytes_GET_SIZE(word), here = Py_MIN(size, end - p), same = 0;
+        while (same < here && p[same] == (byte)PyBytes_AS_STRING(word)[same]) {
+            same++;
+        }
+        if (same < here) {
+            continue;
+        }
+        if (p + here == end && !final) {
+            return MORE;
+        }
+        if (here == size && (p + size == end || rules->kinds[p[size]] >= BLANK)) {
+            *cursor = p + size;
+            *value = Py_NewRef(PyTuple_GET_ITEM(pair, 1));
+            return NO_STOP;
+        }
+    }
+    return OTHER;
+}
+
+/* Scans `text`, the buffer's bytes, to a stop or else to a value in `*result`. */
+static inline int
+scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int top_level,
+          PyObject **result)
+{
+    const Rules *const rules = self->rules;
+    const byte *const kinds = rules->kinds;
+    const long long base = self->base;
+    const byte *const end = text + (self->end - base);
+    const byte *p = text + (self->pos - base), *token = p, *q;
+    Lists *const lists = &self->lists;
+    PyObject *const dot = PyTuple_GET_ITEM(rules->stops, DOT);
+    Py_ssize_t known = Py_MIN(self->scanned, end - p);
+    int stop;
+    self->scanned = 0;
+
+#define MARK(pointer) (base + ((pointer) - text))
+#define STOP(why) do { stop = (why); goto stopped; } while (0)
+#define WAIT(reached) do { self->scanned = (reached) - p; STOP(MORE); } while (0)
+
+    for (;; known = 0) {
+        PyObject *value;
+        while (p < end && kinds[*p] == BLANK) {
+            p++;
+        }
+        if (lists->depth == 0 && top_level) {
+            self->start = MARK(p);
+        }
+        if (p == end) {
+            STOP(self->final ? END : MORE);
+        }
+        token = p;
+        const int kind = kinds[*p];
+        if (kind == PLAIN) {
+            if ((byte)(*p - '0') < 10 || *p == '-') {
+                value = promised_number(rules, &p, end, self->max_number_length);
+                if (value != NULL || PyErr_Occurred()) {
+                    goto made;
+                }
+            }
+            for (q = p + (known ? known : 1); q < end && kinds[*q] <= LEADING; q++) {
+            }
+            if (q == end && !self->final) {
+                WAIT(q);
+            }
+            if (q < end && kinds[*q] == ESCAPING) {
+                STOP(OTHER);
+            }
+            p = q;
+            value = atom_value(rules, token, p - token, end, self->max_number_length);
+            if (value == dot) {
+                Py_DECREF(value);
+                STOP(DOT);
+            }
+        }
+        else if (kind == OPEN) {
+            if (lists->depth >= room) {
+                STOP(OTHER);
+            }
+            if (open_list(lists, MARK(p), *p) < 0) {
+                STOP(FAILED);
+            }
+            p++;
+            continue;
+        }
+        else if (kind == CLOSE) {
+            if (lists->depth == 0 || rules->closers[lists->opened[lists->depth - 1].opener] != *p) {
+                STOP(OTHER);
+            }
+            p++;
+            token = text + Py_MAX(lists->opened[lists->depth - 1].mark - base, 0);
+            value = close_list(rules, lists);
+        }
+        else if (kind == STRING) {
+            q = known ? p + known : find_special(p + 1, end, 1);
+            int is_plain = !known && q < end && *q == '"' && !rules->doubled;
+            if (!is_plain) {
+                q = string_end(rules, q, end);
+                if (q == end || *q != '"' || (rules->doubled && q + 1 == end && !self->final)) {
+                    if (self->final) {
+                        STOP(OPEN_STRING);
+                    }
+                    WAIT(q);
+                }
+            }
+            p = q + 1;
+            value = is_plain ? ascii_string(token + 1, q - token - 1) : string_value(rules, token + 1, q);
+        }
+        else if (kind == COMMENT) {
+            for (q = p + (known ? known : 1); q < end && *q != '\n' && *q != '\r'; q++) {
+            }
+            if (q == end && !self->final) {
+                WAIT(q);
+            }
+            p = q;
+            if (p - token > self->max_bytes) {
+                STOP(TOO_LONG);
+            }
+            continue;
+        }
+        else {
+            stop = kind == LEADING ? read_word(rules, &p, end, self->final, &value) : OTHER;
+            if (stop == MORE) {
+                WAIT(end);
+            }
+            if (stop != NO_STOP) {
+                goto stopped;
+            }
+        }
+    made:
+        if (value == NULL) {
+            STOP(FAILED);
+        }
+        if (lists->depth > 0) {
+            if (push(&lists->values, value) < 0) {
+                STOP(FAILED);
+            }
+        }
+        else if (into != NULL) {
+            int status = PyList_Append(into, value);
+            Py_DECREF(value);
+            if (status < 0) {
+                STOP(FAILED);
+            }
+        }
+        else {
+            *result = value;
+            STOP(NO_STOP);
+        }
+    }
+
+stopped:
+    self->pos = MARK(p);
+    self->token = MARK(token);
+    return stop;
+
+#undef MARK
+#undef STOP
+#undef WAIT
+}

@@ -1,0 +1,88 @@
+"""Spells a grammar out as the byte tables and flags that the C scanner runs on.
+
+Whatever these tables do not settle, C hands to `Grammar.atom` or `Grammar.string`.
+"""
+
+from typing import Any
+
+from .extension import C
+from .grammar import SHAREABLE, Grammar, Kind
+from .signals import Stop
+from .table import ReadTable
+from .tokens import Numbers, Pairs, Strings
+from .values import Keyword, Symbol, Vector
+
+# The numbers here are those of c/rules.h.
+_UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER = 1, 2, 4
+_AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL = range(4)
+_NO_ESCAPE = 0xFF
+_CHARS = [chr(code) for code in range(256)]
+
+
+def _traits(char: str, table: ReadTable) -> int:
+    """What `char` tells of a token that holds it. C makes a name of one that none objects to."""
+    unusual = table.symbols is not Symbol or not char.isascii()
+    unusual |= table.check is not None and table._unusual.match(char) is not None
+    numbers = table.numbers or Numbers(str, starts="")
+    starts = numbers.starts is None or char in numbers.starts
+    outside = numbers.alphabet is not None and char not in numbers.alphabet
+    return _UNUSUAL * unusual | _STARTS_NUMBER * starts | _NOT_IN_NUMBER * outside
+
+
+def _escape(char: str, strings: Strings) -> int:
+    """The ASCII character that a backslash and `char` stand for."""
+    meaning = (strings.escapes or {}).get(char, "")
+    dropped = strings.unknown == "drop" and not strings.long_escapes and not strings.finish
+    if dropped and char not in (strings.escapes or {}):
+        meaning = char
+    return ord(meaning) if len(meaning) == 1 and (char + meaning).isascii() else _NO_ESCAPE
+
+
+def _shape(build: object) -> int:
+    if build is None:
+        return _AS_LIST
+    return _AS_VECTOR if build is Vector else _AS_PAIRS if type(build) is Pairs else _BY_CALL
+
+
+def _promises(grammar: Grammar) -> tuple[bool, bool, bool]:
+    """The promises of the table's `Numbers`, unless the rest of the table overrides them."""
+    numbers = grammar.table.numbers
+    if (
+        numbers is None
+        or any(grammar.kinds[byte] > Kind.LEADING for byte in b"0123456789.+-eE")
+        or any(text.lstrip("-")[:1].isdigit() for text in grammar.table.constants)
+    ):
+        return False, False, False
+    return numbers.integers, numbers.decimals, numbers.exponents
+
+
+def c_rules(grammar: Grammar) -> Any:
+    """The `Rules` for `grammar`."""
+    table, strings = grammar.table, grammar.table.strings
+    brackets = [grammar.brackets.get(byte, (0, None)) for byte in range(256)]
+    # C looks a keyword up without its colon. A false alarm only sends a token to Python.
+    special = {*table.constants, *(text.removeprefix(":") for text in table.constants)}
+    if table.dotted and _traits(".", table) != _STARTS_NUMBER:
+        special.add(".")
+    return C.Rules(
+        grammar.kinds,
+        bytes(_traits(char, table) for char in _CHARS),
+        "".join(map(table._fold, _CHARS[:128])).encode().ljust(256, b"\0"),
+        bytes(closer for closer, _ in brackets),
+        bytes(_shape(build) for _, build in brackets),
+        bytes(_escape(char, strings) for char in _CHARS),
+        *_promises(grammar),
+        strings.escapes is not None,
+        strings.doubled,
+        strings.fold_newlines,
+        table.keywords,
+        tuple(build for _, build in brackets),
+        tuple(grammar.words),
+        frozenset(special),
+        SHAREABLE,
+        tuple(Stop),
+        grammar.atom,
+        grammar.string,
+        Symbol,
+        Keyword,
+    )
