@@ -3,8 +3,8 @@
 import re
 from collections.abc import Awaitable, Callable, Mapping
 
-from ...core import EOF, Char, MacroStream, ReadTable, excerpt, unwritable
-from .escapes import character
+from ...core import EOF, Char, MacroStream, ReadTable, excerpt
+from .escapes import character, check_text
 
 #: The names of R7RS.
 STANDARD_NAMES = {
@@ -52,8 +52,7 @@ def character_writer(
 
     def write(char: Char, table: ReadTable) -> str:
         value = char.value
-        if "\ud800" <= value <= "\udfff":
-            raise unwritable(char, table, "a lone surrogate is not text")
+        check_text(value, char, table)
         unnamed = value if value.isprintable() else by_code.format(ord(value))
         return prefix + name_of.get(value, unnamed)
 

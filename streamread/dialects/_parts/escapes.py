@@ -42,6 +42,12 @@ def hex_escape(char: str) -> str:
     return f"\\x{ord(char):x};"
 
 
+def check_text(text: str, value: object, table: ReadTable) -> None:
+    """Refuse to write `value` if its `text` has no encoding."""
+    if _SURROGATE.search(text):
+        raise unwritable(value, table, "a lone surrogate is not text")
+
+
 def quoter(
     delimiter: str, escapes: Mapping[str, str], unprintable: Callable[[str], str] | None = None
 ) -> Callable[[str, ReadTable], str]:
@@ -61,8 +67,7 @@ def quoter(
                 raise unwritable(text, table, f"it holds {delimiter}")
             body = body.translate(translation)
         if not body.isprintable():
-            if _SURROGATE.search(body):
-                raise unwritable(text, table, "a lone surrogate is not text")
+            check_text(body, text, table)
             if unprintable is not None:
                 rare = {
                     ord(char): unprintable(char) for char in set(body) if not char.isprintable()
