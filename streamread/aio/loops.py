@@ -3,7 +3,7 @@
 import asyncio
 import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from typing import Any, Generic, TypeVar
 
 import sniffio
@@ -20,6 +20,13 @@ class TrioLoop:
     wait_readable = staticmethod(trio.lowlevel.wait_readable)
     notify_closing = staticmethod(trio.lowlevel.notify_closing)
     Event = trio.Event
+    Lock = trio.Lock
+
+    @staticmethod
+    async def at_most(seconds: float, work: Awaitable[object]) -> None:
+        """Await `work`, but give it up after `seconds`."""
+        with trio.move_on_after(seconds):
+            await work
 
     @staticmethod
     def from_thread() -> Callable[[Callable[[], object]], object]:
@@ -32,9 +39,10 @@ class AsyncioLoop:
 
     sleep = staticmethod(asyncio.sleep)
     Event = asyncio.Event
+    Lock = asyncio.Lock
 
     def __init__(self) -> None:
-        self._waiting: dict[int, asyncio.Future[None]] = {}
+        self._waiting: dict[tuple[int, str], asyncio.Future[None]] = {}
 
     @staticmethod
     async def check_cancelled() -> None:
@@ -43,25 +51,42 @@ class AsyncioLoop:
         if task is not None and task.cancelling():
             await asyncio.sleep(0)
 
+    @staticmethod
+    async def at_most(seconds: float, work: Awaitable[object]) -> None:
+        """Await `work`, but give it up after `seconds`."""
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                await work
+
     async def wait_readable(self, fd: int) -> None:
         """Wait until reading `fd` will not block."""
+        await self._wait(fd, "reader")
+
+    async def wait_writable(self, fd: int) -> None:
+        """Wait until writing to `fd` will not block."""
+        await self._wait(fd, "writer")
+
+    async def _wait(self, fd: int, role: str) -> None:
         loop = asyncio.get_running_loop()
         ready: asyncio.Future[None] = loop.create_future()
-        loop.add_reader(fd, lambda: None if ready.done() else ready.set_result(None))
-        self._waiting[fd] = ready
+        getattr(loop, f"add_{role}")(fd, lambda: None if ready.done() else ready.set_result(None))
+        self._waiting[fd, role] = ready
         try:
             await ready
         finally:
-            if self._waiting.get(fd) is ready:
-                del self._waiting[fd]
-                loop.remove_reader(fd)
+            if self._waiting.get((fd, role)) is ready:
+                self._stop_waiting(fd, role)
 
-    def notify_closing(self, fd: int) -> None:
-        """Wake the task that waits for `fd` with `trio.ClosedResourceError`."""
-        if ready := self._waiting.pop(fd, None):
-            ready.get_loop().remove_reader(fd)
+    def _stop_waiting(self, fd: int, role: str) -> None:
+        if ready := self._waiting.pop((fd, role), None):
+            getattr(ready.get_loop(), f"remove_{role}")(fd)
             if not ready.done():
                 ready.set_exception(trio.ClosedResourceError("another task closed this source"))
+
+    def notify_closing(self, fd: int) -> None:
+        """Wake the tasks that wait for `fd` with `trio.ClosedResourceError`."""
+        self._stop_waiting(fd, "reader")
+        self._stop_waiting(fd, "writer")
 
     @staticmethod
     def from_thread() -> Callable[[Callable[[], object]], object]:
@@ -75,6 +100,35 @@ TRIO, ASYNCIO = TrioLoop(), AsyncioLoop()
 def current() -> TrioLoop | AsyncioLoop:
     """The loop that runs the calling task."""
     return TRIO if sniffio.current_async_library() == "trio" else ASYNCIO
+
+
+def require_trio(name: str) -> None:
+    """Refuse to run the function `name` on any other loop."""
+    if current() is not TRIO:
+        raise RuntimeError(f"{name} needs trio; under asyncio, pass its streams to Connection")
+
+
+class Lock:
+    """A fair lock for either loop. Taking it when it is free costs no turn."""
+
+    def __init__(self) -> None:
+        self._lock: trio.Lock | asyncio.Lock | None = None
+
+    @property
+    def held(self) -> bool:
+        """Whether some task has it."""
+        return self._lock is not None and self._lock.locked()
+
+    async def __aenter__(self) -> None:
+        lock = self._lock = self._lock or current().Lock()
+        if isinstance(lock, trio.Lock) and not lock.locked():
+            lock.acquire_nowait()
+        else:
+            await lock.acquire()
+
+    async def __aexit__(self, *failure: object) -> None:
+        assert self._lock is not None
+        self._lock.release()
 
 
 class ThreadCall(Generic[T]):

@@ -9,15 +9,16 @@ from typing import Any, Self, Unpack
 import trio
 
 from ..core import EOF, NEED_DATA, Position, Span, Syntax
+from ..core.limits import NETWORK_LIMITS
 from ..core.machine import Goal
 from ..core.parser import ItemSteps
 from ..core.signals import PAUSE, Eof, Stop
 from ..sync import Options, Parser
 from . import loops
-from .sources import AnySource, Source
+from .sources import AnySource, Source, peer_of
 
 #: Seconds of work between two turns for other tasks.
-_TURN = 0.001
+TURN = 0.001
 
 
 class Reader(trio.abc.ReceiveChannel[Any]):
@@ -29,9 +30,11 @@ class Reader(trio.abc.ReceiveChannel[Any]):
     """
 
     def __init__(self, source: AnySource, **options: Unpack[Options]) -> None:
-        options["name"] = options.get("name") or "<stream>"
+        if peer := peer_of(source):
+            options["limits"] = options.get("limits") or NETWORK_LIMITS
+        self._name = options["name"] = str(options.get("name") or peer or "<stream>")
         self._use(Parser(**options))
-        self._source = Source(source)
+        self._source = Source(source, self._name)
         self._closed = self._reading = False
         # Until then, a call may skip all of `_begin` but the check for cancellation.
         self._next_turn = 0.0
@@ -40,6 +43,11 @@ class Reader(trio.abc.ReceiveChannel[Any]):
     def _use(self, parser: Parser) -> None:
         self._parser = parser
         self._scan = parser._scanner.scan
+
+    @property
+    def name(self) -> str:
+        """The source's name in messages."""
+        return self._name
 
     @property
     def span(self) -> Span:
@@ -160,7 +168,7 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         finally:
             self._reading = was_reading
         self._check_open()
-        self._next_turn = perf_counter() + _TURN
+        self._next_turn = perf_counter() + TURN
 
     async def _call(self, attempt: Callable[[], Any]) -> Any:
         await self._begin()

@@ -20,19 +20,45 @@ class AsyncReadable(Protocol):
 AnySource: TypeAlias = trio.abc.ReceiveStream | AsyncReadable | AsyncIterable[Chunk]
 
 
+def address_text(host: str, port: int) -> str:
+    """`host:port`, with brackets around an IPv6 address."""
+    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def peer_of(origin: object) -> str | None:
+    """The name of the other end, if `origin` is a stream on a socket."""
+    socket: Any = getattr(getattr(origin, "transport_stream", origin), "socket", None)
+    if not hasattr(socket, "getpeername"):
+        return None
+    try:
+        peer = socket.getpeername()
+    except OSError:  # it has been reset already, as the first read will tell
+        peer = None
+    return address_text(*peer[:2]) if isinstance(peer, tuple) else str(peer or "<socket>")
+
+
+def add_name(failure: trio.BrokenResourceError, name: str) -> None:
+    """Put the stream's `name` before the message of `failure`."""
+    if not str(failure).startswith(name):
+        failure.args = (f"{name}: {failure}".removesuffix(": "),)
+
+
 class Source:
     """Receives from any source, and never passes a failure off as the end."""
 
-    def __init__(self, origin: AnySource) -> None:
+    def __init__(self, origin: AnySource, name: str) -> None:
         self._origin: Any = origin
+        self._name = name
+        #: A failure of the stream that was met in some other way than by receiving.
+        self.broken_by: BaseException | None = None
         self._chunks: AsyncIterator[Chunk] | None = None
         self._failure: BaseException | None = None
         self._receive: Callable[[], Awaitable[Chunk | None]]
-        if hasattr(origin, "receive_some"):
-            self._receive = self._origin.receive_some
-        elif hasattr(origin, "read"):
-            # On a buffered file, `read` would wait for a whole chunk.
-            read = getattr(origin, "read1", origin.read)
+        # On a buffered file, `read` would wait for a whole chunk.
+        read: Any = getattr(origin, "read1", None) or getattr(origin, "read", None)
+        if receive_some := getattr(origin, "receive_some", None):
+            self._receive = receive_some
+        elif read:
             self._receive = lambda: read(CHUNK)
         elif isinstance(origin, AsyncIterable):
             self._chunks = aiter(origin)
@@ -57,6 +83,8 @@ class Source:
         except BaseException as failure:
             if inspect.isasyncgen(self._chunks) or _leaves_it_broken(failure):
                 self._failure = self._failure or failure
+            if isinstance(failure, trio.BrokenResourceError):
+                add_name(failure, self._name)
             raise
         if chunk:
             self._failure = None
@@ -67,9 +95,10 @@ class Source:
 
     def _refuse_false_end(self) -> None:
         # A socket that was reset, or a generator that was interrupted, then claims to have ended.
-        if isinstance(self._failure, Exception):
-            raise self._failure
-        if self._failure is not None:
+        failure = self.broken_by or self._failure
+        if isinstance(failure, Exception):
+            raise failure
+        if failure is not None:
             raise trio.BrokenResourceError(
                 "a cancellation finished the async generator that this reader reads; to survive"
                 " timeouts, read from a stream, a channel or an iterator class"

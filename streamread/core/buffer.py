@@ -58,6 +58,11 @@ class Buffer:
         """The mark after the last byte."""
         return self.base + len(self.data)
 
+    @property
+    def inserted_end(self) -> int:
+        """The mark after the last text that is not the source's."""
+        return self._inserted[-1][1] if self._inserted else self.base
+
     def between(self, start: int, end: int) -> bytearray:
         """The bytes from one mark to another."""
         return self.data[start - self.base : end - self.base]

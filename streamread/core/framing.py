@@ -16,6 +16,11 @@ class Delimited:
     boundary: re.Pattern[bytes]
     lead: int = 0
 
+    def check(self, text: str) -> None:
+        """Refuse `text` if it would not be read as one frame."""
+        if self.boundary.search(text.encode()):
+            raise ValueError(f"this datum holds a line break that would end a {self.name} frame")
+
 
 @dataclass(frozen=True)
 class Prefixed:
@@ -76,3 +81,12 @@ def find_framing(name: str | None, openers: Iterable[str]) -> Framing:
     if name not in _FIXED:
         raise ValueError(f"unknown framing {name!r}; choose from {', '.join(FRAMINGS)}")
     return _FIXED[name]
+
+
+def frame(text: str, framing: Framing, encoding: str) -> bytes:
+    """The bytes that send `text`: behind its length, or else with a newline after it."""
+    if isinstance(framing, Prefixed):
+        return framing.wrap(text.encode(encoding))
+    if framing is not None:
+        framing.check(text)
+    return f"{text}\n".encode(encoding)

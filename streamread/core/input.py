@@ -235,19 +235,25 @@ class Input:
         self.scanner.pos = self.scanner.end = self.buffer.end
 
     def take_back(self) -> None:
-        """Return the text that has not been read to the inbox, as the source's bytes."""
+        """Return unread text to the inbox, as the source's bytes. What was inserted stays."""
         buffer, scanner = self.buffer, self.scanner
+        kept = max(scanner.pos, buffer.inserted_end)
         self.span()
         buffer.position_at(scanner.pos)
-        unread = buffer.between(scanner.pos, buffer.end)
+        unread = buffer.between(kept, buffer.end)
         source = buffer.decoder.source_bytes(unread) + buffer.decoder.take_held()
         if not source:
             return
-        del buffer.data[scanner.pos - buffer.base :]
+        del buffer.data[kept - buffer.base :]
         self.inbox[:0] = source
         self._remaining += len(source)
-        self._searched = scanner.end = scanner.pos
+        self._searched = scanner.end = kept
         self.drained = scanner.final = False
+
+    def unread_text(self) -> bytes:
+        """The text in the buffer that has not been read, as the source would spell it."""
+        buffer = self.buffer
+        return bytes(buffer.decoder.source_bytes(buffer.between(self.scanner.pos, buffer.end)))
 
     def take_source(self, size: int) -> bytes | None:
         """The inbox's next `size` bytes, or all that its frame has; `None` if more are to come."""
@@ -265,6 +271,6 @@ class Input:
         """Give up every byte that has not been read, and end the input."""
         self.take_back()
         untouched = self._began and self.scanner.pos == self._frame_start and self.inbox
-        unread = (self._header if untouched else b"") + self.inbox
+        unread = (self._header if untouched else b"") + self.unread_text() + self.inbox
         self._end_here()
         return unread

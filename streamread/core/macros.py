@@ -191,7 +191,9 @@ class MacroStream:
         """The value of the next token, even if its first character has a non-terminating macro."""
         table = self.table
         text = await self.read_token()
-        if text and not await self._escape():
+        while (escape := await self._escape()) and escape.unless and escape.unless.fullmatch(text):
+            text += f"{await self.getc()}{await self.read_token()}"
+        if text and not escape:
             return table._atom(text, self.limits.max_number_length)
         name = await self._rest_of_name(text)
         return Keyword(name[1:]) if table.keywords and text[:1] == ":" else table.symbols(name)

@@ -76,6 +76,14 @@ class CoreParser:
         """Whether a datum or a comment has been begun and waits for more input."""
         return self._machine.stack.begun
 
+    @property
+    def _awaited_mark(self) -> int | None:
+        """Where the datum, line or header that waits for more input began, if one does."""
+        source = self._input
+        if self.unfinished:
+            return self._scanner.start
+        return self._scanner.pos if source.inbox or self._scanner.pos < source.buffer.end else None
+
     def read(self) -> Any:
         """The next datum, `NEED_DATA` or `EOF`."""
         value = self._scanner.scan()

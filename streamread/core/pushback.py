@@ -6,7 +6,7 @@ Any other character waits on a stack until a datum is read.
 
 import re
 
-from .buffer import BAD
+from .buffer import BAD, utf8_size
 from .errors import IncompleteError
 from .input import Input
 from .signals import EOF, NEED_DATA, Eof, NeedData
@@ -137,5 +137,15 @@ class Pushback:
         return taken
 
     def _from_inbox(self, size: int) -> bytes | None:
-        self._input.take_back()
-        return self._input.take_source(size)
+        source, buffer = self._input, self._input.buffer
+        source.take_back()
+        pushed = source.unread_text()
+        rest = source.take_source(size - len(pushed)) if len(pushed) < size else b""
+        if rest is None:
+            return None
+        mark, wanted = source.scanner.pos, size
+        while mark < buffer.end and wanted > 0:  # a character that is cut counts as read
+            start, mark = mark, mark + utf8_size(buffer.data[mark - buffer.base])
+            wanted -= len(buffer.decoder.source_bytes(buffer.between(start, mark)))
+        source.seek(mark)
+        return pushed[:size] + rest

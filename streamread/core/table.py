@@ -47,6 +47,7 @@ class Escape:
     """Quotes part of a symbol's name; `read` returns that part."""
 
     read: Macro
+    unless: re.Pattern[str] | None = None
 
 
 Entry: TypeAlias = Opener | MacroEntry | Escape | Literal["blank", "closer", "comment", "string"]
@@ -177,9 +178,12 @@ class ReadTable:
         """Read text between double quotes by the rules of `strings`."""
         return self._with('"', "string").replace(strings=strings)
 
-    def with_escape(self, char: str, read: Macro) -> ReadTable:
-        """Let `char` quote part of a name, as `|` does; `await read(stream, char)` gives it."""
-        return self._with(char, Escape(read))
+    def with_escape(self, char: str, read: Macro, *, unless: str | None = None) -> ReadTable:
+        """Let `char` quote part of a name, as `|` does; `await read(stream, char)` gives it.
+
+        After the start of a token that matches the pattern `unless`, `char` is ordinary.
+        """
+        return self._with(char, Escape(read, None if unless is None else re.compile(unless)))
 
     def without_macro(self, char: str) -> ReadTable:
         """Take any meaning from `char`: white space is then a blank, all else part of a token."""

@@ -1,0 +1,143 @@
+"""TLS over any stream, on either loop.
+
+Each loop has its own, but asyncio's takes a cut stream for a clean end, and neither
+can close only the sending half.
+"""
+
+import contextlib
+import ssl
+from collections.abc import Iterator
+
+import trio
+
+from . import loops
+from .sources import CHUNK
+
+#: Seconds for the peer to take our close, and then to answer it.
+_CLOSE_SENT, _CLOSE_ANSWERED = 30.0, 1.0
+
+
+class TlsStream(trio.abc.HalfCloseableStream):
+    """Call `handshake` first. With no `server_hostname`, this is the server's side."""
+
+    def __init__(
+        self, transport: trio.abc.Stream, context: ssl.SSLContext, server_hostname: str | None
+    ) -> None:
+        self.transport_stream = transport
+        self._incoming, self._outgoing = ssl.MemoryBIO(), ssl.MemoryBIO()
+        self._tls = context.wrap_bio(
+            self._incoming, self._outgoing, server_hostname is None, server_hostname
+        )
+        self._flushing = loops.Lock()
+        self._plain = bytearray()
+        self._failure: ssl.SSLError | None = None
+        # Whether whole records can be sent: not before the handshake, nor after half of one.
+        self._sound = False
+        self._peer_closed = self._we_closed = self._heard = False
+
+    async def handshake(self) -> None:
+        """Agree on keys. A certificate that does not pass raises `ssl.SSLError`."""
+        self._sound = True
+        try:
+            while not self._shake():
+                await self._flush()
+                await self._feed()
+            await self._flush()
+        except BaseException as failure:
+            if isinstance(failure, ssl.SSLError):
+                with contextlib.suppress(trio.BrokenResourceError):
+                    await self._flush()  # the alert that tells the peer why
+            self._sound = False
+            raise
+
+    def _shake(self) -> bool:
+        with contextlib.suppress(ssl.SSLWantReadError):
+            self._tls.do_handshake()
+            return True
+        return False
+
+    async def _flush(self) -> None:
+        async with self._flushing:
+            if not self._sound:
+                raise trio.BrokenResourceError("an earlier send broke the TLS stream")
+            if self._outgoing.pending:
+                self._sound = False
+                await self.transport_stream.send_all(self._outgoing.read())
+                self._sound = True
+
+    async def _feed(self) -> None:
+        data = await self.transport_stream.receive_some()
+        if not data:
+            why = "the TLS stream was cut without its close"
+            raise trio.BrokenResourceError(why) from ssl.SSLEOFError(why)
+        self._incoming.write(data)
+
+    def _decrypt(self) -> None:
+        """Take all that has arrived. What precedes a bad record is still delivered."""
+        try:
+            while not (self._peer_closed or self._failure):
+                self._plain += (text := self._tls.read(CHUNK))
+                self._peer_closed = not text
+        except ssl.SSLZeroReturnError:
+            self._peer_closed = True
+        except ssl.SSLWantReadError:
+            pass
+        except ssl.SSLError as failure:
+            self._failure = failure
+
+    @contextlib.contextmanager
+    def _as_broken(self) -> Iterator[None]:
+        try:
+            yield
+        except ssl.SSLError as failure:
+            raise trio.BrokenResourceError(f"TLS failed: {failure}") from failure
+
+    async def receive_some(self, max_bytes: int | None = None) -> bytearray:
+        """What has arrived, whatever `max_bytes` is: only a `Reader` calls this."""
+        self._decrypt()
+        while not (self._plain or self._peer_closed):
+            if self._failure is not None:
+                with self._as_broken():
+                    raise self._failure
+            if self._outgoing.pending and self._sound and not self._flushing.held:
+                await self._flush()  # an answer to the peer's change of keys
+            await self._feed()
+            self._decrypt()
+        text, self._plain, self._heard = self._plain, bytearray(), True
+        return text
+
+    async def send_all(self, data: bytes | bytearray | memoryview) -> None:
+        """Send all of `data`."""
+        for start in range(0, len(data), CHUNK):
+            with self._as_broken():
+                self._tls.write(data[start : start + CHUNK])
+            await self._flush()
+
+    async def wait_send_all_might_not_block(self) -> None:
+        """Wait for room to send."""
+        await self.transport_stream.wait_send_all_might_not_block()
+
+    async def send_eof(self) -> None:
+        """Send TLS's close. The peer's data can still be read."""
+        if not self._we_closed:
+            self._we_closed = True
+            self._decrypt()  # `unwrap` would take unread data for an error
+            with self._as_broken(), contextlib.suppress(ssl.SSLWantReadError):
+                self._tls.unwrap()
+            await self._flush()
+
+    async def aclose(self) -> None:
+        """Send TLS's close if that can still be done, and close the transport."""
+        loop = loops.current()
+        gone = (trio.BrokenResourceError, trio.ClosedResourceError, trio.BusyResourceError)
+        try:
+            if self._sound and not self._flushing.held:
+                with contextlib.suppress(*gone):
+                    await loop.at_most(_CLOSE_SENT, self.send_eof())
+                    # A server sends session tickets. Closing with them unread would reset
+                    # the connection, and drop what we have sent and it has not yet taken.
+                    if not (self._heard or self._tls.server_side):
+                        await loop.at_most(_CLOSE_ANSWERED, self.receive_some())
+        finally:
+            self._sound = False
+            await self.transport_stream.aclose()
