@@ -1,6 +1,6 @@
 """Marks that wrap what follows them: quotes, tags and `#(`."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Container, Mapping, Sequence
 from typing import Any
 
 from ...core import Form, MacroStream, ReadTable, Symbol, Tagged, Vector
@@ -47,3 +47,36 @@ async def read_vector(stream: MacroStream, opener: str) -> Vector:
 def vector_writer(opener: str, closer: str) -> Callable[[Vector, ReadTable], Form]:
     """A writer that puts a vector's items between `opener` and `closer`."""
     return lambda vector, table: Form(opener, vector.items, closer)
+
+
+def enclosing(tag: str, closer: str) -> Macro:
+    """A macro that reads the data up to `closer` as `Tagged(tag, items)`."""
+
+    async def macro(stream: MacroStream, opener: str) -> Tagged:
+        return Tagged(tag, await stream.read_until(closer))
+
+    return macro
+
+
+class _Dot:
+    """The dot before a tail that is written with a mark."""
+
+
+def with_mark_writers(
+    table: ReadTable, marks: Mapping[str, str], tails: Container[str] = ()
+) -> ReadTable:
+    """`table`, writing `(name x)` as `marks[name]` and `x`.
+
+    A list that ends in one of the names in `tails` and one more item is written as `(a . ,x)`.
+    """
+
+    def write(items: Sequence[Any], table: ReadTable) -> Form:
+        if len(items) < 2 or type(head := items[-2]) is not Symbol or head.name not in marks:
+            return Form("(", items, ")")
+        mark, last = marks[head.name], items[-1]
+        if len(items) == 2:
+            would_join = mark == "," and type(last) is Symbol and last.name.startswith(("@", "."))
+            return Form(mark + " " * would_join, [last])
+        return Form("(", [*items[:-2], _Dot(), [head, last]] if head.name in tails else items, ")")
+
+    return table.with_writer(list, write).with_writer(_Dot, lambda dot, table: ".")

@@ -1,0 +1,117 @@
+"""The numbers of Common Lisp, as SBCL reads them."""
+
+import math
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from ...core import Form, MacroStream, Numbers, OverLimit, ReadTable, Tagged, excerpt, unwritable
+from . import numbers
+
+# SBCL takes the digits of any script in a rational, but not in a float.
+_DIGITS = "".join(filter(str.isdecimal, map(chr, range(0x20000))))
+_RATIONAL = re.compile(r"([+-]?\d++)(?:\.|/(\d++))?")
+_FLOAT = re.compile(
+    r"([+-]?(?:[0-9]*+\.[0-9]++|[0-9]++\.?(?=[a-z])))(?:([esfdlr])([+-]?[0-9]++))?",
+    re.ASCII | re.IGNORECASE,
+)
+_SINGLE_OVERFLOW = 2.0**128 - 2.0**103
+_MOST_EXACT_EXPONENT = 400
+
+
+class SingleFloat(float):
+    """A float that was marked as single, as in `1f0`, and is written so again."""
+
+    __slots__ = ()
+
+
+class NarrowComplex(complex):
+    """A complex number whose `parts` are not doubles, and are written as they were."""
+
+    parts: Sequence[Any]
+
+
+def _exact(mantissa: str, exponent: int) -> int | Fraction:
+    """The value of `1.5r2`, which is SBCL's own syntax."""
+    if abs(exponent) > _MOST_EXACT_EXPONENT:
+        raise OverLimit(f"the exponent of a rational is beyond {_MOST_EXACT_EXPONENT}")
+    whole, _, fraction = mantissa.partition(".")
+    shift = exponent - len(fraction)
+    top = numbers.integer(whole + fraction)
+    return numbers.ratio(top * 10 ** max(shift, 0), 10 ** max(-shift, 0))
+
+
+def _number(text: str) -> int | float | Fraction | None:
+    if match := _FLOAT.fullmatch(text):
+        mantissa, marker, exponent = match[1], (match[2] or "e").lower(), match[3] or "0"
+        if marker == "r":
+            return _exact(mantissa, numbers.integer(exponent))
+        value, single = float(f"{mantissa}e{exponent}"), marker in "sf"
+        if abs(value) >= (_SINGLE_OVERFLOW if single else math.inf):
+            raise ValueError(f"{excerpt(text)} is too large for a {'single ' * single}float")
+        return SingleFloat(value) if single else value
+    if match := _RATIONAL.fullmatch(text):
+        top = numbers.integer(match[1])
+        return numbers.ratio(top, numbers.integer(match[2])) if match[2] else top
+    return None
+
+
+NUMBERS = Numbers(
+    _number,
+    starts="+-." + _DIGITS,
+    alphabet="+-./esfdlrESFDLR" + _DIGITS,
+    integers=True,
+    decimals=True,
+    exponents=True,
+)
+
+
+def _fits_a_float(part: float | Fraction) -> bool:
+    return -(2**1023) < part < 2**1023 and float(part) == part
+
+
+async def read_complex(stream: MacroStream, letter: str) -> Any:
+    """The rest of `#C(1 2)`. It is `Tagged` if Python's `complex` would change its value."""
+    parts = await stream.read()
+    if type(parts) is not list or len(parts) != 2 or not all(map(_may_be_real, parts)):
+        raise stream.error("`#C` needs a list of two real numbers")
+    if Tagged in map(type, parts):
+        return Tagged("C", parts)
+    real, imaginary = parts
+    if float in map(type, parts):
+        if not all(isinstance(part, float) or abs(part) < 2**1023 for part in parts):
+            raise stream.error("a part of this complex number is too large for a float")
+        return complex(real, imaginary)
+    if imaginary == 0 and SingleFloat not in map(type, parts):
+        return real
+    if not all(map(_fits_a_float, parts)):
+        return Tagged("C", parts)
+    value = NarrowComplex(real, imaginary)
+    value.parts = tuple(parts)
+    return value
+
+
+def _may_be_real(part: Any) -> bool:
+    return type(part) in (int, Fraction, float, SingleFloat, Tagged)
+
+
+def _write_float(value: float, table: ReadTable) -> str:
+    if not math.isfinite(value):
+        raise unwritable(value, table, "only code after `#.` can make such a float")
+    mantissa, _, exponent = float.__repr__(value).partition("e")
+    return f"{mantissa}{'f' if type(value) is SingleFloat else 'd'}{int(exponent or 0)}"
+
+
+def _write_complex(value: complex, table: ReadTable) -> Form:
+    parts = value.parts if type(value) is NarrowComplex else (value.real, value.imag)
+    return Form("#C(", parts, ")")
+
+
+def with_number_writers(table: ReadTable) -> ReadTable:
+    """`table`, writing floats, ratios and complex numbers."""
+    return (
+        table.with_writer(float, _write_float)
+        .with_writer(Fraction, numbers.write_ratio)
+        .with_writer(complex, _write_complex)
+    )

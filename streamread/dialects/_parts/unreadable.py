@@ -1,0 +1,78 @@
+"""`#<...>`, which Lisps print for what they cannot read back.
+
+It has no grammar. A `>` ends it if it ends a token too, outside any string or list within.
+"""
+
+from ...core import EOF, MacroStream
+
+_TOKEN_ENDS = " \t\n\r\f)]"
+_NOTABLE = '"|\\()<>#'
+
+
+class _Nesting:
+    """What is open at a place inside `#<`."""
+
+    def __init__(self) -> None:
+        self.open = ["<"]
+        self._previous = ""
+        self._closers = 0
+
+    def take(self, char: str) -> None:
+        """Account for the next character. A `)` that was never opened is a `ValueError`."""
+        previous, self._previous = self._previous, char
+        top = self.open[-1]
+        closers, self._closers = self._closers, 0
+        if previous == "\\":
+            self._previous = ""
+        elif top in '"|':
+            if char == top:
+                self.open.pop()
+        elif char in '"|(' or previous + char == "#<":
+            self.open.append(char)
+        elif char == ">":
+            self._closers = closers + 1
+        elif char == ")":
+            if top != "(":
+                raise ValueError("`#<` has no `>` to end it")
+            self.open.pop()
+
+    def end_token(self) -> None:
+        """Let the run of `>` that a token ends in close what it can: `#<FUNCTION >>` has one over."""
+        while self._closers and self.open[-1:] == ["<"]:
+            self._closers -= 1
+            self.open.pop()
+
+
+async def read_unreadable(stream: MacroStream) -> str:
+    """The text between a `#<` that has been read and its `>`."""
+    nesting = _Nesting()
+    parts: list[str] = []
+    while True:
+        char = await stream.peek()
+        if char is EOF or char in _TOKEN_ENDS:
+            nesting.end_token()
+        if not nesting.open:
+            return "".join(parts)[:-1]
+        if char is EOF:
+            raise stream.incomplete("`#<`")
+        nesting.take(char)
+        await stream.getc()
+        parts.append(char)
+        if char not in _NOTABLE:
+            parts.append(await stream.take_until(_NOTABLE))
+
+
+def is_one_unreadable(text: str) -> bool:
+    """Whether `#<`, `text` and `>` would be read as a whole, and no further."""
+    nesting = _Nesting()
+    for char in text + ">":
+        if char in _TOKEN_ENDS:
+            nesting.end_token()
+        if not nesting.open or "\ud800" <= char <= "\udfff":
+            return False
+        try:
+            nesting.take(char)
+        except ValueError:
+            return False
+    nesting.end_token()
+    return not nesting.open

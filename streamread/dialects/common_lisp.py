@@ -1,0 +1,175 @@
+"""`common-lisp`: the standard syntax, as SBCL reads and prints it."""
+
+import re
+from typing import Any
+
+from ..core import (
+    EOF,
+    Char,
+    Form,
+    Keyword,
+    MacroStream,
+    ReadTable,
+    Strings,
+    Symbol,
+    Tagged,
+    Vector,
+    excerpt,
+    unwritable,
+)
+from ._parts import common_lisp_names as names
+from ._parts import escapes, numbers
+from ._parts.comments import block_comment
+from ._parts.common_lisp_numbers import NUMBERS, read_complex, with_number_writers
+from ._parts.foreign import unknown_sharp
+from ._parts.labels import LABELS, with_numbered
+from ._parts.lisp import with_lisp_basics
+from ._parts.prefixes import read_vector, tagging, vector_writer, with_mark_writers, wrapping
+from ._parts.unreadable import is_one_unreadable, read_unreadable
+
+_STRINGS = Strings(escapes={}, unknown="drop")
+# The standard gives these no symbols. In lower case, they are not what `(unquote x)` reads as.
+_BACKQUOTE_MARKS = {
+    "quasiquote": "`",
+    "unquote": ",",
+    "unquote-splicing": ",@",
+    "unquote-nsplicing": ",.",
+}
+_AFTER_COMMA = {mark[1:]: Symbol(name) for name, mark in _BACKQUOTE_MARKS.items() if "," in mark}
+# An item that `#9(x)` fills in is charged as this many, since each may be long when written.
+_FILL_COST = 256
+_ONE_DATUM_TAGS = re.compile(r"[P.]|(?:0|[1-9][0-9]{0,17})?A")
+_BITS = re.compile("[01]*")
+
+
+async def _comma(stream: MacroStream, comma: str) -> list[Any]:
+    kind = str(await stream.getc()) if await stream.peek() in ("@", ".") else ""
+    return [_AFTER_COMMA[kind], await stream.read()]
+
+
+async def _constituent(stream: MacroStream, char: str) -> Any:
+    stream.ungetc(char)
+    return await stream.read_atom()
+
+
+async def _conditional(stream: MacroStream, sign: str) -> Tagged:
+    return Tagged(sign, [await stream.read(), await stream.read()])
+
+
+async def _character(stream: MacroStream, backslash: str) -> Char:
+    name = await stream.read_token() or await stream.getc()
+    if name is EOF:
+        raise stream.incomplete("a character")
+    char = name if len(name) == 1 else names.character_called(name)
+    if char is None:
+        raise stream.error(f"no character is called {excerpt(name)}")
+    return Char(char)
+
+
+async def _unreadable(stream: MacroStream, opener: str) -> Tagged:
+    return Tagged("<", await read_unreadable(stream))
+
+
+def _filled(stream: MacroStream, items: Any, size: int, cost: int) -> Any:
+    """The list or string `items`, with its last one repeated until there are `size`."""
+    if len(items) > size or (size and not items):
+        raise stream.error(f"a vector of size {size} cannot be made from {len(items)} items")
+    stream.reserve((size - len(items)) * cost)
+    return items + items[-1:] * (size - len(items))
+
+
+async def _sized_vector(stream: MacroStream, size: int) -> Vector:
+    return Vector(_filled(stream, await stream.read_until(")"), size, _FILL_COST))
+
+
+async def _bits(stream: MacroStream, size: int | str) -> Tagged:
+    bits = await stream.read_name()
+    if not _BITS.fullmatch(bits):
+        raise stream.error(f"a bit vector holds only 0 and 1, not {excerpt(bits)}")
+    return Tagged("*", _filled(stream, bits, size, 1) if isinstance(size, int) else bits)
+
+
+async def _array(stream: MacroStream, rank: int) -> Tagged:
+    return Tagged(f"{rank}A", await stream.read())
+
+
+async def _structure(stream: MacroStream, letter: str) -> Tagged:
+    fields = await stream.read()
+    if type(fields) is not list or not fields:
+        raise stream.error("`#S` needs a list that begins with the structure's name")
+    return Tagged("S", fields)
+
+
+async def _in_radix(stream: MacroStream, radix: int) -> Any:
+    return await numbers.read_in_radix(stream, radix)
+
+
+def _write_tagged(tagged: Tagged, table: ReadTable) -> Form:
+    """A `Form` even for plain text, so that one which occurs twice gets a label."""
+    match tagged.tag, tagged.value:
+        case ":", str(name):
+            return Form("#:" + names.write_name(name, table), ())
+        case "*", str(bits) if _BITS.fullmatch(bits):
+            return Form("#*" + bits, ())
+        case "<", str(text) if is_one_unreadable(text):
+            return Form(f"#<{text}>", ())
+        case (("+" | "-") as sign, list([_, _]) as pair):
+            return Form("#" + sign, pair)
+        case "S", list([_, *_]) as fields:
+            return Form("#S(", fields, ")")
+        case "C", list([_, _]) as parts:
+            return Form("#C(", parts, ")")
+        case str(tag), value if _ONE_DATUM_TAGS.fullmatch(tag):
+            return Form("#" + tag, [value])
+    raise unwritable(tagged, table)
+
+
+def _table() -> ReadTable:
+    table = ReadTable(
+        name="common-lisp",
+        case="upper",
+        fold_unicode=names.fold,
+        constants={"NIL": [], "T": True},
+        numbers=NUMBERS,
+    )
+    table = (
+        with_lisp_basics(table.with_macro("#", unknown_sharp, terminating=False))
+        .with_strings(_STRINGS)
+        .with_escape("|", escapes.bars(_STRINGS))
+        .with_macro("\v", _constituent, terminating=False)
+        .with_macro("\x1a", _constituent, terminating=False)
+        .with_macro("'", wrapping("QUOTE"))
+        .with_macro("`", wrapping("quasiquote"))
+        .with_macro(",", _comma)
+        .with_writer(str, escapes.quoter('"', escapes.backslashed(escapes.QUOTING_ESCAPES)))
+        .with_writer(Symbol, names.write_symbol)
+        .with_writer(Keyword, names.write_keyword)
+        .with_writer(Char, names.write_character)
+        .with_writer(Vector, vector_writer("#(", ")"))
+        .with_writer(Tagged, _write_tagged)
+    )
+    sharps = {
+        "'": wrapping("FUNCTION"),
+        "(": read_vector,
+        "|": block_comment,
+        "\\": _character,
+        "<": _unreadable,
+        "*": _bits,
+        ".": tagging("."),
+        "+-": _conditional,
+        "aA": tagging("A"),
+        "cC": read_complex,
+        "pP": tagging("P"),
+        "sS": _structure,
+    }
+    for chars, macro in sharps.items():
+        for char in chars:
+            table = table.with_dispatch("#", char, macro)
+    numbered = {"(": _sized_vector, "*": _bits, "a": _array, "A": _array}
+    table = with_numbered(table, {**LABELS, **numbered, "r": _in_radix, "R": _in_radix})
+    marks = {"QUOTE": "'", "FUNCTION": "#'", **_BACKQUOTE_MARKS}
+    table = with_mark_writers(table, marks, tails=_BACKQUOTE_MARKS)
+    return with_number_writers(numbers.with_radixes(table))
+
+
+TABLE = _table()
