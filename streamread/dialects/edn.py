@@ -139,7 +139,8 @@ async def _read_prefix_symbol(stream: MacroStream, what: str) -> str:
 async def _read_tagged(stream: MacroStream, sharp: str) -> Tagged | None:
     first = await stream.peek()
     if first is EOF or not first.isalpha():
-        return await refuse_sharp(stream)
+        await refuse_sharp(stream)
+        return None
     tag = await _read_prefix_symbol(stream, "a tag")
     if tag in ("t", "f", "true", "false") and await stream.peek() in (")", "]", "}"):
         raise stream.error(naming_owners(tag, stream.table.name))

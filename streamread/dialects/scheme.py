@@ -12,16 +12,22 @@ from ..core import (
     Strings,
     Symbol,
     Tagged,
+    TokenError,
     Vector,
     unwritable,
 )
 from ._parts import characters, directives, escapes, schemes
 from ._parts.foreign import naming_owners, refuse_sharp
 from ._parts.labels import LABELS, with_numbered
+from ._parts.names import refuse_mistakes
 from ._parts.prefixes import tagging, wrapping
 from ._parts.scheme_numbers import SchemeNumbers
 
 _NUMBERS = SchemeNumbers(chez=True)
+# Chez prints a subnormal with its mantissa width, as in `5e-324|1`. There the bar quotes nothing.
+_BEFORE_WIDTH = (
+    r"(?i)[+-]?(?:\.?[0-9]|inf\.0|nan\.0)[-+./#@0-9esfdl]*+(?:\|[0-9][-+./#@0-9esfdl]*+)?"
+)
 # The rest of Unicode's white space.
 _BLANKS = "\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000" + "".join(map(chr, range(0x2000, 0x200B)))
 _WRITTEN_ESCAPES = {**escapes.CONTROL_ESCAPES, **escapes.QUOTING_ESCAPES}
@@ -62,6 +68,15 @@ def _character(name: str) -> str | None:
     if _OCTAL.fullmatch(name):
         return chr(int(name, 8))
     return _CHARACTER_NAMES.get(name.lower()) or characters.by_hex_code(name.lower())
+
+
+def _check_name(text: str) -> None:
+    refuse_mistakes(text)
+    if "|" in text:
+        raise ValueError("after a number, `|` needs a mantissa width, as in `1.5|53`")
+    if "#" in text and not re.match(r"[+-]?\.?[0-9]", text):
+        why = "`#` cannot be part of a bare symbol; put a space before it, or bars round the name"
+        raise TokenError(why, text.index("#"))
 
 
 async def _read_name_escape(stream: MacroStream, backslash: str) -> str:
@@ -178,10 +193,10 @@ def _write_tagged(value: Tagged, table: ReadTable) -> str | Form:
 def _table() -> ReadTable:
     table = (
         _NUMBERS.add_to(schemes.scheme_table("scheme", quotes_end_tokens=True))
-        .replace(labels=True)
+        .replace(labels=True, check=_check_name, checked="|#")
         .with_blanks(_BLANKS)
         .with_strings(_STRINGS)
-        .with_escape("|", escapes.bars(_STRINGS))
+        .with_escape("|", escapes.bars(_STRINGS), unless=_BEFORE_WIDTH)
         .with_escape("\\", _read_name_escape)
         .with_macro("{", _read_brace)
         .with_macro("}", _read_brace)

@@ -120,3 +120,10 @@ def random_trees(count, atoms, builders=(list,), seed=0):
         return rng.choice(builders)([tree(depth + 1) for _ in range(rng.randint(0, 5))])
 
     return [tree(0) for _ in range(count)]
+
+
+def random_characters(count, seed=0):
+    """Characters from the first two planes, where most scripts and marks are."""
+    rng = random.Random(seed)
+    codes = (rng.randrange(0x20000 - 0x800) for _ in range(count))
+    return [chr(code + 0x800 * (code >= 0xD800)) for code in codes]
