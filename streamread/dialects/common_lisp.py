@@ -18,13 +18,13 @@ from ..core import (
     unwritable,
 )
 from ._parts import common_lisp_names as names
-from ._parts import escapes, numbers
+from ._parts import escapes
 from ._parts.comments import block_comment
-from ._parts.common_lisp_numbers import NUMBERS, read_complex, with_number_writers
-from ._parts.foreign import unknown_sharp
-from ._parts.labels import LABELS, with_numbered
-from ._parts.lisp import with_lisp_basics
-from ._parts.prefixes import read_vector, tagging, vector_writer, with_mark_writers, wrapping
+from ._parts.common_lisp_numbers import NUMBERS, complex_of, stays_tagged, with_number_writers
+from ._parts.foreign import refuse_sharp, unknown_sharp
+from ._parts.labels import Numbered
+from ._parts.lisp import with_lisp_basics, with_sharps
+from ._parts.prefixes import Macro, read_vector, tagging, vector_writer, with_mark_writers, wrapping
 from ._parts.unreadable import is_one_unreadable, read_unreadable
 
 _STRINGS = Strings(escapes={}, unknown="drop")
@@ -40,6 +40,9 @@ _AFTER_COMMA = {mark[1:]: Symbol(name) for name, mark in _BACKQUOTE_MARKS.items(
 _FILL_COST = 256
 _ONE_DATUM_TAGS = re.compile(r"[P.]|(?:0|[1-9][0-9]{0,17})?A")
 _BITS = re.compile("[01]*")
+_DISPATCH = re.compile(r'[^\s)"]')
+# In `scratch`: whether this is inside the form after a `#+` or `#-`.
+_GUARDED = object()
 
 
 async def _comma(stream: MacroStream, comma: str) -> list[Any]:
@@ -53,17 +56,29 @@ async def _constituent(stream: MacroStream, char: str) -> Any:
 
 
 async def _conditional(stream: MacroStream, sign: str) -> Tagged:
-    return Tagged(sign, [await stream.read(), await stream.read()])
+    feature = await stream.read()
+    outer, stream.scratch[_GUARDED] = stream.scratch.get(_GUARDED), True
+    form = await stream.read()
+    stream.scratch[_GUARDED] = outer
+    return Tagged(sign, [feature, form])
 
 
-async def _character(stream: MacroStream, backslash: str) -> Char:
+async def _other_sharp(stream: MacroStream, sharp: str) -> Any:
+    """After `#+` or `#-`, syntax may be meant for another Lisp, such as Clozure's `#_name`."""
+    if stream.scratch.get(_GUARDED) and _DISPATCH.fullmatch(str(await stream.peek())):
+        return Tagged(str(await stream.getc()), await stream.read())
+    return await unknown_sharp(stream, sharp)
+
+
+async def _character(stream: MacroStream, backslash: str) -> Char | Tagged:
     name = await stream.read_token() or await stream.getc()
     if name is EOF:
         raise stream.incomplete("a character")
-    char = name if len(name) == 1 else names.character_called(name)
-    if char is None:
-        raise stream.error(f"no character is called {excerpt(name)}")
-    return Char(char)
+    if char := name if len(name) == 1 else names.character_called(name):
+        return Char(char)
+    if stream.scratch.get(_GUARDED):
+        return Tagged(backslash, name)
+    raise stream.error(f"no character is called {excerpt(name)}")
 
 
 async def _unreadable(stream: MacroStream, opener: str) -> Tagged:
@@ -93,15 +108,17 @@ async def _array(stream: MacroStream, rank: int) -> Tagged:
     return Tagged(f"{rank}A", await stream.read())
 
 
-async def _structure(stream: MacroStream, letter: str) -> Tagged:
-    fields = await stream.read()
-    if type(fields) is not list or not fields:
-        raise stream.error("`#S` needs a list that begins with the structure's name")
-    return Tagged("S", fields)
+async def _structure(stream: MacroStream, letter: str) -> Any:
+    if await stream.peek() != "(":
+        return await refuse_sharp(stream, letter)
+    await stream.getc()
+    if fields := await stream.read_until(")"):
+        return Tagged("S", fields)
+    raise stream.error("`#S(` needs the name of a structure")
 
 
-async def _in_radix(stream: MacroStream, radix: int) -> Any:
-    return await numbers.read_in_radix(stream, radix)
+async def _complex(stream: MacroStream, letter: str) -> Any:
+    return complex_of(await stream.read())
 
 
 def _write_tagged(tagged: Tagged, table: ReadTable) -> Form:
@@ -117,7 +134,7 @@ def _write_tagged(tagged: Tagged, table: ReadTable) -> Form:
             return Form("#" + sign, pair)
         case "S", list([_, *_]) as fields:
             return Form("#S(", fields, ")")
-        case "C", list([_, _]) as parts:
+        case "C", parts if stays_tagged(parts):
             return Form("#C(", parts, ")")
         case str(tag), value if _ONE_DATUM_TAGS.fullmatch(tag):
             return Form("#" + tag, [value])
@@ -133,7 +150,7 @@ def _table() -> ReadTable:
         numbers=NUMBERS,
     )
     table = (
-        with_lisp_basics(table.with_macro("#", unknown_sharp, terminating=False))
+        with_lisp_basics(table.with_macro("#", _other_sharp, terminating=False))
         .with_strings(_STRINGS)
         .with_escape("|", escapes.bars(_STRINGS))
         .with_macro("\v", _constituent, terminating=False)
@@ -148,7 +165,7 @@ def _table() -> ReadTable:
         .with_writer(Vector, vector_writer("#(", ")"))
         .with_writer(Tagged, _write_tagged)
     )
-    sharps = {
+    sharps: dict[str, Macro] = {
         "'": wrapping("FUNCTION"),
         "(": read_vector,
         "|": block_comment,
@@ -158,18 +175,15 @@ def _table() -> ReadTable:
         ".": tagging("."),
         "+-": _conditional,
         "aA": tagging("A"),
-        "cC": read_complex,
+        "cC": _complex,
         "pP": tagging("P"),
         "sS": _structure,
     }
-    for chars, macro in sharps.items():
-        for char in chars:
-            table = table.with_dispatch("#", char, macro)
-    numbered = {"(": _sized_vector, "*": _bits, "a": _array, "A": _array}
-    table = with_numbered(table, {**LABELS, **numbered, "r": _in_radix, "R": _in_radix})
+    numbered: dict[str, Numbered] = {"(": _sized_vector, "*": _bits, "a": _array, "A": _array}
+    table = with_sharps(table, sharps, numbered, ratios=True)
     marks = {"QUOTE": "'", "FUNCTION": "#'", **_BACKQUOTE_MARKS}
     table = with_mark_writers(table, marks, tails=_BACKQUOTE_MARKS)
-    return with_number_writers(numbers.with_radixes(table))
+    return with_number_writers(table)
 
 
 TABLE = _table()

@@ -2,11 +2,12 @@
 
 import math
 import re
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from ...core import Form, MacroStream, Numbers, OverLimit, ReadTable, Tagged, excerpt, unwritable
+from ...core import Form, Numbers, OverLimit, ReadTable, Tagged, excerpt, unwritable
 from . import numbers
 
 # SBCL takes the digits of any script in a rational, but not in a float.
@@ -67,33 +68,38 @@ NUMBERS = Numbers(
 )
 
 
-def _fits_a_float(part: float | Fraction) -> bool:
-    return -(2**1023) < part < 2**1023 and float(part) == part
+def _are_parts(parts: Any) -> bool:
+    """Whether `parts` are two reals. A `Tagged`, such as `#.pi`, may stand for one."""
+    kinds = {int, Fraction, float, SingleFloat, Tagged}
+    return type(parts) is list and len(parts) == 2 and kinds.issuperset(map(type, parts))
 
 
-async def read_complex(stream: MacroStream, letter: str) -> Any:
-    """The rest of `#C(1 2)`. It is `Tagged` if Python's `complex` would change its value."""
-    parts = await stream.read()
-    if type(parts) is not list or len(parts) != 2 or not all(map(_may_be_real, parts)):
-        raise stream.error("`#C` needs a list of two real numbers")
-    if Tagged in map(type, parts):
+def _is_float(part: Any) -> bool:
+    return type(part) is not Tagged and abs(part) <= sys.float_info.max and float(part) == part
+
+
+def _is_real(parts: list[Any]) -> bool:
+    return type(parts[0]) in (int, Fraction) and type(parts[1]) is int and parts[1] == 0
+
+
+def stays_tagged(parts: Any) -> bool:
+    """Whether `#C` and `parts` is a number that Python's `complex` cannot hold."""
+    return _are_parts(parts) and not _is_real(parts) and not all(map(_is_float, parts))
+
+
+def complex_of(parts: Any) -> Any:
+    """The value of `#C` and `parts`."""
+    if not _are_parts(parts):
+        raise ValueError("`#C` needs a list of two real numbers")
+    if stays_tagged(parts):
         return Tagged("C", parts)
-    real, imaginary = parts
+    if _is_real(parts):
+        return parts[0]
     if float in map(type, parts):
-        if not all(isinstance(part, float) or abs(part) < 2**1023 for part in parts):
-            raise stream.error("a part of this complex number is too large for a float")
-        return complex(real, imaginary)
-    if imaginary == 0 and SingleFloat not in map(type, parts):
-        return real
-    if not all(map(_fits_a_float, parts)):
-        return Tagged("C", parts)
-    value = NarrowComplex(real, imaginary)
+        return complex(*parts)
+    value = NarrowComplex(*parts)
     value.parts = tuple(parts)
     return value
-
-
-def _may_be_real(part: Any) -> bool:
-    return type(part) in (int, Fraction, float, SingleFloat, Tagged)
 
 
 def _write_float(value: float, table: ReadTable) -> str:

@@ -18,6 +18,12 @@ class _Pending:
     value: Any
 
 
+def _resolved(value: Any) -> Any:
+    while type(value) is _Pending and hasattr(value, "value"):
+        value = value.value
+    return value
+
+
 class _Labels:
     """The labels of one top-level datum."""
 
@@ -25,6 +31,8 @@ class _Labels:
         self.values: dict[int, Any] = {}
         self.open = 0
         self.has_pending = False
+        #: What was labelled since no label was last open. A comment may hide it from the rest.
+        self.recent: list[Any] = []
         # Kept across labels, so that shared structure is walked only once.
         self._tied: dict[int, Any] = {}
 
@@ -35,19 +43,19 @@ class _Labels:
         )
         return labels
 
-    def tie(self, root: Any) -> None:
+    def tie(self) -> None:
         """Put each labelled datum in place of what stood for it."""
         unvisited: list[Any] = []
 
         def settled(value: Any) -> Any:
-            while type(value) is _Pending:
-                value = value.value
+            value = _resolved(value)
             if type(value) in (list, Vector, DottedList, Tagged) and id(value) not in self._tied:
                 self._tied[id(value)] = value
                 unvisited.append(value)
             return value
 
-        settled(root)
+        for root in self.recent:
+            settled(root)
         while unvisited:
             holder = unvisited.pop()
             if type(holder) is Tagged:
@@ -64,15 +72,16 @@ async def _define(stream: MacroStream, number: int) -> Any:
     labels = _Labels.of(stream)
     pending = labels.values[number] = _Pending()
     labels.open += 1
-    try:
-        value = await stream.read()
-    finally:
-        labels.open -= 1
+    value = await stream.read()
+    labels.open -= 1
     if value is pending:
         raise stream.error(f"`#{number}=` labels nothing but itself")
     pending.value = labels.values[number] = value
-    if labels.has_pending and not labels.open:
-        labels.tie(value)
+    labels.recent.append(value)
+    if not labels.open:
+        if labels.has_pending:
+            labels.tie()
+        labels.recent.clear()
     return value
 
 
@@ -80,9 +89,7 @@ async def _refer(stream: MacroStream, number: int) -> Any:
     labels = _Labels.of(stream)
     if number not in labels.values:
         raise stream.error(f"`#{number}#` has no `#{number}=` before it")
-    value = labels.values[number]
-    while type(value) is _Pending and hasattr(value, "value"):
-        value = value.value
+    value = labels.values[number] = _resolved(labels.values[number])
     labels.has_pending |= type(value) is _Pending
     return value
 

@@ -1,6 +1,14 @@
 """What Common Lisp and Emacs Lisp have in common."""
 
+from collections.abc import Mapping
+from fractions import Fraction
+
 from ...core import EOF, MacroStream, ReadTable, Tagged, unwritable
+from .labels import LABELS, Numbered, with_numbered
+from .numbers import read_in_radix
+from .prefixes import Macro
+
+_RADIXES = {"b": 2, "o": 8, "x": 16}
 
 
 async def _escaped(stream: MacroStream, backslash: str) -> str:
@@ -21,13 +29,40 @@ def _write_truth(value: bool | None, table: ReadTable) -> str:
 
 
 def with_lisp_basics(table: ReadTable) -> ReadTable:
-    """`table` with lists, comments, keywords, `#:name`, and the backslash in names."""
+    """`table` with lists, comments, keywords, and the backslash in names."""
     return (
-        table.replace(keywords=True, dotted=True, labels=True)
+        table.replace(keywords=True, dotted=True)
         .with_brackets("(", ")")
         .with_comment(";")
         .with_escape("\\", _escaped)
-        .with_dispatch("#", ":", _uninterned)
         .with_writer(bool, _write_truth)
         .with_writer(type(None), _write_truth)
     )
+
+
+def with_sharps(
+    table: ReadTable, macros: Mapping[str, Macro], numbered: Mapping[str, Numbered], *, ratios: bool
+) -> ReadTable:
+    """`table` with labels, radixes, `#:name`, and more macros for `#` and each character of a key.
+
+    With `ratios`, a number in another radix may be a ratio.
+    """
+
+    async def in_radix(stream: MacroStream, radix: int) -> int | Fraction:
+        if not 2 <= radix <= 36:
+            await stream.read_token()
+            raise stream.error(f"a radix must be from 2 to 36, not {radix}")
+        value = await read_in_radix(stream, radix)
+        if isinstance(value, Fraction) and not ratios:
+            raise stream.error(f'{stream.table.name} has no ratios; try dialect="common-lisp"')
+        return value
+
+    common: Mapping[str, Macro] = {
+        ":": _uninterned,
+        "bBoOxX": lambda stream, letter: in_radix(stream, _RADIXES[letter.lower()]),
+    }
+    for chars, macro in {**common, **macros}.items():
+        for char in chars:
+            table = table.with_dispatch("#", char, macro)
+    table = with_numbered(table, {**LABELS, "r": in_radix, "R": in_radix, **numbered})
+    return table.replace(labels=True)

@@ -49,15 +49,6 @@ def vector_writer(opener: str, closer: str) -> Callable[[Vector, ReadTable], For
     return lambda vector, table: Form(opener, vector.items, closer)
 
 
-def enclosing(tag: str, closer: str) -> Macro:
-    """A macro that reads the data up to `closer` as `Tagged(tag, items)`."""
-
-    async def macro(stream: MacroStream, opener: str) -> Tagged:
-        return Tagged(tag, await stream.read_until(closer))
-
-    return macro
-
-
 class _Dot:
     """The dot before a tail that is written with a mark."""
 
