@@ -97,7 +97,8 @@ def _is_name(text: str) -> bool:
 
 
 def _check_name(text: str) -> None:
-    refuse_mistakes(text)
+    if text[0] != ":":  # programs make keywords of any text, such as a header that has a BOM
+        refuse_mistakes(text)
     if mark := _CODE_MARK.search(text):
         raise TokenError(f"{excerpt(mark[0])} cannot be part of an edn name", mark.start())
     if not _is_name(text):
@@ -173,6 +174,11 @@ async def _skip_metadata(stream: MacroStream, caret: str) -> Any:
     if not isinstance(value, Symbol | list | Vector | dict | frozenset | Tagged):
         raise stream.error("only a symbol, a collection or a tagged value can have metadata")
     return value
+
+
+async def _read_ordinary(stream: MacroStream, char: str) -> Any:
+    stream.ungetc(char)
+    return await stream.read_atom()
 
 
 async def _refuse_code(stream: MacroStream, mark: str) -> None:
@@ -266,6 +272,7 @@ def _table() -> ReadTable:
         )
         .with_macro("\\", characters.character_reader(_character))
         .with_macro("^", _skip_metadata)
+        .with_macro("\x1a", _read_ordinary, terminating=False)  # Ctrl-Z is no blank to Clojure
         .with_macro("#", _read_tagged, terminating=False)
         .with_dispatch("#", "{", _read_set)
         .with_dispatch("#", "_", datum_comment)

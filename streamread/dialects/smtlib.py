@@ -81,8 +81,7 @@ def _write_decimal(value: Decimal | float, table: ReadTable) -> str:
         raise unwritable(value, table, _NEGATIVE)
     if exact != value:
         raise unwritable(value, table, f'the float is not exactly {exact}; pass Decimal("{exact}")')
-    text = f"{exact:f}"
-    return text if "." in text else text + ".0"
+    return numbers.positional(exact)
 
 
 def _write_ratio(value: Fraction, table: ReadTable) -> str:

@@ -85,6 +85,12 @@ def with_radixes(table: ReadTable) -> ReadTable:
     return table
 
 
+def positional(value: Decimal) -> str:
+    """A finite `value` with a point and no exponent."""
+    text = f"{value:f}"
+    return text if "." in text else text + ".0"
+
+
 def write_ratio(value: Fraction, table: ReadTable) -> str:
     """`value` as `1/3`. It goes through `Decimal`, which prints any number of digits."""
     return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
