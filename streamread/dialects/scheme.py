@@ -22,6 +22,7 @@ from ._parts.labels import LABELS, with_numbered
 from ._parts.names import refuse_mistakes
 from ._parts.prefixes import tagging, wrapping
 from ._parts.scheme_numbers import SchemeNumbers
+from ._parts.sized import filled
 
 _NUMBERS = SchemeNumbers(chez=True)
 # Chez prints a subnormal with its mantissa width, as in `5e-324|1`. There the bar quotes nothing.
@@ -123,13 +124,9 @@ def _are_fixnums(items: Any) -> bool:
     return all(type(item) is int and item in _FIXNUMS for item in items)
 
 
-def _filled(stream: MacroStream, items: list[Any], length: int | None) -> list[Any]:
-    """`items`, with the last repeated up to `length`."""
-    missing = 0 if length is None else length - len(items)
-    if missing < 0:
-        raise stream.error(naming_owners(f"{length}(", stream.table.name) + ": too many items")
-    stream.reserve(missing * _FILLING_COST)
-    return items + (items[-1:] or [0]) * missing
+def _filled(stream: MacroStream, items: list[Any], length: int) -> Any:
+    """With no item to repeat, Chez fills a vector with zeros."""
+    return filled(stream, items or [0][:length], length, _FILLING_COST)
 
 
 async def _read_sized_vector(stream: MacroStream, length: int) -> Vector:
@@ -138,7 +135,8 @@ async def _read_sized_vector(stream: MacroStream, length: int) -> Vector:
 
 async def _read_typed_vector(stream: MacroStream, taken: str, length: int | None = None) -> Any:
     tag, items = await schemes.read_tagged_items(stream, taken, "u8", "U8", "vu8", "vfx")
-    items = _filled(stream, items, length)
+    if length is not None:
+        items = _filled(stream, items, length)
     if tag != "vfx":
         return schemes.as_bytes(items)
     if not _are_fixnums(items):

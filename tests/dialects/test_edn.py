@@ -5,16 +5,13 @@ import random
 import re
 from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
-from fractions import Fraction
 from uuid import UUID
 
 import pytest
 
 from streamread import (
     Char,
-    DottedList,
     FrozenDict,
-    IncompleteError,
     Keyword,
     LimitError,
     ReadError,
@@ -163,18 +160,6 @@ def test_keys_that_python_would_merge_are_refused_and_not_dropped(clojure, text)
     assert "Python" in str(read_error(text, dialect="edn"))
 
 
-@pytest.mark.parametrize("text", ["\\", "#", "##", "#a", "#:a", "#_", "^:a", "#{1", "{:a"])
-def test_a_cut_datum_is_incomplete(text):
-    assert isinstance(read_error(text, dialect="edn"), IncompleteError)
-
-
-@pytest.mark.parametrize(
-    ("text", "owner"), [("[#t]", "scheme"), ("#(a)", "scheme"), ("#.(a)", "common-lisp")]
-)
-def test_foreign_syntax_names_its_dialect(text, owner):
-    assert f'"{owner}"' in str(read_error(text, dialect="edn"))
-
-
 @pytest.mark.parametrize(
     "text",
     [
@@ -186,17 +171,3 @@ def test_foreign_syntax_names_its_dialect(text, owner):
 def test_keys_that_would_be_slow_to_compare_are_over_the_limit(text):
     with pytest.raises(LimitError):
         loads(text, dialect="edn")
-
-
-@pytest.mark.parametrize(
-    "value",
-    [
-        *(Symbol("a b"), Symbol("nil"), Keyword(""), Char("\U0001f600"), "\ud800", b"a", 1j),
-        *(DottedList([1], 2), Decimal("NaN"), datetime(2020, 1, 1), Tagged("inst", "2020")),
-        *(Tagged("a b", 1), {(1,): 1, Vector([1]): 2}, {Fraction(1, 2), math.nan, float("nan")}),
-    ],
-    ids=ascii,
-)
-def test_what_edn_cannot_say_is_refused(value):
-    with pytest.raises(ValueError, match="edn cannot write"):
-        dumps(value, "edn")

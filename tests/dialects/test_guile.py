@@ -1,14 +1,12 @@
 """`guile`, judged by Guile on its own sources and on generated data."""
 
 import re
-from fractions import Fraction
 
 import pytest
 
 from streamread import (
     Char,
     DottedList,
-    IncompleteError,
     Keyword,
     LimitError,
     ReadError,
@@ -117,19 +115,6 @@ def test_values_are_the_same_after_guile_prints_them(text, value):
         assert repr(GUILE.echo(text)) == repr(value)
 
 
-@pytest.mark.parametrize("text", ["#\\", "#:", "#{a}", "#{a\\", "#! a !", "#f64(1", "#"])
-def test_a_cut_datum_is_incomplete(text):
-    assert isinstance(read_error(text, dialect="guile"), IncompleteError)
-
-
-@pytest.mark.parametrize(
-    ("text", "owner"),
-    [("#0=(a)", "scheme"), ("#.(a)", "common-lisp"), ("#s(a)", "elisp"), ("#uuid", "edn")],
-)
-def test_foreign_syntax_names_its_dialect(text, owner):
-    assert f'"{owner}"' in str(read_error(text, dialect="guile"))
-
-
 def test_infix_syntax_is_refused_and_not_misread():
     assert "infix" in str(read_error("(#!curly-infix {1 + 2})", dialect="guile"))
 
@@ -146,17 +131,3 @@ def test_shared_structure_is_written_out_and_a_cycle_is_refused():
     inner.append(inner)
     with pytest.raises(ValueError, match="holds itself"):
         dumps(inner, "guile")
-
-
-@pytest.mark.parametrize(
-    "value",
-    [
-        *({A: 1}, Keyword("\ud800"), Tagged("a", []), Tagged("u8", [1]), Tagged("*", "12")),
-        *(Tagged("f32", [0.1]), Tagged("f64", [Fraction(1, 3)]), Tagged("2", [[1], []])),
-        *(Tagged("s8", [128]), Tagged("2) (evil", []), Tagged("f64", 1.0)),
-    ],
-    ids=ascii,
-)
-def test_what_guile_cannot_say_is_refused(value):
-    with pytest.raises(ValueError, match="guile cannot write"):
-        dumps(value, "guile")

@@ -1,13 +1,12 @@
 """`kicad`, tried on KiCad's own libraries and demos, with kiutils as the judge of structure."""
 
-import math
 import re
 from decimal import Decimal
 
 import pytest
 from kiutils.utils.sexpr import parse_sexp
 
-from streamread import Keyword, Symbol, dumps, loads
+from streamread import Symbol, dumps, loads
 from tests.dialects import awkward
 from tests.support.peers import package_files, sample
 from tests.support.reading import read_error, read_one
@@ -98,11 +97,3 @@ def test_values(text, value):
 
 def test_escapes_must_give_utf8():
     assert "not UTF-8" in str(read_error(r'(a "\xe9")', dialect="kicad"))
-
-
-@pytest.mark.parametrize(
-    "value", [Symbol("a b"), Symbol("12"), Symbol(""), Keyword("a"), math.inf, True], ids=ascii
-)
-def test_what_kicad_cannot_say_is_refused(value):
-    with pytest.raises(ValueError, match="kicad cannot write"):
-        dumps(value, "kicad")

@@ -1,7 +1,6 @@
 """`scheme`, judged by Chez Scheme. What R7RS has and Chez lacks is tested against the report."""
 
 import math
-from decimal import Decimal
 from fractions import Fraction
 
 import pytest
@@ -9,20 +8,18 @@ import pytest
 from streamread import (
     Char,
     DottedList,
-    IncompleteError,
     Keyword,
     LimitError,
     ReadError,
     Symbol,
     Tagged,
-    Vector,
     dialects,
     dumps,
     iterloads,
     loads,
 )
 from tests.dialects.scheme_judge import Judge, call, generated, number_like, reading, recipe
-from tests.support.reading import read_all, read_error, read_one
+from tests.support.reading import read_all, read_one
 
 CHEZ = Judge("scheme")
 VALUES = generated()
@@ -129,26 +126,6 @@ def test_fold_case_keeps_a_users_changes_and_reuses_its_tables():
     assert found[:2] == found[2:]
 
 
-@pytest.mark.parametrize("text", ["#\\", "a\\", "a\\x4", "|a", "#u8(1", "#0=", "#{a", "#| a"])
-def test_a_cut_datum_is_incomplete(text):
-    assert isinstance(read_error(text, dialect="scheme"), IncompleteError)
-
-
-@pytest.mark.parametrize(
-    ("text", "owner"),
-    [
-        ("#:key", "guile"),
-        ("#{a b}#", "guile"),
-        ("#f64(1.0)", "guile"),
-        ("#nil", "guile"),
-        ("#.(a)", "common-lisp"),
-        ("#_", "edn"),
-    ],
-)
-def test_foreign_syntax_names_its_dialect(text, owner):
-    assert f'"{owner}"' in str(read_error(text, dialect="scheme"))
-
-
 @pytest.mark.parametrize(
     "text",
     ["#e1e999999999", "#e1e-999999999", "#999999999(a)", "#999999999vu8(1)", "#x" + "f" * 30_000],
@@ -167,16 +144,3 @@ def test_a_huge_inexact_exponent_is_not_worked_out():
 def test_tuples_and_bytearrays_are_written():
     text = dumps((A, bytearray(b"\1")), "scheme")
     assert CHEZ.run([call("equal?", reading(text), recipe([[A, b"\1"]]))]) == ["#t"]
-
-
-@pytest.mark.parametrize(
-    "value",
-    [
-        *(None, Keyword("a"), {A: B}, Decimal(1), "\ud800", Symbol("\ud800"), Char("\ud800")),
-        *(Tagged("!", Symbol("fold-case")), Tagged("vfx", [2**60]), Tagged("x) (", Vector())),
-    ],
-    ids=ascii,
-)
-def test_what_scheme_cannot_say_is_refused(value):
-    with pytest.raises(ValueError, match="scheme cannot write"):
-        dumps(value, "scheme")

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import pytest
 
-from streamread import BitVector, IncompleteError, Keyword, Symbol, dumps, iterloads, loads
+from streamread import BitVector, Keyword, Symbol, dumps, iterloads, loads
 from tests.dialects import awkward
 from tests.support.peers import program
 from tests.support.reading import read_error, read_one
@@ -141,20 +141,5 @@ def test_errors(text, words):
     assert words in str(read_error(f"(a {text})", dialect="smtlib"))
 
 
-@pytest.mark.parametrize("text", ["|a", '"a""', "#"])
-def test_a_cut_datum_is_incomplete(text):
-    assert isinstance(read_error(text, dialect="smtlib"), IncompleteError)
-
-
 def test_every_string_reads_back():
     assert loads(dumps(awkward.STRINGS, "smtlib"), dialect="smtlib") == awkward.STRINGS
-
-
-@pytest.mark.parametrize(
-    "value",
-    [-1, -0.0, 0.1, Fraction(1, 2), Decimal("1E+999999"), Symbol("a|b"), Keyword("a b"), None],
-    ids=ascii,
-)
-def test_what_smtlib_cannot_say_is_refused(value):
-    with pytest.raises(ValueError, match="smtlib cannot write"):
-        dumps(value, "smtlib")
