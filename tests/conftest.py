@@ -72,7 +72,7 @@ class AsyncioLoop:
         return [task.result() for task in tasks]
 
 
-@pytest.fixture(params=[TrioLoop(), AsyncioLoop()], ids=lambda loop: loop.name)
+@pytest.fixture(scope="session", params=[TrioLoop(), AsyncioLoop()], ids=lambda loop: loop.name)
 def loop(request):
     """Runs a test on each event loop: `loop.run(main)`."""
     return request.param

@@ -6,9 +6,15 @@ import streamread
 
 from .cat import cat
 from .check import check
+from .connect import connect
+from .listen import listen
+from .repl import repl
 
 
-@click.group(commands=[cat, check], context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=[cat, check, connect, listen, repl],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(
     streamread.__version__, message=f"streamread %(version)s ({streamread.SCANNER} scanner)"
 )

@@ -77,7 +77,7 @@ class Printer:
                     where = "" if datum is batch[-1] else " before this datum:"
                     self.refuse(f"{name}:{reader.span.start}:{where} {error}")
                     continue
-                if self.numbered:
+                if self.numbered:  # asking for a span costs time
                     text = self.with_number(text, name if named else None, reader.span.start.line)
                 lines.append(text)
             print_lines(lines)

@@ -5,7 +5,7 @@ import os
 import ssl
 import sys
 from collections.abc import Awaitable, Callable, Iterator
-from typing import NoReturn
+from typing import NoReturn, TypeVar
 
 import trio
 
@@ -20,15 +20,23 @@ INTERRUPTED, PIPE_CLOSED = 130, 141
 
 _SOURCE_FAULTS = (OSError, EOFError, MemoryError, trio.BrokenResourceError, trio.TooSlowError)
 
+E = TypeVar("E", bound=BaseException)
+
 
 class RefusedError(ValueError):
     """A datum that was read but cannot be written. The text begins with its place."""
 
 
+def _first(group: BaseExceptionGroup[E]) -> E:
+    """The first exception in `group`, however deep nurseries have nested it."""
+    error = group.exceptions[0]
+    return _first(error) if isinstance(error, BaseExceptionGroup) else error
+
+
 def _reason(error: BaseException) -> str:
     """The system's own words for `error`, from under what trio has wrapped them in."""
     if isinstance(error, BaseExceptionGroup):
-        return _reason(error.exceptions[0])
+        return _reason(_first(error))
     if isinstance(error, MemoryError):
         return "out of memory; --max-datum-bytes bounds what one datum may take"
     if isinstance(error, OSError) and error.errno and not isinstance(error, ssl.SSLError):
@@ -67,12 +75,10 @@ class Report:
         try:
             yield
         except* (streamread.ReadError, RefusedError) as errors:
-            for error in errors.exceptions:
-                assert not isinstance(error, BaseExceptionGroup)
-                self.bad_data(error)
+            self.bad_data(_first(errors))
         except* _SOURCE_FAULTS as faults:
             self.unreadable += 1
-            culprit = getattr(faults.exceptions[0], "filename", None) or name
+            culprit = getattr(_first(faults), "filename", None) or name
             say(f"{culprit}: {_reason(faults).removeprefix(f'{name}: ')}")
 
     @property
@@ -90,9 +96,7 @@ def exiting_quietly() -> Iterator[None]:
     except* KeyboardInterrupt:
         status = INTERRUPTED
     except* OutputError as errors:
-        error: BaseException = errors
-        while isinstance(error, BaseExceptionGroup):
-            error = error.exceptions[0]
+        error = _first(errors)
         status = PIPE_CLOSED
         if not isinstance(error.__cause__, BrokenPipeError):
             status = UNREADABLE

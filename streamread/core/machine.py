@@ -256,6 +256,9 @@ class Machine:
     def _value_of(self, frame: ListFrame) -> Any:
         if frame.tails is None:
             return frame.items if frame.build is None else frame.build(frame.items)
+        several = self._input.table.several_tails
+        if len(frame.tails) > 1 and several and (tail := several(frame.tails)) is not None:
+            frame.tails = [tail]
         if len(frame.tails) != 1:
             count = "more than one datum" if frame.tails else "no datum"
             raise self._faults.misplaced_dot(f"{count} follows the dot", frame.dot)

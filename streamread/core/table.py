@@ -77,6 +77,7 @@ class ReadTable:
     - `symbols`: makes the value of any other token; `str` keeps it as text.
     - `keywords`: whether `:name` is a `Keyword`.
     - `dotted`: whether a lone `.` makes a dotted list.
+    - `several_tails`: makes one tail of several data after a dot, or refuses with `None`.
     - `check`: raises `ValueError` for a name that is not allowed. It sees the unescaped
       tokens that hold a control character, non-ASCII text, or one of `checked`
       anywhere but as a keyword's colon.
@@ -94,6 +95,7 @@ class ReadTable:
     symbols: Callable[[str], Any] = Symbol
     keywords: bool = False
     dotted: bool = False
+    several_tails: Callable[[list[Any]], Any] | None = None
     check: Callable[[str], None] | None = None
     checked: str = ""
     strings: Strings = field(default_factory=Strings)

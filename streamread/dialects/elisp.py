@@ -3,6 +3,7 @@
 import math
 import re
 import struct
+from functools import lru_cache
 from typing import Any
 
 from ..core import (
@@ -58,6 +59,24 @@ def _write_float(value: float, table: ReadTable) -> str:
         return float.__repr__(value)
     bits = int.from_bytes(struct.pack(">d", value))
     return "-" * (bits >> 63) + ("1.0e+INF" if math.isinf(value) else f"{bits & _PAYLOAD}.0e+NaN")
+
+
+@lru_cache(maxsize=16)
+def _ending_at_characters(table: ReadTable) -> ReadTable:
+    return table.with_macro("?", elisp_escapes.read_character)
+
+
+async def _leading_dot(stream: MacroStream, dot: str) -> Any:
+    """A token that begins with a dot. In `(a .?b)` it is the dot alone."""
+    table = stream.table
+    if await stream.peek() == "?":
+        stream.table = _ending_at_characters(table)
+    stream.ungetc(dot)
+    try:
+        return await stream.read_atom()
+    finally:
+        if stream.table is not table:
+            stream.table = table
 
 
 async def _bracketed(stream: MacroStream, tag: str) -> Any:
@@ -160,8 +179,7 @@ def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
     text = _escaped(symbol.name, symbol, table)
     if not text:
         return "##"
-    # To Emacs, a token that begins `.?` is a dot and a character.
-    misread = text.startswith(("?", ":", ".?")) or not (
+    misread = text.startswith(("?", ":", ".")) or not (
         "\\" in text or table.reads_as(text, symbol)
     )
     return "\\" * misread + text
@@ -212,6 +230,7 @@ def _table() -> ReadTable:
         .with_brackets("[", "]", Vector)
         .with_strings(elisp_escapes.STRINGS)
         .with_macro("?", elisp_escapes.read_character, terminating=False)
+        .with_macro(".", _leading_dot, terminating=False)
         .with_macro("'", wrapping("quote"))
         .with_macro("`", wrapping("`"))
         .with_macro(",", wrapping(",", ",@"))

@@ -71,15 +71,20 @@ def transcript(chunks, options, package=streamread, method="read"):
             try:
                 value = getattr(parser, method)()
             except package.ReadError as error:
-                error.render()
-                fields = {name: field for name, field in vars(error).items() if name[0] != "_"}
-                lines.append(f"{type(error).__name__} {fields}")
+                lines.append(describe_error(error))
                 continue
             if value is package.NEED_DATA or value is package.EOF:
                 break
             lines.append(f"{describe(value)} {parser.span}")
     assert value is package.EOF
     return lines
+
+
+def describe_error(error):
+    """The class and the public fields of `error`, which must render."""
+    assert error.render().startswith(str(error))
+    fields = {name: field for name, field in vars(error).items() if name[0] != "_"}
+    return f"{type(error).__name__} {fields}"
 
 
 def describe(root):

@@ -4,15 +4,14 @@ import math
 import re
 import sys
 from collections.abc import Sequence
+from decimal import ROUND_UP, Context
 from fractions import Fraction
 from typing import Any
 
 from ...core import Form, Numbers, OverLimit, ReadTable, Tagged, excerpt, unwritable
 from . import numbers
 
-# SBCL takes the digits of any script in a rational, but not in a float.
-_DIGITS = "".join(filter(str.isdecimal, map(chr, range(0x20000))))
-_RATIONAL = re.compile(r"([+-]?\d++)(?:\.|/(\d++))?")
+_RATIONAL = re.compile(r"([+-]?[0-9]++)(?:\.|/([0-9]++))?")
 _FLOAT = re.compile(
     r"([+-]?(?:[0-9]*+\.[0-9]++|[0-9]++\.?(?=[a-z])))(?:([esfdlr])([+-]?[0-9]++))?",
     re.ASCII | re.IGNORECASE,
@@ -60,8 +59,8 @@ def _number(text: str) -> int | float | Fraction | None:
 
 NUMBERS = Numbers(
     _number,
-    starts="+-." + _DIGITS,
-    alphabet="+-./esfdlrESFDLR" + _DIGITS,
+    starts="+-." + numbers.DIGITS,
+    alphabet="+-./esfdlrESFDLR" + numbers.DIGITS,
     integers=True,
     decimals=True,
     exponents=True,
@@ -105,7 +104,11 @@ def complex_of(parts: Any) -> Any:
 def _write_float(value: float, table: ReadTable) -> str:
     if not math.isfinite(value):
         raise unwritable(value, table, "only code after `#.` can make such a float")
-    mantissa, _, exponent = float.__repr__(value).partition("e")
+    text = float.__repr__(value)
+    if 0 < abs(value) < sys.float_info.min:
+        # SBCL's reader rounds a subnormal towards zero, so the digits must not fall short of it.
+        text = f"{Context(prec=17, rounding=ROUND_UP).create_decimal_from_float(value):e}"
+    mantissa, _, exponent = text.partition("e")
     return f"{mantissa}{'f' if type(value) is SingleFloat else 'd'}{int(exponent or 0)}"
 
 

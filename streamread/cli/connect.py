@@ -1,0 +1,68 @@
+"""`streamread connect`."""
+
+import contextlib
+import dataclasses
+
+import click
+import trio
+
+import streamread
+
+from .options import Reading, reading_options
+from .printing import Printer, printing_options
+from .report import run
+from .sources import STDIN, Address, Source, parse_address
+
+
+async def _send_stdin(
+    server: streamread.Connection, reading: Reading, printer: Printer, linger: float
+) -> None:
+    # The framing and the encoding are the server's. What the user types has neither.
+    source = Source("-", dataclasses.replace(reading, framing=None, encoding=None))
+    source.options["on_error"] = printer.on_error
+    with printer.report.watching(STDIN):
+        async with source.open() as reader:
+            async for datum in reader:
+                try:
+                    await server.send(datum)
+                except ValueError as error:
+                    printer.refuse(f"{STDIN}:{reader.span.start}: {error}")
+                except trio.BrokenResourceError:
+                    with printer.report.watching(server.name):
+                        raise
+                    return
+    await trio.sleep(linger)
+    with contextlib.suppress(trio.BrokenResourceError):  # the reading side tells of it
+        await server.send_eof()
+
+
+@click.command()
+@click.argument("address", type=parse_address, metavar="HOST:PORT")
+@click.option(
+    "--linger",
+    type=click.FloatRange(0, 1e9),
+    default=0,
+    metavar="SECONDS",
+    help="Wait before telling the server that stdin has ended. Some hang up at once when told.",
+)
+@printing_options
+@reading_options
+def connect(address: Address, linger: float, reading: Reading, printer: Printer) -> None:
+    """Send stdin's data to a server, and print its replies until it hangs up.
+
+    --framing and --encoding apply to the connection, not to stdin.
+    """
+    options = reading.options(str(address), network=True)
+    options["on_error"] = printer.on_error
+
+    async def converse() -> None:
+        with printer.report.watching(str(address)):
+            async with (
+                streamread.connect_tcp(*address, **options) as server,
+                trio.open_nursery() as nursery,
+            ):
+                nursery.start_soon(_send_stdin, server, reading, printer, linger)
+                await printer.print_all(server, options)
+                nursery.cancel_scope.cancel()
+
+    run(converse, printer.report)

@@ -1,0 +1,224 @@
+"""`connect_tcp`, `connect_unix` and their `Connection`, against plain sockets in threads."""
+
+import socket
+import threading
+
+import pytest
+import trio
+import trio.testing
+
+from streamread import (
+    EOF,
+    Connection,
+    LimitError,
+    RunawayListError,
+    Symbol,
+    connect_tcp,
+    connect_unix,
+    iterloads,
+)
+from tests.support.servers import open_descriptors, receive_all, reset, scripted, unused_port
+
+
+def converse(loop, script, talk, **options):
+    async def main(port):
+        async with connect_tcp("127.0.0.1", port, **options) as connection:
+            return await talk(connection)
+
+    with scripted(script) as port:
+        return loop.run(main, port)
+
+
+@pytest.mark.parametrize(
+    ("options", "sent"),
+    [
+        ({}, '(s "é")\n7\n'.encode()),
+        ({"framing": "line", "encoding": "latin-1"}, b'(s "\xe9")\n7\n'),
+        ({"framing": "column1", "encoding": "utf-16"}, '(s "é")\n7\n'.encode("utf-16-le")),
+        ({"framing": "hex6"}, '000008(s "é")0000017'.encode()),
+        ({"framing": "u32be"}, '\0\0\0\x08(s "é")\0\0\0\x017'.encode()),
+    ],
+)
+def test_data_are_framed_and_read_after_send_eof(loop, options, sent):
+    def echo(peer):
+        assert receive_all(peer) == sent
+        peer.sendall(sent)
+
+    async def talk(connection):
+        await connection.send([Symbol("s"), "é"])
+        await connection.send(7)
+        await connection.send_eof()
+        await connection.send_eof()
+        with pytest.raises(trio.ClosedResourceError):
+            await connection.send(8)
+        return [datum async for datum in connection]
+
+    assert converse(loop, echo, talk, **options) == [[Symbol("s"), "é"], 7]
+
+
+def test_a_refused_datum_sends_nothing_and_breaks_nothing(loop):
+    def expect(peer):
+        assert receive_all(peer) == b"1\n"
+
+    async def talk(connection):
+        with pytest.raises(ValueError, match="would end a line frame"):
+            await connection.send("a\nb")
+        with pytest.raises(TypeError):
+            await connection.send([1, object()])
+        await connection.send(1)
+
+    converse(loop, expect, talk, dialect="plain", framing="line")
+
+
+def test_sends_from_many_tasks_never_interleave(loop):
+    texts = [letter * 2_000_000 for letter in "abcde"]
+
+    def expect(peer):
+        assert sorted(iterloads(receive_all(peer))) == texts
+
+    async def talk(connection):
+        await loop.gather(*(lambda text=text: connection.send(text) for text in texts))
+
+    converse(loop, expect, talk)
+
+
+def test_a_send_cancelled_half_way_ends_sending_but_not_reading(loop):
+    given_up = threading.Event()
+
+    def stall(peer):
+        given_up.wait(30)
+        peer.sendall(b"(still here)")
+        receive_all(peer)
+
+    async def talk(connection):
+        flood = b"x" * 50_000_000
+        assert await loop.within(0.5, lambda: connection.send_bytes(flood), "late") == "late"
+        given_up.set()
+        for call in (lambda: connection.send(1), connection.send_eof):
+            with pytest.raises(trio.BrokenResourceError, match="half a datum"):
+                await call()
+        return await connection.read()
+
+    assert converse(loop, stall, talk) == [Symbol("still"), Symbol("here")]
+
+
+async def test_a_send_cancelled_before_it_began_does_no_harm():
+    left, right = map(Connection, trio.testing.memory_stream_pair())
+    for number in (1, 2):
+        with trio.CancelScope() as scope:
+            scope.cancel()
+            await left.send("never")
+        await left.send(number)
+    assert [await right.read(), await right.read()] == [1, 2]
+    assert isinstance(left, trio.abc.Channel)
+
+
+@pytest.mark.parametrize("send_first", [False, True])
+def test_a_reset_is_an_error_that_names_the_peer_and_never_eof(loop, send_first):
+    done = threading.Event()
+
+    def hang_up(peer):
+        peer.sendall(b"(whole) 12")
+        peer.recv(1)
+        reset(peer)
+        done.set()
+
+    async def talk(connection):
+        assert await connection.read() == [Symbol("whole")]
+        await connection.send(1)
+        done.wait(30)
+        for call in [lambda: connection.send(2)] * send_first + [connection.read] * 2:
+            with pytest.raises(trio.BrokenResourceError, match=r"^127\.0\.0\.1:\d+: ") as caught:
+                await call()
+            assert isinstance(caught.value.__cause__, ConnectionResetError)
+
+    converse(loop, hang_up, talk)
+
+
+def test_a_clean_close_inside_a_list_is_a_runaway_that_names_the_peer(loop):
+    async def talk(connection):
+        with pytest.raises(RunawayListError, match=r"^127\.0\.0\.1:\d+:1:1: "):
+            await connection.read()
+        return await connection.read()
+
+    assert converse(loop, lambda peer: peer.sendall(b"(a (b"), talk) is EOF
+
+
+def test_a_frame_over_the_network_limit_is_refused_from_its_header(loop):
+    def announce(peer):
+        peer.sendall((17 * 1024 * 1024).to_bytes(4, "big"))
+        receive_all(peer)
+
+    async def talk(connection):
+        with pytest.raises(LimitError, match="16777216"):
+            await connection.read()
+
+    converse(loop, announce, talk, framing="u32be")
+
+
+def test_closing_wakes_a_task_that_reads(loop):
+    async def talk(connection):
+        async def read():
+            with pytest.raises(trio.ClosedResourceError):
+                await connection.read()
+
+        async def close():
+            await loop.sleep(0.05)
+            await connection.aclose()
+
+        await loop.gather(read, close)
+
+    converse(loop, receive_all, talk)
+
+
+def test_detach_hands_over_the_stream(loop):
+    def switch(peer):
+        peer.sendall(b"(raw)abc")
+        peer.sendall(receive_all(peer))
+
+    async def talk(connection):
+        await connection.read()
+        data = connection.detach()
+        await connection.stream.send_all(b"def")
+        await connection.stream.send_eof()
+        while chunk := await connection.stream.receive_some():
+            data += chunk
+        return data
+
+    assert converse(loop, switch, talk) == b"abcdef"
+
+
+def test_unix_sockets(loop, tmp_path_factory):
+    path = tmp_path_factory.mktemp("u") / "s"
+
+    async def main():
+        async with connect_unix(path) as connection:
+            await connection.send([1, 2])
+            await connection.send_eof()
+            return connection.name, await connection.read()
+
+    with scripted(lambda peer: peer.sendall(receive_all(peer)), unix=path):
+        assert loop.run(main) == (str(path), [1, 2])
+
+
+def test_a_failure_to_connect_has_the_systems_class_and_the_name(loop, tmp_path_factory):
+    port, path = unused_port(), tmp_path_factory.mktemp("u") / "s"
+
+    async def main():
+        before = open_descriptors()
+        with pytest.raises(ConnectionRefusedError, match=f"127.0.0.1:{port}"):
+            await connect_tcp("127.0.0.1", port).__aenter__()
+        with pytest.raises(FileNotFoundError, match=str(path)):
+            await connect_unix(path).__aenter__()
+        with pytest.raises(ValueError, match="unknown framing"):
+            await connect_tcp("127.0.0.1", port, framing="lines").__aenter__()
+        assert open_descriptors() <= before
+
+    loop.run(main)
+
+
+async def test_any_trio_socket_stream_gets_the_peers_name():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        port = listener.getsockname()[1]
+        async with Connection(await trio.open_tcp_stream("127.0.0.1", port)) as connection:
+            assert connection.name == f"127.0.0.1:{port}"

@@ -1,0 +1,119 @@
+import contextlib
+import functools
+import os
+import socket
+import ssl
+
+import pytest
+import trio
+import trustme
+
+from streamread import EOF, Symbol, connect_tcp, serve_tcp
+from tests.support.servers import receive_all, scripted
+
+
+@pytest.fixture(scope="module", params=[ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3])
+def contexts(request):
+    """The client's context, and a function from a host name to a server's."""
+    authority = trustme.CA()
+    client = ssl.create_default_context()
+    client.maximum_version = request.param
+    authority.configure_trust(client)
+
+    def server(name="127.0.0.1"):
+        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+        authority.issue_cert(name).configure_cert(context)
+        return context
+
+    return client, server
+
+
+def test_a_good_certificate_works_and_a_clean_close_is_eof(loop, contexts):
+    client, server = contexts
+    text = "é" * 600_000
+
+    def echo(peer):
+        with peer.makefile("rb") as lines:
+            peer.sendall(lines.readline())
+        peer.unwrap()
+
+    async def main(port):
+        async with connect_tcp("127.0.0.1", port, ssl=client) as connection:
+            assert await loop.within(0.01, connection.read) is None  # which must do no harm
+            await connection.send([text])
+            return await connection.read(), await connection.read()
+
+    with scripted(echo, tls=server()) as port:
+        assert loop.run(main, port) == ([text], EOF)
+
+
+def test_a_client_that_only_sends_loses_nothing_by_closing(loop, contexts):
+    client, server = contexts
+
+    def count(peer):
+        assert len(receive_all(peer)) == 5_000_003
+
+    async def main(port):
+        async with connect_tcp("127.0.0.1", port, ssl=client) as connection:
+            await connection.send("x" * 5_000_000)
+
+    with scripted(count, tls=server()) as port:
+        loop.run(main, port)
+
+
+@pytest.mark.parametrize("trusted", [True, False])
+def test_a_wrong_name_or_an_unknown_authority_is_refused(loop, contexts, trusted):
+    client, server = contexts
+
+    async def main(port):
+        with pytest.raises(ssl.SSLCertVerificationError, match="mismatch" if trusted else "issuer"):
+            await connect_tcp("127.0.0.1", port, ssl=client if trusted else True).__aenter__()
+
+    with pytest.raises(ssl.SSLError), scripted(receive_all, tls=server("other.test")) as port:
+        loop.run(main, port)
+
+
+@pytest.mark.parametrize(("damage", "why"), [(b"", "without its close"), (b"?" * 99, "TLS failed")])
+def test_a_cut_or_damaged_stream_is_an_error_after_what_came_whole(loop, contexts, damage, why):
+    client, server = contexts
+
+    def cut(peer):
+        peer.sendall(b"(whole) 12")
+        os.write(peer.fileno(), damage)
+        socket.socket.shutdown(peer, socket.SHUT_WR)
+        with contextlib.suppress(OSError):
+            receive_all(peer)
+
+    async def main(port):
+        async with connect_tcp("127.0.0.1", port, ssl=client) as connection:
+            assert await connection.read() == [Symbol("whole")]
+            for _ in range(2):
+                with pytest.raises(trio.BrokenResourceError, match=f"127.0.0.1:{port}: .*{why}"):
+                    await connection.read()
+
+    with scripted(cut, tls=server()) as port:
+        loop.run(main, port)
+
+
+async def test_a_server_outlives_a_failed_handshake_and_answers_after_send_eof(
+    contexts, nursery, caplog
+):
+    client, server = contexts
+
+    async def add(connection):
+        await connection.send(sum([number async for number in connection]))
+
+    serve = functools.partial(serve_tcp, ssl=server(), idle_timeout=2)
+    (listener,) = await nursery.start(serve, add, 0)
+    port = listener.socket.getsockname()[1]
+    async with await trio.open_tcp_stream("127.0.0.1", port) as plain:
+        await plain.send_all(b"(this is no handshake)\n")
+        with contextlib.suppress(trio.BrokenResourceError):
+            [chunk async for chunk in plain]
+    async with connect_tcp("127.0.0.1", port, ssl=client) as connection:
+        for number in (1, 2, 39):
+            await connection.send(number)
+        await connection.send_eof()
+        assert [datum async for datum in connection] == [42]
+    (record,) = caplog.records
+    assert "the TLS handshake failed" in record.getMessage()

@@ -1,0 +1,135 @@
+import gzip
+import json
+import shlex
+import signal
+import subprocess
+
+import pytest
+
+import streamread as package
+from tests.support.commands import COMMAND, on_terminal, streamread
+from tests.support.peers import program
+from tests.support.servers import scripted, unused_port
+
+
+def test_one_datum_a_line_from_files_stdin_and_tcp(tmp_path):
+    (tmp_path / "a").write_text("(a\n  1) ; note\nb")
+    with scripted(lambda peer: peer.sendall(b"(net)")) as port:
+        done = streamread("cat", tmp_path / "a", "-", f"tcp://127.0.0.1:{port}", stdin='"é\n"')
+    assert (done.returncode, done.stdout) == (0, '(a 1)\nb\n"é\\n"\n(net)\n')
+
+
+def test_each_datum_is_flushed_as_it_arrives_and_ctrl_c_is_quiet():
+    pipe = subprocess.PIPE
+    with subprocess.Popen([*COMMAND, "cat"], stdin=pipe, stdout=pipe, stderr=pipe) as cat:
+        cat.stdin.write(b"(ping)")
+        cat.stdin.flush()
+        assert cat.stdout.readline() == b"(ping)\n"
+        cat.send_signal(signal.SIGINT)
+        assert (cat.wait(30), cat.stderr.read()) == (130, b"")
+
+
+def test_a_closed_pipe_ends_it_quietly():
+    pipeline = f"yes '(a)' | {shlex.join(COMMAND)} cat | head -1"
+    done = subprocess.run(pipeline, shell=True, capture_output=True, timeout=60)
+    assert (done.stdout, done.stderr) == (b"(a)\n", b"")
+
+
+def test_a_full_disk_and_a_closed_stdin_are_told():
+    for redirection, why in [("> /dev/full", b"<stdout>: No space"), ("<&-", b"<stdin>: ")]:
+        pipeline = f"echo a | {shlex.join(COMMAND)} cat {redirection}"
+        done = subprocess.run(pipeline, shell=True, capture_output=True, timeout=60)
+        assert (done.returncode, done.stderr.count(b"\n"), why in done.stderr) == (2, 1, True)
+
+
+def test_line_numbers_and_indenting():
+    assert streamread("cat", "-n", stdin="a\n\n(b\n)").stdout == "1\ta\n3\t(b)\n"
+    pretty = streamread("cat", "--pretty", stdin="(list " + "(item 12345) " * 9 + ")").stdout
+    assert pretty.splitlines()[:2] == ["(list (item 12345)", "      (item 12345)"]
+
+
+def test_bad_data_stops_it_unless_told_to_keep_going():
+    for flags, output in [((), "(a)\n"), (["--keep-going"], "(a)\n(z)\n")]:
+        done = streamread("cat", *flags, stdin="(a)\n(n #b102 (x))\n(z)")
+        assert (done.returncode, done.stdout) == (1, output)
+        assert done.stderr.startswith("<stdin>:2:4: ")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "why"),
+    [
+        (["nowhere.sexp"], "nowhere.sexp: No such file"),
+        (["."], ".: Is a directory"),
+        (["cut.gz"], "cut.gz: the gzip data is cut short"),
+        (["tcp://nowhere"], "is not an address"),
+        (["--dialect", "cobol"], "'cobol' is not one of"),
+        (["--encoding", "hex"], "is not a text encoding"),
+        (["--max-depth", "0"], "is not an amount"),
+        (["--pretty", "--to", "json"], "pipe it to jq"),
+    ],
+)
+def test_wrong_use_and_unreadable_sources_exit_with_2(tmp_path, arguments, why):
+    (tmp_path / "cut.gz").write_bytes(gzip.compress(b"(a)")[:-9])
+    done = streamread("cat", *arguments, cwd=tmp_path)
+    assert (done.returncode, why in done.stderr) == (2, True), done.stderr
+
+
+def test_a_refused_connection_is_an_unreadable_source():
+    done = streamread("cat", f"tcp://127.0.0.1:{(port := unused_port())}")
+    assert done.returncode == 2
+    assert done.stderr == f"streamread: 127.0.0.1:{port}: Connection refused\n"
+
+
+def test_the_reading_options():
+    options = ["--framing", "line", "--encoding", "latin-1", "--max-depth", "2", "-k"]
+    done = streamread("cat", *options, stdin=b"(\xe9\n(((a)))\n((\xe9))")
+    assert (done.stdout, done.stderr.count("<stdin>:")) == ("((é))\n", 2)
+
+
+@pytest.mark.parametrize("name", ["données 1.EDN", "a.edn.gz", "a.Edn.2.GZ"])
+def test_the_dialect_is_guessed_from_the_extension_in_any_locale(tmp_path, name):
+    text = '{:a "é", :b nil}'.encode()
+    (tmp_path / name).write_bytes(gzip.compress(text) if "gz" in name.lower() else text)
+    locale = {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    assert streamread("cat", tmp_path / name, env=locale).stdout == '{:a "é" :b nil}\n'
+
+
+@pytest.mark.parametrize(
+    ("dialect", "text", "expected"),
+    [
+        ("generic", '(a :k "s\\n" [1 2.5] #t #\\x)', ["a", ":k", "s\n", [1, 2.5], True, "x"]),
+        ("generic", "(+nan.0 -inf.0 1/3)", ["NaN", "-Infinity", "1/3"]),
+        ("generic", "(a . b)", {"items": ["a"], "tail": "b"}),
+        ("edn", "{:a nil b #{2 1} \"c\" 1.5M}", {":a": None, "b": [1, 2], "c": 1.5}),
+        ("edn", '{a 1 "a" #p 2}', {"entries": [["a", 1], ["a", {"tag": "p", "value": 2}]]}),
+        ("smtlib", "#xa5", {"value": 165, "width": 8}),
+        ("scheme", "(#1=(a) #1# #u8(7) 1+2i)", [["a"], ["a"], [7], {"real": 1, "imag": 2}]),
+    ],
+)
+def test_json_that_jq_reads(dialect, text, expected):
+    output = streamread("cat", "--to", "json", "-d", dialect, stdin=text).stdout
+    assert json.loads(output, parse_constant=pytest.fail) == expected
+    by_jq = subprocess.check_output([program("jq", "jq"), "-c", "."], input=output, text=True)
+    assert json.loads(by_jq) == expected
+
+
+def test_json_refuses_a_cycle_with_its_place():
+    done = streamread("cat", "--to", "json", "-d", "scheme", "-k", stdin="1\n #1=(a #1#) 2")
+    assert (done.returncode, done.stdout) == (1, "1\n2\n")
+    assert done.stderr == "<stdin>:2:2: JSON cannot say a datum that holds itself\n"
+
+
+@pytest.mark.parametrize("flags", [[], ["--to", "json"]])
+def test_data_cannot_send_a_terminal_escape_sequences(tmp_path, flags):
+    (path := tmp_path / "a\x1b[5m").write_text('("\x1b[2J\x9b\u202e" \x07)(\x1b]0;', "utf-8")
+    argv = [*COMMAND, "cat", "-d", "plain", *flags, path]
+    with on_terminal(argv, env={"NO_COLOR": "1"}) as terminal:
+        assert terminal.finish() == 1
+    assert "[2J" in terminal.screen
+    assert terminal.screen.replace("\r\n", "").isprintable()
+
+
+def test_the_version_says_which_scanner_runs():
+    for env, scanner in [({}, package.SCANNER), ({"STREAMREAD_PURE": "1"}, "Python")]:
+        expected = f"streamread {package.__version__} ({scanner} scanner)\n"
+        assert streamread("--version", env=env).stdout == expected

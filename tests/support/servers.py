@@ -1,0 +1,77 @@
+"""Real sockets for tests: a scripted peer in a thread, and servers in child processes."""
+
+import contextlib
+import os
+import re
+import socket
+import struct
+import subprocess
+import threading
+from concurrent.futures import Future
+
+
+@contextlib.contextmanager
+def scripted(script, tls=None, unix=None):
+    """Run `script(socket)` for one client. This gives the port; a failure is raised on leaving."""
+    address, family = (str(unix), socket.AF_UNIX) if unix else (("127.0.0.1", 0), socket.AF_INET)
+    outcome = Future()
+
+    def serve():
+        try:
+            peer, _ = listener.accept()
+            peer.settimeout(30)
+            if tls:
+                peer = tls.wrap_socket(peer, server_side=True, suppress_ragged_eofs=False)
+            with peer:
+                outcome.set_result(script(peer))
+        except BaseException as failure:
+            outcome.set_exception(failure)
+
+    with socket.create_server(address, family=family) as listener:
+        listener.settimeout(30)
+        threading.Thread(target=serve, daemon=True).start()
+        yield None if unix else listener.getsockname()[1]
+        outcome.result(40)
+
+
+def receive_all(peer):
+    return b"".join(iter(lambda: peer.recv(65536), b""))
+
+
+def reset(peer):
+    """Close so that the other side gets a reset."""
+    peer.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    peer.close()
+
+
+def unused_port():
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        return listener.getsockname()[1]
+
+
+@contextlib.contextmanager
+def child_server(argv, home, pattern=r"PORT (\d+)"):
+    """Start `argv` with a scratch home, and give the port that it prints."""
+    with subprocess.Popen(
+        argv,
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        env={**os.environ, "HOME": str(home), "XDG_CACHE_HOME": str(home), "LC_ALL": "C.UTF-8"},
+        text=True,
+        errors="replace",
+    ) as child:
+        try:
+            seen = ""
+            while not (found := re.search(pattern, line := child.stdout.readline())):
+                assert line, f"{argv[0]} ended without a port:\n{seen}"
+                seen += line
+            drain = threading.Thread(target=child.stdout.read, daemon=True)
+            drain.start()
+            yield int(found[1])
+        finally:
+            child.kill()
+
+
+def open_descriptors():
+    return len(os.listdir("/proc/self/fd"))
