@@ -16,6 +16,7 @@ from .core import (
     Form,
     FrameError,
     FrozenDict,
+    GapError,
     IncompleteError,
     Keyword,
     LimitError,
@@ -47,10 +48,11 @@ __version__ = "0.1.0"
 # These need trio, whose import takes longer than most files take to read.
 _ASYNC_MODULES = {
     "Connection": "connection",
+    "Follower": "following.follower",
     "Reader": "reader",
     "connect_tcp": "sockets",
     "connect_unix": "sockets",
-    "follow": "following",
+    "follow": "following.follower",
     "open_file": "files",
     "open_process": "process",
     "open_stdin": "files",
@@ -60,7 +62,7 @@ _ASYNC_MODULES = {
 if TYPE_CHECKING:
     from .aio.connection import Connection
     from .aio.files import open_file, open_stdin
-    from .aio.following import follow
+    from .aio.following.follower import Follower, follow
     from .aio.process import open_process
     from .aio.reader import Reader
     from .aio.server import serve_tcp
@@ -88,9 +90,11 @@ __all__ = [
     "DatumIterator",
     "DecodeError",
     "DottedList",
+    "Follower",
     "Form",
     "FrameError",
     "FrozenDict",
+    "GapError",
     "IncompleteError",
     "Keyword",
     "LimitError",
@@ -98,9 +102,9 @@ __all__ = [
     "MacroStream",
     "Numbers",
     "Options",
-    "Parser",
     "OverLimit",
     "Pairs",
+    "Parser",
     "Position",
     "ReadError",
     "ReadTable",

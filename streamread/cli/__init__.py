@@ -9,10 +9,11 @@ from .check import check
 from .connect import connect
 from .listen import listen
 from .repl import repl
+from .tail import tail
 
 
 @click.group(
-    commands=[cat, check, connect, listen, repl],
+    commands=[cat, check, connect, listen, repl, tail],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(

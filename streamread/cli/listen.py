@@ -37,7 +37,8 @@ def listen(port: int, host: str, reading: Reading, printer: Printer) -> None:
             await printer.print_all(client, {**options, "name": client.name}, named=True)
 
     async def serve() -> None:
-        start = functools.partial(streamread.serve_tcp, host=host, **{**options, "name": None})
+        unnamed: streamread.Options = {**options, "name": None}
+        start = functools.partial(streamread.serve_tcp, host=host, **unnamed)
         with printer.report.watching(str(options["name"])):
             async with trio.open_nursery() as nursery:
                 for listener in await nursery.start(start, print_client, port):

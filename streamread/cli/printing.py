@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Awaitable, Callable
+from collections.abc import Callable
 from typing import Any
 
 import click
@@ -50,17 +50,11 @@ class Printer:
         return lambda datum: streamread.dumps(datum, table, width=width)
 
     async def print_all(
-        self,
-        reader: streamread.Reader,
-        options: streamread.Options,
-        *,
-        named: bool = False,
-        printed: Callable[[], Awaitable[object]] | None = None,
+        self, reader: streamread.Reader, options: streamread.Options, *, named: bool = False
     ) -> None:
         """Print the data of `reader`, which was opened with `options`, as they arrive.
 
-        If `named`, line numbers come with the source's name. `printed` is awaited
-        whenever all that has been read has been written.
+        If `named`, line numbers come with the source's name.
         """
         name, table = options["name"], streamread.dialects.get(options["dialect"])
         write = self.writer(table)
@@ -81,8 +75,6 @@ class Printer:
                     text = self.with_number(text, name if named else None, reader.span.start.line)
                 lines.append(text)
             print_lines(lines)
-            if printed is not None:
-                await printed()
 
     def refuse(self, message: str) -> None:
         """Treat a datum that cannot be written as bad data."""

@@ -6,6 +6,7 @@ The names here are the public ones, and so all that a dialect may use.
 from .errors import (
     DecodeError,
     FrameError,
+    GapError,
     IncompleteError,
     LimitError,
     OverLimit,
@@ -37,6 +38,7 @@ __all__ = [
     "Form",
     "FrameError",
     "FrozenDict",
+    "GapError",
     "IncompleteError",
     "Keyword",
     "LimitError",

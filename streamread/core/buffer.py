@@ -9,7 +9,7 @@ import bisect
 
 from .decoding import Decoder
 from .extension import C
-from .positions import Position
+from .positions import BEGINNING, Position
 from .render import REACH, Note
 
 #: Bytes kept before the text in use, so that an error can show how its line began.
@@ -42,16 +42,20 @@ if C:
 class Buffer:
     """UTF-8 text from mark `base` on."""
 
-    def __init__(self, decoder: Decoder, origin: Position) -> None:
+    def __init__(self, decoder: Decoder) -> None:
         self.data = bytearray()
         self.base = 0
         self.decoder = decoder
-        self._origin = origin
-        self._origin_follows_cr = False
-        # The last answer: questions mostly move forward, a little at a time.
-        self._known = (0, origin)
+        self.begin_at(BEGINNING, follows_cr=False)
         # Stretches that were pushed back but never read. They take up no room in the source.
         self._inserted: list[tuple[int, int]] = []
+
+    def begin_at(self, origin: Position, follows_cr: bool) -> None:
+        """Say where in its source the text begins, before there is any."""
+        self._origin = origin
+        self._origin_follows_cr = follows_cr
+        # The last answer: questions mostly move forward, a little at a time.
+        self._known = (0, origin)
 
     @property
     def end(self) -> int:

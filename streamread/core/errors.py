@@ -85,6 +85,10 @@ class FrameError(ReadError):
     """A frame header that is not one, or a frame cut short."""
 
 
+class GapError(ReadError):
+    """Records of a followed log are gone, or may be; `position` is where reading had got to."""
+
+
 class TokenError(ValueError):
     """Raised by a read table's functions for a fault `index` characters into their text."""
 

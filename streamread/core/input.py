@@ -12,7 +12,7 @@ from .errors import ReadError
 from .faults import Faults
 from .framing import Delimited, Framing, Prefixed
 from .limits import Limits
-from .positions import Position, Span
+from .positions import BEGINNING, Position, Span
 from .table import ReadTable
 from .twins import PIECE_SIZE, Scanner, rules_of
 
@@ -31,11 +31,10 @@ class Input:
         encoding: str | None,
         framing: Framing,
         limits: Limits,
-        origin: Position,
     ) -> None:
         self.framing = framing
         self.limits = limits
-        self.buffer = Buffer(Decoder(encoding), origin)
+        self.buffer = Buffer(Decoder(encoding))
         self.faults = Faults(name, self.buffer, limits)
         bounds = (limits.max_depth, limits.max_datum_bytes, limits.max_number_length)
         self.scanner = Scanner(self.buffer.data, *(min(bound, _ENDLESS // 4) for bound in bounds))
@@ -49,13 +48,23 @@ class Input:
         self._stopped = False
         self._fed = False
         # Whether the frame's header, or else the source's byte-order mark, has been read.
-        self._began = origin.offset > 0 and not isinstance(framing, Prefixed)
+        self._began = False
         self._header = b""
+        self._header_position = BEGINNING
         self._remaining = _ENDLESS
         self._frame_start = -1
         self._searched = 0
-        self._skipping = False
+        #: Where the datum began that has made us give up the rest of a frame.
+        self.skipping_from: Position | None = None
         self._span: Span | None = None
+
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+        """Begin at `origin`, in a source with these bytes first and just before that place."""
+        decoder = self.buffer.decoder
+        if origin.offset and not isinstance(self.framing, Prefixed):
+            decoder.read_mark(bytearray(first_bytes), final=True)
+            self._began = True
+        self.buffer.begin_at(origin, follows_cr=before.endswith(decoder.source_bytes(b"\r")))
 
     def use(self, table: ReadTable) -> None:
         """Read by `table` from now on."""
@@ -142,11 +151,21 @@ class Input:
         if self._remaining > self.limits.max_datum_bytes:
             what = f"this frame of {self._remaining} bytes"
             too_long = self.faults.limit("max_datum_bytes", what, self.buffer.end)
+        self.span()
+        self._header_position = self.buffer.position_at(self.buffer.end)
         self._skip_source(keep, framing.header_size, framing.header_columns)
         self._header, self._frame_start, self._began = bytes(header), self.buffer.end, True
         if too_long:
             raise self.give_up_frame(too_long)
         return True
+
+    def frame_edge(self, in_use: bool) -> Position:
+        """Where the next header begins; or the last one, while its frame has text of any use."""
+        buffer = self.buffer
+        unread = not self.drained or buffer.between(self.scanner.pos, buffer.end).strip()
+        if self._began and (in_use or unread):
+            return self._header_position
+        return buffer.position_at(buffer.end)
 
     def _cut_short(self, missing: int, part: str) -> ReadError:
         self.cut = True
@@ -174,9 +193,10 @@ class Input:
                 # Half a character may yet turn out to be an opener.
                 scanner.end = max(buffer.whole_end(), scanner.pos)
             self._searched = scanner.end
-        if self._skipping:
+        if self.skipping_from is not None:
             scanner.pos = scanner.end
-            self._skipping = not scanner.final
+            if scanner.final:
+                self.skipping_from = None
 
     def next_frame(self) -> bool:
         """Leave a frame that has been read to its end. The answer is whether another may follow."""
@@ -219,7 +239,7 @@ class Input:
         """Skip the rest of the frame because of `error`; with no framing, stop for good."""
         if self.framing is None:
             return self.stop(error)
-        self._skipping = True
+        self.skipping_from = error.position
         self._set_window()
         return error
 

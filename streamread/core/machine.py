@@ -75,6 +75,11 @@ class Machine:
                 self._goal = Goal.DATUM
             self._scanner.held = bool(self.stack.frames) or self._goal is not Goal.DATUM
 
+    @property
+    def owes(self) -> bool:
+        """Whether an error or items wait to be handed over, though their text has been read."""
+        return self._error is not None or bool(self._ready_items)
+
     def defer(self, error: BaseException) -> None:
         """Have the next `run` raise `error`."""
         self._error, self._scanner.held = error, True

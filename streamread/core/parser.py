@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from .errors import ReadError
-from .framing import find_framing
+from .framing import Prefixed, find_framing
 from .input import Input
 from .limits import DEFAULT_LIMITS, Limits
 from .machine import Goal, Machine
-from .positions import BEGINNING, Position, Span, Syntax
+from .positions import Position, Span, Syntax
 from .pushback import Pushback, check_character
 from .signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
 from .table import Opener, ReadTable
@@ -32,7 +32,6 @@ class CoreParser:
         framing: str | None = None,
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
-        origin: Position = BEGINNING,
     ) -> None:
         if on_error is not None and not callable(on_error):
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
@@ -45,7 +44,6 @@ class CoreParser:
             encoding,
             find_framing(framing, openers),
             limits or DEFAULT_LIMITS,
-            origin,
         )
         self._scanner = self._input.scanner
         self._machine = Machine(self._input)
@@ -83,6 +81,23 @@ class CoreParser:
         if self.unfinished:
             return self._scanner.start
         return self._scanner.pos if source.inbox or self._scanner.pos < source.buffer.end else None
+
+    @property
+    def _resume_point(self) -> Position:
+        """The last place from which a new parser would miss nothing, and deliver no fragment."""
+        machine, source = self._machine, self._input
+        owes = machine.owes or machine.stack.damaged_at >= 0
+        if isinstance(source.framing, Prefixed):
+            return source.frame_edge(in_use=owes or self.unfinished or bool(machine.stack.floor))
+        if machine.stack.floor is not None and machine.stack.floor.note is not None:
+            return machine.stack.floor.note.position
+        if source.skipping_from is not None:
+            return source.skipping_from
+        return source.buffer.position_at(self._scanner.start) if owes else self.position
+
+    def _resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+        """Have the input begin at `origin`, in a source with these bytes first and before it."""
+        self._input.resume(origin, first_bytes, before)
 
     def read(self) -> Any:
         """The next datum, `NEED_DATA` or `EOF`."""

@@ -25,6 +25,7 @@ from ._parts.foreign import refuse_sharp, unknown_sharp
 from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
 from ._parts.prefixes import Macro, read_vector, tagging, vector_writer, with_mark_writers, wrapping
+from ._parts.sized import filled
 from ._parts.unreadable import is_one_unreadable, read_unreadable
 
 _STRINGS = Strings(escapes={}, unknown="drop")
@@ -85,23 +86,15 @@ async def _unreadable(stream: MacroStream, opener: str) -> Tagged:
     return Tagged("<", await read_unreadable(stream))
 
 
-def _filled(stream: MacroStream, items: Any, size: int, cost: int) -> Any:
-    """The list or string `items`, with its last one repeated until there are `size`."""
-    if len(items) > size or (size and not items):
-        raise stream.error(f"a vector of size {size} cannot be made from {len(items)} items")
-    stream.reserve((size - len(items)) * cost)
-    return items + items[-1:] * (size - len(items))
-
-
 async def _sized_vector(stream: MacroStream, size: int) -> Vector:
-    return Vector(_filled(stream, await stream.read_until(")"), size, _FILL_COST))
+    return Vector(filled(stream, await stream.read_until(")"), size, _FILL_COST))
 
 
 async def _bits(stream: MacroStream, size: int | str) -> Tagged:
     bits = await stream.read_name()
     if not _BITS.fullmatch(bits):
         raise stream.error(f"a bit vector holds only 0 and 1, not {excerpt(bits)}")
-    return Tagged("*", _filled(stream, bits, size, 1) if isinstance(size, int) else bits)
+    return Tagged("*", filled(stream, bits, size, 1) if isinstance(size, int) else bits)
 
 
 async def _array(stream: MacroStream, rank: int) -> Tagged:

@@ -12,8 +12,8 @@ from hypothesis import strategies as st
 from streamread import (
     EOF,
     IncompleteError,
-    ReadError,
     Reader,
+    ReadError,
     RunawayListError,
     Symbol,
     dialects,
@@ -152,7 +152,9 @@ def test_characters_lines_and_bytes_mix_with_data(loop):
 
 def test_syntax_and_items_survive_timeouts(loop):
     async def main():
-        reader = Reader(Script(loop, b"(cfg\n  (port x)", HANG, b"\n  (host x)) (1 2", HANG, b" 3)"))
+        reader = Reader(
+            Script(loop, b"(cfg\n  (port x)", HANG, b"\n  (host x)) (1 2", HANG, b" 3)")
+        )
         while (syntax := await loop.within(0.02, reader.read_syntax)) is None:
             pass
         assert [place(item.children[1].span.start) for item in syntax.children[1:]] == [

@@ -127,7 +127,9 @@ async def test_a_fast_client_is_slowed_and_not_buffered(nursery):
     assert sent < 50  # megabytes, which the system's own buffers hold
 
 
-@pytest.mark.parametrize("options", [{"dialect": "?"}, {"max_connections": 0}, {"idle_timeout": -1}])
+@pytest.mark.parametrize(
+    "options", [{"dialect": "?"}, {"max_connections": 0}, {"idle_timeout": -1}]
+)
 async def test_a_wrong_option_is_refused_before_listening(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         await serve_tcp(echo, 0, **options)

@@ -100,7 +100,7 @@ def test_the_dialect_is_guessed_from_the_extension_in_any_locale(tmp_path, name)
         ("generic", '(a :k "s\\n" [1 2.5] #t #\\x)', ["a", ":k", "s\n", [1, 2.5], True, "x"]),
         ("generic", "(+nan.0 -inf.0 1/3)", ["NaN", "-Infinity", "1/3"]),
         ("generic", "(a . b)", {"items": ["a"], "tail": "b"}),
-        ("edn", "{:a nil b #{2 1} \"c\" 1.5M}", {":a": None, "b": [1, 2], "c": 1.5}),
+        ("edn", '{:a nil b #{2 1} "c" 1.5M}', {":a": None, "b": [1, 2], "c": 1.5}),
         ("edn", '{a 1 "a" #p 2}', {"entries": [["a", 1], ["a", {"tag": "p", "value": 2}]]}),
         ("smtlib", "#xa5", {"value": 165, "width": 8}),
         ("scheme", "(#1=(a) #1# #u8(7) 1+2i)", [["a"], ["a"], [7], {"real": 1, "imag": 2}]),

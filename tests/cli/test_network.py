@@ -33,7 +33,7 @@ def test_listen_on_a_port_in_use():
 
 def test_connect_frames_stdins_data_and_prints_replies_that_come_after_its_end():
     def answer(peer):
-        assert receive_all(peer) == '000005(é1)0000012'.encode()
+        assert receive_all(peer) == "000005(é1)0000012".encode()
         peer.sendall(b"000004(ok)")
 
     with scripted(answer) as port:

@@ -5,29 +5,20 @@ from hypothesis import strategies as st
 import streamread
 from streamread.core.framing import FRAMINGS
 
+_SYNTAX = r"""
+    ( ( ( ) ) ) [ ] { } " " ' ` , ,@ . | \ ; : # ? ^ @ ~ #( #{ #[ #| |# #; #_ #' #` #, #: ## #! !#
+    }# #\ #\a #\space #\x41 #\( #t #f #true #false #nil #x #b #o #e #i #d #xff #b102 #36r #1= #1#
+    #2= #2# #3( #2A #* #u8( #vu8( #f32( #s( #S( #C( #P #. #+ #- #< > #& #@ #^ #inst #uuid #a/b #:n{
+    ##Inf ##NaN #!fold-case #lang a b foo Foo nil NIL t T true :k a:b a/b ?a ?\C-x \a \newline \n \t
+    \" \\ \x41; \x \u00e9 \ud83d \ude00 \101 \N{ "s" "" "a\nb" |a| "2020-01-01T00:00:00Z" 0 1 -1 +1
+    007 -0 12 1.5 -0.25 1. .5 1e5 1.5e-3 1d0 1e999 1/2 1/0 1N 1.5M 0x1f 1+2i +i 1@2 +inf.0 1.0e+INF
+    5E400123 9223372036854775808 0.30000000000000004 e - + / é λ 😀 ß “ ”
+"""
 FRAGMENTS = [
-    *(
-        text.encode()
-        for text in r"""
-        ( ( ( ) ) ) [ ] { } " " ' ` , ,@ . | \ ; : # ? ^ @ ~ #( #{ #[ #| |# #; #_ #' #` #, #: ## #!
-        !# }# #\ #\a #\space #\x41 #\( #t #f #true #false #nil #x #b #o #e #i #d #xff #b102 #36r
-        #1= #1# #2= #2# #3( #2A #* #u8( #vu8( #f32( #s( #S( #C( #P #. #+ #- #< > #& #@ #^ #inst #uuid
-        #a/b #:n{ ##Inf ##NaN #!fold-case #lang a b foo Foo nil NIL t T true :k a:b a/b ?a ?\C-x
-        \a \newline \n \t \" \\ \x41; \x \u00e9 \ud83d \ude00 \101 \N{ "s" "" "a\nb" |a|
-        "2020-01-01T00:00:00Z" 0 1 -1 +1 007 -0 12 1.5 -0.25 1. .5 1e5 1.5e-3 1d0 1e999 1/2 1/0 1N 1.5M
-        0x1f 1+2i +i 1@2 +inf.0 1.0e+INF 5E400123 9223372036854775808 0.30000000000000004 e - + /
-        é λ 😀 ß “ ” """.split()
-    ),  # fmt: skip
+    *_SYNTAX.encode().split(),
     *(b" ", b" ", b" ", b" ", b"\n", b"\n", b"\n(", b"\r", b"\r\n", b"\t", b"\f", b"\x1a", b"\0"),
-    *(
-        b"\xff",
-        b"\xc3",
-        b"\xed\xa0\x80",
-        b"\xf0\x9f",
-        b"\xc2\xa0",
-        b"\xef\xbb\xbf",
-        b"\xe2\x80\xa8",
-    ),
+    *(b"\xff", b"\xc3", b"\xed\xa0\x80", b"\xf0\x9f", b"\xc2\xa0", b"\xef\xbb\xbf"),
+    b"\xe2\x80\xa8",
 ]
 
 texts = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=2), max_size=25).map(b"".join)

@@ -37,7 +37,7 @@ class _Nesting:
             self.open.pop()
 
     def end_token(self) -> None:
-        """Let the run of `>` that a token ends in close what it can: `#<FUNCTION >>` has one over."""
+        """Let the `>`s that end a token close what they can: `#<FUNCTION >>` has one over."""
         while self._closers and self.open[-1:] == ["<"]:
             self._closers -= 1
             self.open.pop()
