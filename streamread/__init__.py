@@ -39,6 +39,7 @@ from .core import (
     UnexpectedCloserError,
     Vector,
     excerpt,
+    integer_text,
     unwritable,
 )
 from .sync import DatumIterator, Options, Parser, dumps, iterload, iterloads, loads
@@ -125,6 +126,7 @@ __all__ = [
     "dumps",
     "excerpt",
     "follow",
+    "integer_text",
     "iterload",
     "iterloads",
     "loads",

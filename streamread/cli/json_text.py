@@ -9,17 +9,13 @@ from fractions import Fraction
 from typing import Any
 from uuid import UUID
 
-from streamread import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector, dumps
+from streamread import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector, integer_text
 
 #: JSON has no labels, so what a datum shares is written again: up to `_SHORT` characters
 #: each time, and this many more in all. Labels that double at each level would never end.
 _MOST_REPEATED, _SHORT = 8 * 1024 * 1024, 256
 
 _quoted: Callable[[str], str] = json.encoder.encode_basestring
-
-
-def _integer(value: int) -> str:
-    return str(value) if value.bit_length() < 2000 else dumps(value)  # `str` has a limit
 
 
 def _float(value: float) -> str:
@@ -33,12 +29,12 @@ _ATOMS: dict[type, Callable[[Any], str]] = {
     Char: lambda char: _quoted(char.value),
     bool: lambda value: "true" if value else "false",
     type(None): lambda _: "null",
-    int: _integer,
+    int: integer_text,
     float: _float,
     Decimal: lambda value: str(value) if value.is_finite() else f'"{value}"',
-    Fraction: lambda value: f'"{_integer(value.numerator)}/{_integer(value.denominator)}"',
+    Fraction: lambda value: f'"{integer_text(value.numerator)}/{integer_text(value.denominator)}"',
     complex: lambda value: f'{{"real":{_float(value.real)},"imag":{_float(value.imag)}}}',
-    BitVector: lambda bits: f'{{"value":{_integer(bits.value)},"width":{bits.width}}}',
+    BitVector: lambda bits: f'{{"value":{integer_text(bits.value)},"width":{bits.width}}}',
     bytes: lambda data: str(list(data)).replace(" ", ""),
     datetime: lambda moment: f'"{moment.isoformat()}"',
     UUID: lambda identifier: f'"{identifier}"',

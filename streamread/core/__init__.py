@@ -24,7 +24,7 @@ from .signals import EOF, NEED_DATA, SKIP, Signal
 from .table import ReadTable
 from .tokens import Numbers, Pairs, Strings
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
-from .writer import Form, unwritable
+from .writer import Form, integer_text, unwritable
 
 __all__ = [
     "EOF",
@@ -61,5 +61,6 @@ __all__ = [
     "UnexpectedCloserError",
     "Vector",
     "excerpt",
+    "integer_text",
     "unwritable",
 ]

@@ -84,7 +84,7 @@ class Grammar:
     def string(self, body: bytes) -> Any:
         """The value of the string that has `body` between its quotes."""
         try:
-            return self.table.strings.unescape(body.decode())
+            return self.table.strings.unescape(self.table.strings.decode(body))
         except UnicodeDecodeError as error:
             error.start += 1  # errors count from the opening quote
             raise

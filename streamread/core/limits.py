@@ -16,7 +16,7 @@ class Limits:
 
     max_depth: int = 100_000
     max_datum_bytes: int = 256 * MIB
-    max_number_length: int = 20_000
+    max_number_length: int = 100_000
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():

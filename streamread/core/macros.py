@@ -149,11 +149,16 @@ class MacroStream:
             scanner.pos = max(scanner.pos, buffer.whole_end())
             await _ask(Want.TEXT)
 
+    async def take_bytes_until(self, stops: Iterable[str]) -> bytes:
+        """Like `take_until`, but as UTF-8 that has not been checked."""
+        start = self._input.scanner.pos
+        await self.skip_until(stops)
+        return bytes(self._input.buffer.between(start, self._input.scanner.pos))
+
     async def take_until(self, stops: Iterable[str]) -> str:
         """The text up to the next of the characters `stops`, or up to the end."""
         start = self._input.scanner.pos
-        await self.skip_until(stops)
-        text = self._input.buffer.between(start, self._input.scanner.pos)
+        text = await self.take_bytes_until(stops)
         try:
             return text.decode()
         except UnicodeDecodeError as failure:

@@ -41,7 +41,7 @@ def python_rules(grammar: Grammar) -> Rules:
     token_run = of(Kind.PLAIN, Kind.LEADING) + b"*+"
     ends_token = of(*(kind for kind in Kind if kind >= Kind.BLANK))
     string_end = b'"(?=[^"])' if grammar.table.strings.doubled else b'"'
-    lexeme = blanks + rb'(?:(%s%s)(?=%s)|(%s)|(%s)|(%s[^"\\\r]*+%s)|())' % (
+    lexeme = blanks + rb'(?:(%s%s)(?=%s)|(%s)|(%s)|(%s[^"\\\r\xf4-\xff]*+%s)|())' % (
         *(of(Kind.PLAIN), token_run, ends_token),
         *(of(Kind.OPEN), of(Kind.CLOSE), of(Kind.STRING), string_end),
     )

@@ -55,6 +55,8 @@ class Strings:
     - `finish` makes the value from the text of a string that had a long escape.
     - `doubled`: two quotes in a row stand for one.
     - `fold_newlines`: a CRLF or CR in the source is read as LF.
+    - `decode` makes text of the bytes between the quotes. It must agree with UTF-8 where that
+      can decode them, and on all bytes below 0xF4.
     """
 
     escapes: Mapping[str, str] | None = None
@@ -63,6 +65,7 @@ class Strings:
     finish: Callable[[str], Any] | None = None
     doubled: bool = False
     fold_newlines: bool = False
+    decode: Callable[[bytes], str] = bytes.decode
 
     @cached_property
     def _long_escapes(self) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str]]]:

@@ -26,6 +26,7 @@ _LONG_ATOM = 1024
 #: and this many more for each repeat. Labels that double at each level would never end.
 _REPEAT_BUDGET, _REPEAT_ALLOWANCE = 8 * 1024 * 1024, 256
 _MOST_NAMES = 16_384
+_EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,15 @@ def unwritable(value: Any, table: ReadTable, why: str = "") -> ValueError:
 
 def integer_text(value: int) -> str:
     """`value` in decimal, however long: `str` refuses more than 4,300 digits."""
-    return int.__repr__(value) if value.bit_length() < 2000 else str(decimal.Decimal(value))
+    return int.__repr__(value) if value.bit_length() < 2000 else str(_as_decimal(value))
+
+
+def _as_decimal(value: int) -> decimal.Decimal:
+    """By halves, because `Decimal(value)` takes quadratic time."""
+    if (half := value.bit_length() // 2) < 2000:
+        return decimal.Decimal(value)
+    high, low = _as_decimal(value >> half), _as_decimal(value & ((1 << half) - 1))
+    return _EXACT.fma(high, _EXACT.power(2, half), low)
 
 
 def _checked(text: str, value: Any, table: ReadTable) -> str:

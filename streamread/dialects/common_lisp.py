@@ -6,6 +6,7 @@ from typing import Any
 from ..core import (
     EOF,
     Char,
+    DottedList,
     Form,
     Keyword,
     MacroStream,
@@ -24,7 +25,15 @@ from ._parts.common_lisp_numbers import NUMBERS, complex_of, stays_tagged, with_
 from ._parts.foreign import refuse_sharp, unknown_sharp
 from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
-from ._parts.prefixes import Macro, read_vector, tagging, vector_writer, with_mark_writers, wrapping
+from ._parts.prefixes import (
+    Dot,
+    Macro,
+    read_vector,
+    tagging,
+    vector_writer,
+    with_mark_writers,
+    wrapping,
+)
 from ._parts.sized import filled
 from ._parts.unreadable import is_one_unreadable, read_unreadable
 
@@ -62,6 +71,12 @@ async def _conditional(stream: MacroStream, sign: str) -> Tagged:
     form = await stream.read()
     stream.scratch[_GUARDED] = outer
     return Tagged(sign, [feature, form])
+
+
+def _one_tail(tails: list[Any]) -> Tagged | None:
+    """Conditionals may leave just one of the data after a dot, as in `(a . #+x b #-x c)`."""
+    certain = [tail for tail in tails if type(tail) is not Tagged or tail.tag not in ("+", "-")]
+    return Tagged("tails", tails) if len(tails) > 1 >= len(certain) else None
 
 
 async def _other_sharp(stream: MacroStream, sharp: str) -> Any:
@@ -134,6 +149,15 @@ def _write_tagged(tagged: Tagged, table: ReadTable) -> Form:
     raise unwritable(tagged, table)
 
 
+def _write_dotted(value: DottedList, table: ReadTable) -> Form:
+    if not value.items:
+        raise unwritable(value, table)
+    match value.tail:
+        case Tagged("tails", list(tails)) if _one_tail(tails):
+            return Form("(", [*value.items, Dot(), *tails], ")")
+    return Form("(", [*value.items, Dot(), value.tail], ")")
+
+
 def _table() -> ReadTable:
     table = ReadTable(
         name="common-lisp",
@@ -141,6 +165,7 @@ def _table() -> ReadTable:
         fold_unicode=names.fold,
         constants={"NIL": [], "T": True},
         numbers=NUMBERS,
+        several_tails=_one_tail,
     )
     table = (
         with_lisp_basics(table.with_macro("#", _other_sharp, terminating=False))
@@ -156,6 +181,7 @@ def _table() -> ReadTable:
         .with_writer(Keyword, names.write_keyword)
         .with_writer(Char, names.write_character)
         .with_writer(Vector, vector_writer("#(", ")"))
+        .with_writer(DottedList, _write_dotted)
         .with_writer(Tagged, _write_tagged)
     )
     sharps: dict[str, Macro] = {

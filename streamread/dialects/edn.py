@@ -23,6 +23,7 @@ from ..core import (
     TokenError,
     Vector,
     excerpt,
+    integer_text,
     unwritable,
 )
 from ._parts import characters, escapes, keys, numbers
@@ -191,7 +192,7 @@ def _unicode_escape(char: str) -> str:
 
 
 def _write_int(value: int, table: ReadTable) -> str:
-    return int.__repr__(value) if -(2**63) <= value < 2**63 else f"{Decimal(value)}N"
+    return integer_text(value) + "N" * (not -(2**63) <= value < 2**63)
 
 
 def _write_float(value: float, table: ReadTable) -> str:

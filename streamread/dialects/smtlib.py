@@ -14,6 +14,7 @@ from ..core import (
     Strings,
     Symbol,
     excerpt,
+    integer_text,
     unwritable,
 )
 from ._parts import escapes, numbers
@@ -70,7 +71,7 @@ def _write_keyword(keyword: Keyword, table: ReadTable) -> str:
 def _write_int(value: int, table: ReadTable) -> str:
     if value < 0:
         raise unwritable(value, table, _NEGATIVE)
-    return str(Decimal(value))  # which prints any number of digits
+    return integer_text(value)
 
 
 def _write_decimal(value: Decimal | float, table: ReadTable) -> str:

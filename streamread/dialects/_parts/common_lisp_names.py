@@ -29,7 +29,12 @@ _NAME_OF = {**dict(enumerate(_C0_NAMES)), 0x7F: "Rubout"}
 _CODE_OF = {
     **{name.upper(): code for code, name in (*_NAME_OF.items(), *enumerate(_C1_NAMES, 0x80))},
     **{"^" + chr(code ^ 0x40): code for code in (*range(0x20), 0x7F)},
-    "LINEFEED": 10, "FORM": 12, "FORMFEED": 12, "NP": 12, "ALT": 27, "ALTMODE": 27,
+    "LINEFEED": 10,
+    "FORM": 12,
+    "FORMFEED": 12,
+    "NP": 12,
+    "ALT": 27,
+    "ALTMODE": 27,
 }
 _BY_CODE = re.compile(r"U\+?0*([0-9A-F]{1,5}|10[0-9A-F]{4})")
 

@@ -29,6 +29,25 @@ _WHOLE_ESCAPE = re.compile(_ESCAPE)
 _AFTER_CHARACTER = CONTROLS_AND_SPACE + "\"';()[]#?`,."
 # While a string is put together, a code that is not text stands between two surrogates.
 _NOT_TEXT = re.compile("\ud800([0-9]+)\ud801|(.)", re.DOTALL)
+# Emacs's own files spell the codes beyond Unicode by carrying on UTF-8's pattern.
+_BEYOND = rb"((?:\xf4[\x90-\xbf]|(?:[\xf5-\xf7]|\xf8[\x88-\x8f])[\x80-\xbf])[\x80-\xbf]{2})"
+_BEYOND_IN_STRING = re.compile(rb"\\?%s|\\." % _BEYOND, re.DOTALL)
+
+
+def _beyond(sequence: bytes) -> int:
+    code = sequence[0] & 7
+    for byte in sequence[1:]:
+        code = code << 6 | byte & 0x3F
+    return code
+
+
+def _decode(body: bytes) -> str:
+    try:
+        return body.decode()
+    except UnicodeDecodeError:
+        return _BEYOND_IN_STRING.sub(
+            lambda match: rb"\x%x\ " % _beyond(match[1]) if match[1] else match[0], body
+        ).decode()
 
 
 def _is_text(code: int) -> bool:
@@ -119,6 +138,7 @@ STRINGS = Strings(
     escapes={**_LETTERS, **escapes.QUOTING_ESCAPES, "\n": "", " ": ""},
     long_escapes=[(_ESCAPE, _in_string)],
     finish=_finish,
+    decode=_decode,
 )
 
 
@@ -147,6 +167,13 @@ async def _next_if(stream: MacroStream, char: str) -> str:
 
 async def read_character(stream: MacroStream, mark: str) -> int:
     """The code of the character after `?`."""
+    if await stream.peek() == "\ufffd":
+        raw = await stream.take_bytes_until(_AFTER_CHARACTER)
+        if re.fullmatch(_BEYOND, raw):
+            return _beyond(raw)
+        if raw.decode() == "\ufffd":
+            return 0xFFFD
+        raise stream.error(f"{excerpt(mark + raw.decode())} is not one character")
     first = await stream.getc()
     if first is EOF:
         raise stream.incomplete("a character")

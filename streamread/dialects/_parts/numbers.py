@@ -6,7 +6,7 @@ from collections.abc import Awaitable, Callable
 from decimal import Decimal
 from fractions import Fraction
 
-from ...core import MacroStream, ReadTable, excerpt
+from ...core import MacroStream, ReadTable, excerpt, integer_text
 
 DIGITS = "0123456789"
 INTEGER = re.compile(r"[+-]?[0-9]+")
@@ -92,8 +92,8 @@ def positional(value: Decimal) -> str:
 
 
 def write_ratio(value: Fraction, table: ReadTable) -> str:
-    """`value` as `1/3`. It goes through `Decimal`, which prints any number of digits."""
-    return f"{Decimal(value.numerator)}/{Decimal(value.denominator)}".removesuffix("/1")
+    """`value` as `1/3`, or as an integer if it is whole."""
+    return "/".join(map(integer_text, value.as_integer_ratio())).removesuffix("/1")
 
 
 def write_scheme_float(value: float, table: ReadTable) -> str:

@@ -49,8 +49,8 @@ def vector_writer(opener: str, closer: str) -> Callable[[Vector, ReadTable], For
     return lambda vector, table: Form(opener, vector.items, closer)
 
 
-class _Dot:
-    """The dot before a tail that is written with a mark."""
+class Dot:
+    """Is written as the dot before a list's tail."""
 
 
 def with_mark_writers(
@@ -68,6 +68,6 @@ def with_mark_writers(
         if len(items) == 2:
             would_join = mark == "," and type(last) is Symbol and last.name.startswith(("@", "."))
             return Form(mark + " " * would_join, [last])
-        return Form("(", [*items[:-2], _Dot(), [head, last]] if head.name in tails else items, ")")
+        return Form("(", [*items[:-2], Dot(), [head, last]] if head.name in tails else items, ")")
 
-    return table.with_writer(list, write).with_writer(_Dot, lambda dot, table: ".")
+    return table.with_writer(list, write).with_writer(Dot, lambda dot, table: ".")
