@@ -1,7 +1,6 @@
 """`common-lisp`, judged by SBCL on its own sources, on Swank's and on generated data."""
 
 import math
-from collections import Counter
 
 import pytest
 
@@ -38,13 +37,14 @@ def sbcl(tmp_path):
 def test_sources_are_equal_when_written_again(sbcl, package, whole_corpus):
     paths = sample(package_files(package, ".lisp"), 40, whole_corpus)
     results = sbcl.rewritten((path, path.read_bytes()) for path in paths)
-    print(package, Counter((verdict, count != "NIL") for _, _, verdict, count, _ in results))
-    wrong = [
-        row
-        for row in results
-        if row[2] == "different" or (row[3] != "NIL" and not str(row[1]) == row[3] == row[4])
-    ]
-    assert wrong == []
+    assert results == [(path, n, "equal", str(n), str(n)) for path, n, *_ in results]
+
+
+@pytest.mark.parametrize(("dialect", "before"), [("common-lisp", "#+x "), ("elisp", "")])
+def test_the_judges_see_a_difference(tmp_path, dialect, before):
+    (tmp_path / "source").write_text(f"(a {before}(b 1))")
+    (result,) = Judge(dialect, tmp_path).rewritten([(tmp_path / "source", f"(a {before}(b 2))")])
+    assert result[2] == "different"
 
 
 @pytest.mark.parametrize("kind", VALUES)
