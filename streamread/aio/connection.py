@@ -86,11 +86,12 @@ class Connection(Reader, trio.abc.Channel[Any]):
 
     async def _begin_send(self) -> None:
         """Take any cancellation now, while nothing has been sent."""
-        loop = loops.current()
-        if perf_counter() < self._next_send_turn:
-            await loop.check_cancelled()
+        if self._source.gives_turns:
+            await loops.TRIO.check_cancelled()
+        elif perf_counter() < self._next_send_turn:
+            await loops.current().check_cancelled()
         else:
-            await loop.sleep(0)
+            await loops.current().sleep(0)
             self._next_send_turn = perf_counter() + TURN
         self._check_open()
         if self._torn:

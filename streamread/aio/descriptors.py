@@ -38,6 +38,7 @@ class DescriptorStream(trio.abc.ReceiveStream):
         self._in_thread = loops.ThreadCall(self._read)
         regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         self._can_wait = not regular and sys.platform != "win32"
+        self._may_be_cached = regular and hasattr(os, "RWF_NOWAIT")
         self._on_progress = on_progress if regular else None
         self._unreported = b""
 
@@ -51,6 +52,16 @@ class DescriptorStream(trio.abc.ReceiveStream):
             raise OSError(error.errno, error.strerror, self._name) from None
         finally:
             self._release_if_closed()
+
+    def _read_cached(self) -> bytes | None:
+        """What Linux can give at once from its page cache, which saves the trip to a thread."""
+        space = bytearray(_WAITING_CHUNK)
+        try:
+            size = os.preadv(self._file.fileno(), [space], -1, os.RWF_NOWAIT)
+        except OSError as error:
+            self._may_be_cached = isinstance(error, BlockingIOError)
+            return None
+        return bytes(memoryview(space)[:size])
 
     def _release_if_closed(self) -> None:
         if self._closed and self._in_use.acquire(blocking=False):
@@ -75,6 +86,8 @@ class DescriptorStream(trio.abc.ReceiveStream):
 
     async def _next_chunk(self) -> bytes:
         self._check_open()
+        if self._may_be_cached and not self._in_thread.pending and (data := self._read_cached()):
+            return data
         while True:
             data = None
             if self._can_wait:

@@ -20,7 +20,6 @@ class TrioLoop:
     wait_readable = staticmethod(trio.lowlevel.wait_readable)
     notify_closing = staticmethod(trio.lowlevel.notify_closing)
     Event = trio.Event
-    Lock = trio.Lock
 
     @staticmethod
     async def at_most(seconds: float, work: Awaitable[object]) -> None:
@@ -39,7 +38,6 @@ class AsyncioLoop:
 
     sleep = staticmethod(asyncio.sleep)
     Event = asyncio.Event
-    Lock = asyncio.Lock
 
     def __init__(self) -> None:
         self._waiting: dict[tuple[int, str], asyncio.Future[None]] = {}
@@ -109,26 +107,29 @@ def require_trio(name: str) -> None:
 
 
 class Lock:
-    """A fair lock for either loop. Taking it when it is free costs no turn."""
+    """A fair lock for either loop. Taking it when it is free costs no turn, and little time."""
 
     def __init__(self) -> None:
-        self._lock: trio.Lock | asyncio.Lock | None = None
-
-    @property
-    def held(self) -> bool:
-        """Whether some task has it."""
-        return self._lock is not None and self._lock.locked()
+        self.held = False
+        self._waiting: dict[trio.Event | asyncio.Event, None] = {}
 
     async def __aenter__(self) -> None:
-        lock = self._lock = self._lock or current().Lock()
-        if isinstance(lock, trio.Lock) and not lock.locked():
-            lock.acquire_nowait()
-        else:
-            await lock.acquire()
+        if self.held:
+            self._waiting[ours := current().Event()] = None
+            try:
+                await ours.wait()
+            except BaseException:
+                self._waiting.pop(ours, None)
+                if ours.is_set():
+                    await self.__aexit__()
+                raise
+        self.held = True
 
     async def __aexit__(self, *failure: object) -> None:
-        assert self._lock is not None
-        self._lock.release()
+        self.held = bool(self._waiting)
+        if self.held:
+            del self._waiting[successor := next(iter(self._waiting))]
+            successor.set()
 
 
 class ThreadCall(Generic[T]):
@@ -144,9 +145,9 @@ class ThreadCall(Generic[T]):
         self._wake: Callable[[], object] = lambda: None
 
     @property
-    def running(self) -> bool:
-        """Whether the function is still at work."""
-        return self._started and self._outcome is None
+    def pending(self) -> bool:
+        """Whether a call has been begun and its result not taken."""
+        return self._started
 
     async def result(self) -> T:
         """What a new call returns; after a cancellation, what the last one does."""

@@ -76,8 +76,11 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         return self
 
     async def __anext__(self) -> Any:
-        # `read` written out: one more coroutine would cost a tenth of a record's time.
-        await self._begin()
+        # `read` and `_begin` written out: each call would cost a tenth of a record's time.
+        if self._reading or perf_counter() >= self._next_turn:
+            await self._begin()
+        else:
+            await self._check_cancelled()
         value = self._scan()
         if type(value) is Stop and (value := await self._datum_after(value)) is EOF:
             raise StopAsyncIteration
@@ -175,11 +178,11 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         return await self._complete(attempt(), attempt)
 
     def _datum_after(self, stop: Stop) -> Awaitable[Any]:
-        return self._complete(self._parser._try_for(Goal.DATUM, stop), self._try_datum)
+        return self._complete(self._parser._try_datum(stop), self._try_datum)
 
     def _try_datum(self) -> Any:
         value = self._scan()
-        return self._parser._try_for(Goal.DATUM, value) if type(value) is Stop else value
+        return self._parser._try_datum(value) if type(value) is Stop else value
 
     async def _complete(self, answer: Any, attempt: Callable[[], Any]) -> Any:
         """Go on from `answer`, feeding the parser and trying again until there is a result."""
@@ -199,6 +202,8 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         """Feed the parser once. Nothing is awaited between receiving and feeding."""
         chunk = await self._source.receive()
         self._check_open()
+        if self._source.gives_turns:
+            self._next_turn = perf_counter() + TURN
         if chunk is None:
             self._parser.feed_eof()
         else:

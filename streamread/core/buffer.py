@@ -6,6 +6,7 @@ is asked for or text is dropped, and then in bulk.
 """
 
 import bisect
+from collections.abc import Callable
 
 from .decoding import Decoder
 from .extension import C
@@ -47,6 +48,8 @@ class Buffer:
         self.base = 0
         self.decoder = decoder
         self.begin_at(BEGINNING, follows_cr=False)
+        #: Gives the mark after the last frame header. What precedes it is never shown.
+        self.text_start: Callable[[], int] = int
         # Stretches that were pushed back but never read. They take up no room in the source.
         self._inserted: list[tuple[int, int]] = []
 
@@ -193,6 +196,7 @@ class Buffer:
     def note(self, mark: int, label: str) -> Note:
         """The place `mark` with as much of its line as is at hand."""
         earliest = self._character_start(max(self.base, mark - CONTEXT))
+        earliest = max(earliest, min(mark, self.text_start()))
         before = self.between(self._line_start(earliest, mark), mark)
         after = self.between(mark, mark + CONTEXT).replace(b"\r", b"\n").partition(b"\n")[0]
         return Note(

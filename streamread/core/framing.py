@@ -15,6 +15,8 @@ class Delimited:
     name: str
     boundary: re.Pattern[bytes]
     lead: int = 0
+    #: The characters that begin a frame after a line end; with none, every line end does.
+    openers: bytes = b""
 
     def check(self, text: str) -> None:
         """Refuse `text` if it would not be read as one frame."""
@@ -77,7 +79,7 @@ def find_framing(name: str | None, openers: Iterable[str]) -> Framing:
     if name == "column1":
         encoded = [opener.encode() for opener in openers] or [b"("]
         boundary = re.compile(rb"[\r\n](?:%s)" % b"|".join(map(re.escape, encoded)))
-        return Delimited(name, boundary, lead=1)
+        return Delimited(name, boundary, 1, b"".join(encoded))
     if name not in _FIXED:
         raise ValueError(f"unknown framing {name!r}; choose from {', '.join(FRAMINGS)}")
     return _FIXED[name]

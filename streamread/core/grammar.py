@@ -89,6 +89,18 @@ class Grammar:
             error.start += 1  # errors count from the opening quote
             raise
 
+    @cached_property
+    def promises(self) -> tuple[bool, bool, str]:
+        """The last three fields of `Numbers`, unless the rest of the table overrides them."""
+        numbers = self.table.numbers
+        if (
+            numbers is None
+            or any(self.kinds[ord(c)] > Kind.LEADING for c in "0123456789.+-" + numbers.exponents)
+            or any(text.lstrip("-")[:1].isdigit() for text in self.table.constants)
+        ):
+            return False, False, ""
+        return numbers.integers, numbers.decimals, numbers.exponents
+
     def byte_class(self, *kinds: Kind) -> bytes:
         """A pattern for one byte of any of these kinds."""
         members = bytes(byte for byte, kind in enumerate(self.kinds) if kind in kinds)

@@ -14,7 +14,7 @@ from .framing import Delimited, Framing, Prefixed
 from .limits import Limits
 from .positions import BEGINNING, Position, Span
 from .table import ReadTable
-from .twins import PIECE_SIZE, Scanner, rules_of
+from .twins import PIECE_SIZE, Scanner, allow_hops, rules_of
 
 # Dropping text means counting its lines, which is cheaper in bulk.
 _LEAST_DROP = 4096
@@ -49,14 +49,18 @@ class Input:
         self._fed = False
         # Whether the frame's header, or else the source's byte-order mark, has been read.
         self._began = False
-        self._header = b""
-        self._header_position = BEGINNING
+        # The last header that `_read_header` took: the mark after it, its bytes and its position.
+        self._header = -1, b"", BEGINNING
         self._remaining = _ENDLESS
-        self._frame_start = -1
         self._searched = 0
         #: Where the datum began that has made us give up the rest of a frame.
         self.skipping_from: Position | None = None
         self._span: Span | None = None
+        scanner = self.scanner
+        if isinstance(framing, Prefixed):
+            self.buffer.text_start = lambda: scanner.frame_start
+        if isinstance(framing, Delimited) or not self.buffer.decoder.transcodes:
+            allow_hops(scanner, framing, self.inbox)
 
     def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
         """Begin at `origin`, in a source with these bytes first and just before that place."""
@@ -152,9 +156,9 @@ class Input:
             what = f"this frame of {self._remaining} bytes"
             too_long = self.faults.limit("max_datum_bytes", what, self.buffer.end)
         self.span()
-        self._header_position = self.buffer.position_at(self.buffer.end)
+        self._header = self.buffer.end, bytes(header), self.buffer.position_at(self.buffer.end)
         self._skip_source(keep, framing.header_size, framing.header_columns)
-        self._header, self._frame_start, self._began = bytes(header), self.buffer.end, True
+        self.scanner.frame_start, self._began = self.buffer.end, True
         if too_long:
             raise self.give_up_frame(too_long)
         return True
@@ -164,8 +168,18 @@ class Input:
         buffer = self.buffer
         unread = not self.drained or buffer.between(self.scanner.pos, buffer.end).strip()
         if self._began and (in_use or unread):
-            return self._header_position
+            return self._last_header()[1]
         return buffer.position_at(buffer.end)
+
+    def _last_header(self) -> tuple[bytes, Position]:
+        """The header of the frame being read, and its position."""
+        start, framing, buffer = self.scanner.frame_start, self.framing, self.buffer
+        if not isinstance(framing, Prefixed) or start == self._header[0]:
+            return self._header[1:]
+        mark = start - framing.header_size  # the scanner has brought this frame in
+        as_text = bytes(buffer.between(mark, start))
+        header = as_text if framing.header_columns else framing.format_length(buffer.end - start)
+        return header, buffer.position_at(mark)
 
     def _cut_short(self, missing: int, part: str) -> ReadError:
         self.cut = True
@@ -185,7 +199,7 @@ class Input:
         scanner.final = self.drained
         scanner.end = buffer.end
         if isinstance(framing, Delimited):
-            begin = max(self._searched, self._frame_start + 1) - framing.lead
+            begin = max(self._searched, self.scanner.frame_start + 1) - framing.lead
             found = framing.boundary.search(buffer.data, max(begin - buffer.base, 0))
             if found:
                 scanner.end, scanner.final = buffer.base + found.start() + framing.lead, True
@@ -203,7 +217,7 @@ class Input:
         if isinstance(self.framing, Prefixed) and not self._stopped:
             self._began = self.drained = self.scanner.final = False
         elif self.scanner.end < self.buffer.end:
-            self._frame_start = self.scanner.end
+            self.scanner.frame_start = self.scanner.end
             self._set_window()
         else:
             return False
@@ -214,9 +228,9 @@ class Input:
         self.scanner.pos = mark
         if (
             isinstance(self.framing, Delimited)
-            and not self._frame_start <= mark <= self.scanner.end
+            and not self.scanner.frame_start <= mark <= self.scanner.end
         ):
-            self._frame_start, self._searched = mark - 1, mark
+            self.scanner.frame_start, self._searched = mark - 1, mark
             self._set_window()
 
     def step_back(self, char: str) -> bool:
@@ -289,8 +303,9 @@ class Input:
 
     def detach(self) -> bytes:
         """Give up every byte that has not been read, and end the input."""
+        untouched = self._began and self.scanner.pos == self.scanner.frame_start
+        header = self._last_header()[0] if untouched else b""
         self.take_back()
-        untouched = self._began and self.scanner.pos == self._frame_start and self.inbox
-        unread = (self._header if untouched else b"") + self.unread_text() + self.inbox
+        unread = (header if self.inbox else b"") + self.unread_text() + self.inbox
         self._end_here()
         return unread

@@ -85,7 +85,7 @@ class Machine:
         self._error, self._scanner.held = error, True
 
     def _change_goal(self, goal: Goal) -> None:
-        if self.stack.damaged_at < 0:
+        if not self.stack.reported:
             self.rewind()
         if goal in (Goal.DATUM, Goal.SYNTAX):
             self._ready_items = None
@@ -94,7 +94,7 @@ class Machine:
     def rewind(self) -> None:
         """Leave a begun datum unread. If it is damaged, leave it behind."""
         if self.stack.begun:
-            if self.stack.damaged_at < 0:
+            if not self.stack.reported:
                 self._input.seek(self._scanner.start)
             self.stack.abandon(floor_too=False)
 
@@ -160,6 +160,13 @@ class Machine:
             self._error = make_error()
             self.stack.damaged_at = self._scanner.pos
 
+    def _overfull_tail(self, why: str, mark: int) -> Any:
+        """A missing closer is the usual cause, so wait to see whether the datum is a runaway."""
+        if self.stack.damaged_at < 0:
+            self.stack.postponed = self._faults.misplaced_dot(why, mark)
+            self.stack.damaged_at = self._scanner.pos
+        return _PLACEHOLDER
+
     def _failed(self, failure: BaseException, mark: int) -> Any:
         """Report what the table's code raised, and give the value to go on with."""
         self._report(lambda: self._faults.from_failure(failure, mark, self._scanner.pos))
@@ -169,14 +176,10 @@ class Machine:
 
     def _ended(self, make_error: Callable[[], ReadError]) -> Any:
         """The input or frame ended inside a datum."""
-        scanner, damaged_at = self._scanner, self.stack.damaged_at
+        scanner, stack = self._scanner, self.stack
         # One error is enough for one line, but later lines must not vanish in silence.
-        rest = (
-            self._input.buffer.between(damaged_at, scanner.end).rstrip()
-            if damaged_at >= 0
-            else b"\n"
-        )
-        if b"\n" in rest or b"\r" in rest:
+        rest = stack.reported and self._input.buffer.between(stack.damaged_at, scanner.end).rstrip()
+        if rest is False or b"\n" in rest or b"\r" in rest:
             self._error = make_error()
         scanner.pos = scanner.end
         self.stack.abandon(floor_too=True)
@@ -265,8 +268,9 @@ class Machine:
         if len(frame.tails) > 1 and several and (tail := several(frame.tails)) is not None:
             frame.tails = [tail]
         if len(frame.tails) != 1:
-            count = "more than one datum" if frame.tails else "no datum"
-            raise self._faults.misplaced_dot(f"{count} follows the dot", frame.dot)
+            if frame.tails:
+                return self._overfull_tail("more than one datum follows the dot", frame.dot)
+            raise self._faults.misplaced_dot("no datum follows the dot", frame.dot)
         outer = self.stack.top
         if type(outer) is ListFrame and outer.tails == [] and frame.children is None:
             return frame
@@ -279,7 +283,7 @@ class Machine:
         elif top is self.stack.floor:
             why = "a dotted list cannot be read item by item"
         elif top.tails is not None:
-            why = "a list can have only one dot"
+            return self._deliver(self._overfull_tail("a list can have only one dot", mark), mark)
         elif not top.items:
             why = "no datum comes before the dot"
         else:
@@ -411,6 +415,7 @@ class Machine:
     def _finish(self, value: Any) -> Any:
         stack, scanner = self.stack, self._scanner
         unwanted = stack.damaged_at >= 0 or (stack.floor and self._goal is not Goal.ITEM)
+        self._error = self._error or stack.postponed
         stack.end_datum()
         if unwanted or value is SKIP:
             return _GO_ON

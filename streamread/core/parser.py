@@ -15,6 +15,7 @@ from .table import Opener, ReadTable
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
+_MORE = Stop.MORE  # an enum's members are slow to look up
 
 
 class CoreParser:
@@ -66,7 +67,7 @@ class CoreParser:
     @property
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
-        whole = self.unfinished and self._machine.stack.damaged_at < 0
+        whole = self.unfinished and not self._machine.stack.reported
         return self._input.buffer.position_at(self._scanner.start if whole else self._scanner.pos)
 
     @property
@@ -165,6 +166,18 @@ class CoreParser:
         while answer is PAUSE:
             answer = self._try_for(goal)
         return answer
+
+    def _try_datum(self, stop: Stop) -> Any:
+        """`_try_for` a datum, by a short way where the scanner only wants the next text."""
+        scanner, source = self._scanner, self._input
+        if stop is _MORE and scanner.pos == scanner.end and not scanner.begun and not source.ended:
+            if not source.inbox:
+                return NEED_DATA
+            if source.framing is None and source.pull(scanner.pos):
+                stop = scanner.scan()
+                if type(stop) is not Stop:
+                    return stop
+        return self._try_for(Goal.DATUM, stop)
 
     def _try_for(self, goal: Goal, stop: Stop = Stop.HELD) -> Any:
         """Work towards `goal`, from the `stop` that the scanner has just answered with, if any."""

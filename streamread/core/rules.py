@@ -6,14 +6,14 @@ Whatever these tables do not settle, C hands to `Grammar.atom` or `Grammar.strin
 from typing import Any
 
 from .extension import C
-from .grammar import SHAREABLE, Grammar, Kind
+from .grammar import SHAREABLE, Grammar
 from .signals import Stop
 from .table import ReadTable
 from .tokens import Numbers, Pairs, Strings
 from .values import Keyword, Symbol, Vector
 
 # The numbers here are those of c/rules.h.
-_UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER = 1, 2, 4
+_UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT = 1, 2, 4, 8
 _AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL = range(4)
 _NO_ESCAPE = 0xFF
 _CHARS = [chr(code) for code in range(256)]
@@ -44,21 +44,10 @@ def _shape(build: object) -> int:
     return _AS_VECTOR if build is Vector else _AS_PAIRS if type(build) is Pairs else _BY_CALL
 
 
-def _promises(grammar: Grammar) -> tuple[bool, bool, bool]:
-    """The promises of the table's `Numbers`, unless the rest of the table overrides them."""
-    numbers = grammar.table.numbers
-    if (
-        numbers is None
-        or any(grammar.kinds[byte] > Kind.LEADING for byte in b"0123456789.+-eE")
-        or any(text.lstrip("-")[:1].isdigit() for text in grammar.table.constants)
-    ):
-        return False, False, False
-    return numbers.integers, numbers.decimals, numbers.exponents
-
-
 def c_rules(grammar: Grammar) -> Any:
     """The `Rules` for `grammar`."""
     table, strings = grammar.table, grammar.table.strings
+    integers, decimals, exponents = grammar.promises
     brackets = [grammar.brackets.get(byte, (0, None)) for byte in range(256)]
     # C looks a keyword up without its colon. A false alarm only sends a token to Python.
     special = {*table.constants, *(text.removeprefix(":") for text in table.constants)}
@@ -66,12 +55,13 @@ def c_rules(grammar: Grammar) -> Any:
         special.add(".")
     return C.Rules(
         grammar.kinds,
-        bytes(_traits(char, table) for char in _CHARS),
+        bytes(_traits(char, table) | _MARKS_EXPONENT * (char in exponents) for char in _CHARS),
         "".join(map(table._fold, _CHARS[:128])).encode().ljust(256, b"\0"),
         bytes(closer for closer, _ in brackets),
         bytes(_shape(build) for _, build in brackets),
         bytes(_escape(char, strings) for char in _CHARS),
-        *_promises(grammar),
+        integers,
+        decimals,
         strings.escapes is not None,
         strings.doubled,
         strings.fold_newlines,

@@ -6,46 +6,27 @@ dots or errors. `c/scan.h` is its twin and keeps the same contract.
 """
 
 import re
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-from .grammar import SHAREABLE, Grammar, Kind
+from .grammar import Kind
+from .lexemes import (
+    CLOSE,
+    FRONT,
+    FRONT_CLOSER,
+    FRONT_STRING,
+    FRONT_TOKENS,
+    OPEN,
+    SHORT,
+    STRING,
+    TOKEN,
+    Rules,
+)
 from .signals import Stop
 from .table import Build
 
-#: Only tokens of up to this many bytes are remembered, so that the cache has a bounded size.
-_MAX_CACHED_LENGTH = 31
-_MAX_CACHED_TOKENS = 16_384
 _LINE_END = re.compile(rb"[\r\n]")
 _MISSING = object()
-_QUOTE = ord('"')
-# The groups of `Rules.lexeme`.
-_TOKEN, _OPEN, _CLOSE, _STRING, _REST = range(1, 6)
-
-
-class Rules(NamedTuple):
-    """What the scanner reads by."""
-
-    grammar: Grammar
-    #: The values of short tokens.
-    cache: dict[bytes, Any]
-    blanks: re.Pattern[bytes]
-    token_run: re.Pattern[bytes]
-    #: Blanks and then something whole and simple, or else the empty `_REST`.
-    lexeme: re.Pattern[bytes]
-
-
-def python_rules(grammar: Grammar) -> Rules:
-    """The `Rules` for `grammar`."""
-    of = grammar.byte_class
-    blanks = of(Kind.BLANK) + b"*+"
-    token_run = of(Kind.PLAIN, Kind.LEADING) + b"*+"
-    ends_token = of(*(kind for kind in Kind if kind >= Kind.BLANK))
-    string_end = b'"(?=[^"])' if grammar.table.strings.doubled else b'"'
-    lexeme = blanks + rb'(?:(%s%s)(?=%s)|(%s)|(%s)|(%s[^"\\\r\xf4-\xff]*+%s)|())' % (
-        *(of(Kind.PLAIN), token_run, ends_token),
-        *(of(Kind.OPEN), of(Kind.CLOSE), of(Kind.STRING), string_end),
-    )
-    return Rules(grammar, {}, re.compile(blanks), re.compile(token_run), re.compile(lexeme))
+_QUOTE, _PARENTHESIS = b'")'
 
 
 class Scanner:
@@ -58,9 +39,11 @@ class Scanner:
         self._max_depth = max_depth
         self._max_bytes = max_bytes
         self._max_number_length = max_number_length
+        self._takes_tokens = max_number_length >= SHORT
         self.base = self.pos = self.end = 0
         #: Whether `end` is the end of the input or frame.
         self.final = False
+        self.frame_start = -1
         #: Where the top-level datum began, and where the last value or fault did.
         self.start = self.token = 0
         #: The marks of the last datum delivered.
@@ -149,47 +132,57 @@ class Scanner:
 
     def _simple_run(self, room: int, into: list[Any] | None) -> Any:
         """The hot loop. It answers `_MISSING` with `pos` at a lexeme that is not simple."""
-        data, base, stack = self._data, self.base, self._open
-        cached, brackets = self._rules.cache.get, self._grammar.brackets
-        if self._max_number_length < _MAX_CACHED_LENGTH:
-            cached = dict[bytes, Any]().get  # a remembered number could be over the limit
+        data, base, stack, rules = self._data, self.base, self._open, self._rules
+        atom, brackets = rules.atoms.__getitem__, self._grammar.brackets
+        lexeme = rules.lexeme if self._takes_tokens else rules.lexeme_but_tokens
         items = stack[-1][3] if stack else into
         opened = 0
-        for match in self._rules.lexeme.finditer(data, self.pos - base, self.end - base):
+        for match in lexeme.finditer(data, self.pos - base, self.end - base):
             group = match.lastindex
-            try:
-                if group == _TOKEN:
-                    value = cached(match[_TOKEN], _MISSING)
-                    if value is _MISSING:
-                        value = self._atom(match[_TOKEN])
-                        if value is Stop.DOT:
-                            break
-                elif group == _OPEN:
-                    index = match.end() - 1
-                    if len(stack) >= room:
-                        self.pos = base + index
-                        return Stop.OTHER
-                    closer, build = brackets[data[index]]
-                    items = []
-                    stack.append((base + index, closer, build, items))
+            if group == FRONT:
+                tokens, string, closed = match.group(FRONT_TOKENS, FRONT_STRING, FRONT_CLOSER)
+                try:
+                    value = [*map(atom, tokens.split(b" "))]
+                    if string:
+                        value.append(string.decode()[1:-1])
+                except Exception:  # the parser will meet it again, one token at a time
+                    room = 0
+                if len(stack) >= room:
+                    self.pos = base + match.start(FRONT)
+                    return Stop.OTHER
+                if not closed:
+                    stack.append((base + match.start(FRONT), _PARENTHESIS, None, items := value))
                     continue
-                elif group == _CLOSE:
-                    index = match.end() - 1
-                    if not stack or stack[-1][1] != data[index]:
-                        self.pos = base + index
-                        return Stop.OTHER
-                    opened, _, build, value = stack.pop()
-                    items = stack[-1][3] if stack else into
-                    if build is not None:
-                        value = build(value)
-                elif group == _STRING:
-                    value = match[_STRING].decode()[1:-1]
-                else:
-                    self.pos = base + match.end()
-                    return _MISSING
-            except BaseException:
-                self._passed(match, opened)
-                raise
+            elif group == OPEN:
+                index = match.end() - 1
+                if len(stack) >= room:
+                    self.pos = base + index
+                    return Stop.OTHER
+                closer, build = brackets[data[index]]
+                items = []
+                stack.append((base + index, closer, build, items))
+                continue
+            else:
+                try:
+                    if group == TOKEN:
+                        value = atom(match[TOKEN])
+                    elif group == CLOSE:
+                        index = match.end() - 1
+                        if not stack or stack[-1][1] != data[index]:
+                            self.pos = base + index
+                            return Stop.OTHER
+                        opened, _, build, value = stack.pop()
+                        items = stack[-1][3] if stack else into
+                        if build is not None:
+                            value = build(value)
+                    elif group == STRING:
+                        value = match[STRING].decode()[1:-1]
+                    else:
+                        self.pos = base + match.end()
+                        return _MISSING
+                except BaseException:
+                    self._passed(match, opened)
+                    raise
             if items is None:
                 break
             items.append(value)
@@ -198,17 +191,8 @@ class Scanner:
 
     def _passed(self, match: re.Match[bytes], opened: int) -> None:
         group = match.lastindex or 0
-        self.token = opened if group == _CLOSE else self.base + match.start(group)
+        self.token = opened if group == CLOSE else self.base + match.start(group)
         self.pos = self.base + match.end()
-
-    def _atom(self, token: bytes) -> Any:
-        value = self._grammar.atom(token, self._max_number_length)
-        if len(token) <= _MAX_CACHED_LENGTH and type(value) in SHAREABLE:
-            cache = self._rules.cache
-            if len(cache) >= _MAX_CACHED_TOKENS:
-                cache.clear()
-            cache[token] = value
-        return value
 
     def _other_lexeme(self) -> Any:
         """A value, a `Stop`, or `_MISSING` for a comment."""
@@ -248,10 +232,7 @@ class Scanner:
             return Stop.OTHER
         self.pos = end
         token = self._text(self.token, end)
-        value = self._rules.cache.get(token, _MISSING)
-        if value is _MISSING or len(token) > self._max_number_length:
-            value = self._atom(token)
-        return value
+        return self._grammar.atom(token, self._max_number_length)
 
     def _string(self, scanned: int) -> Any:
         while (end := self._match_end(self._grammar.string_body, scanned)) > scanned:

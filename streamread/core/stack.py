@@ -22,6 +22,8 @@ class Stack:
         self.floor: ListFrame | None = None
         #: Where the datum's first error was found, or -1. A damaged datum is read but dropped.
         self.damaged_at = -1
+        #: That error, if it is kept back until the datum ends.
+        self.postponed: ReadError | None = None
         self.scratch: dict[Any, Any] = {}
         self.trail = Trail()
 
@@ -39,6 +41,11 @@ class Stack:
     def begun(self) -> bool:
         """Whether a datum has been begun and not finished."""
         return self.top is not self.floor or self._input.scanner.begun
+
+    @property
+    def reported(self) -> bool:
+        """Whether the caller has been told that the datum is damaged."""
+        return self.damaged_at >= 0 and self.postponed is None
 
     def list_frame(self, mark: int, opener: str, entry: Opener) -> ListFrame:
         """A frame for the list that `opener` begins."""
@@ -83,7 +90,7 @@ class Stack:
 
     def end_datum(self) -> None:
         """Get ready for the next top-level datum."""
-        self.damaged_at = -1
+        self.damaged_at, self.postponed = -1, None
         self.scratch.clear()
         del self.trail.entries[:]
 

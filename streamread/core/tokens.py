@@ -24,7 +24,7 @@ class Numbers:
       `starts` and all are in `alphabet`. `None` promises nothing.
     - `integers`: text like `12` and `-12` is that `int`.
     - `decimals`: text like `1.5` and `-0.25` is that `float`.
-    - `exponents`: so is text like `1.5e-3` and `2e10`.
+    - `exponents`: so is text like `1.5e-3` and `2e10`, with any of these letters for the `e`.
     """
 
     parse: Callable[[str], Any]
@@ -32,7 +32,7 @@ class Numbers:
     alphabet: str | None = None
     integers: bool = False
     decimals: bool = False
-    exponents: bool = False
+    exponents: str = ""
 
     def may_match(self, text: str) -> bool:
         """Whether the promises leave it open that `text` is a number."""

@@ -3,14 +3,15 @@
 from typing import TYPE_CHECKING, Any
 
 from .extension import C
+from .framing import FRAMINGS, Delimited, Framing
 from .grammar import Grammar
 from .table import ReadTable
 
-__all__ = ["PIECE_SIZE", "Scanner", "Scanning", "rules_of"]
+__all__ = ["PIECE_SIZE", "Scanner", "Scanning", "allow_hops", "rules_of"]
 
 if TYPE_CHECKING or C is None:
+    from .lexemes import python_rules as _make_rules
     from .scanner import Scanner, Scanning
-    from .scanner import python_rules as _make_rules
 else:
     from .rules import c_rules as _make_rules
 
@@ -25,3 +26,10 @@ def rules_of(table: ReadTable) -> Any:
     if Scanner not in table._derived:
         table._derived[Scanner] = _make_rules(Grammar.of(table))
     return table._derived[Scanner]
+
+
+def allow_hops(scanner: Any, framing: Framing, inbox: bytearray) -> None:
+    """Let the C scanner go from one whole and sound frame to the next by itself."""
+    openers = framing.openers if isinstance(framing, Delimited) else b""
+    if C and framing and openers.isascii():
+        scanner.allow_hops(FRAMINGS.index(framing.name), openers, inbox)

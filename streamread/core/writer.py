@@ -159,6 +159,8 @@ class _Style:
         self.table = table
         self.writers = {**_DEFAULT_WRITERS, **table._writers}
         self.writers.setdefault(tuple, self.writers[list])
+        #: The writers that need none of the care that `write` takes.
+        self.direct = {kind: self.writers[kind] for kind in (int, float, str)}
         self.names: dict[type, dict[str, str]] = {Symbol: {}, Keyword: {}}
         self.plain_lists = list not in table._writers and table._entries.get("(") == Opener(
             ")", None
@@ -168,13 +170,13 @@ class _Style:
         )
         self.empty_list = next(empty, None)
 
-    def write(self, value: Any) -> str | Form:
+    def write(self, value: Any, table: ReadTable) -> str | Form:
         kind = type(value)
         if self.empty_list and (kind is list or kind is tuple) and not value:
             return self.empty_list
         write = self.writers.get(kind) or self._inherited(value)
-        written: object = write(value, self.table)
-        if not isinstance(written, str | Form):
+        written: object = write(value, table)
+        if not isinstance(written, (str, Form)):
             raise TypeError(f"the writer for {kind.__name__} must return a str or a Form")
         if kind in self.names and isinstance(written, str) and len(written) < 64:
             if len(self.names[kind]) >= _MOST_NAMES:
@@ -194,6 +196,8 @@ class _Style:
 class _Writing:
     """One value on its way to a flat list of pieces, with a space after each item."""
 
+    __slots__ = ("_budget", "_labels", "_pieces", "_seen", "_style")
+
     def __init__(self, style: _Style) -> None:
         self._style = style
         self._pieces: list[str] = []
@@ -204,13 +208,14 @@ class _Writing:
 
     def pieces(self, root: Any) -> list[str]:
         style, pieces, seen = self._style, self._pieces, self._seen
-        add, symbol_text, plain_lists = pieces.append, style.names[Symbol].get, style.plain_lists
+        add, table, plain_lists = pieces.append, style.table, style.plain_lists
+        names, direct = style.names, style.direct
         stack: list[tuple[Iterator[Any], Close, list[Any]]] = []
         items: Iterator[Any] = iter((root,))
         while True:
             for value in items:
                 kind = type(value)
-                if kind is Symbol and (text := symbol_text(value.name)):
+                if kind in names and (text := names[kind].get(value.name)):
                     add(text)
                 elif id(value) in seen:
                     self._repeat(value)
@@ -220,7 +225,7 @@ class _Writing:
                     add(_OPEN)
                     items = iter(value)
                     break
-                elif isinstance(written := style.write(value), str):
+                elif isinstance(written := direct.get(kind, style.write)(value, table), str):
                     if len(written) > _LONG_ATOM:
                         seen[id(value)] = [value, len(pieces), len(pieces)]
                     add(written)
@@ -277,7 +282,6 @@ def write(value: Any, table: ReadTable, width: int | None = None) -> str:
     """The text of `value`: on one line, or indented to fit `width`."""
     if width is not None and width < 1:
         raise ValueError(f"width must be at least 1, not {width}")
-    if _Style not in table._derived:
-        table._derived[_Style] = _Style(table)
-    pieces = _Writing(table._derived[_Style]).pieces(value)
+    style = table._derived.get(_Style) or table._derived.setdefault(_Style, _Style(table))
+    pieces = _Writing(style).pieces(value)
     return "".join(pieces) if width is None else indent(pieces, width)

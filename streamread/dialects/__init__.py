@@ -1,5 +1,6 @@
 """The built-in dialects. Each is a `ReadTable` made from public parts."""
 
+import functools
 import importlib
 
 from ..core import ReadTable
@@ -16,6 +17,11 @@ def get(name: str | ReadTable) -> ReadTable:
         return name
     if name not in NAMES:
         raise ValueError(f"unknown dialect {name!r}; choose from {', '.join(NAMES)}")
-    # Loaded on first use, so that a program pays only for the dialects that it reads.
+    return _load(name)
+
+
+@functools.cache
+def _load(name: str) -> ReadTable:
+    # On first use, so that a program pays only for the dialects that it reads.
     table: ReadTable = importlib.import_module(f".{name.replace('-', '_')}", __name__).TABLE
     return table

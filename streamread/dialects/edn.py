@@ -254,7 +254,7 @@ def _table() -> ReadTable:
             name="edn",
             constants={"nil": None, "true": True, "false": False},
             numbers=Numbers(
-                _number, numbers.DIGITS + "+-", integers=True, decimals=True, exponents=True
+                _number, numbers.DIGITS + "+-", integers=True, decimals=True, exponents="eE"
             ),
             keywords=True,
             check=_check_name,

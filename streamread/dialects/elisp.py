@@ -219,7 +219,7 @@ def _table() -> ReadTable:
             numbers.DIGITS + "+-.eEINFa",
             integers=True,
             decimals=True,
-            exponents=True,
+            exponents="eE",
         ),
     )
     table = (

@@ -40,7 +40,7 @@ def _table() -> ReadTable:
                 digits + "+-./eEinfa",
                 integers=True,
                 decimals=True,
-                exponents=True,
+                exponents="eE",
             ),
             keywords=True,
             dotted=True,

@@ -6,7 +6,7 @@ from ._parts.names import refuse_mistakes
 from ._parts.numbers import DIGITS, decimal_number
 
 _NUMBERS = Numbers(
-    decimal_number, DIGITS + "+-.", DIGITS + "+-.eE", integers=True, decimals=True, exponents=True
+    decimal_number, DIGITS + "+-.", DIGITS + "+-.eE", integers=True, decimals=True, exponents="eE"
 )
 
 TABLE = (

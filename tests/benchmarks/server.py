@@ -75,13 +75,13 @@ def idle_memory(address, pid):
 
 
 def delay_beside_a_large_datum(address):
-    large = b"(%s)" % workloads.as_lines(workloads.log_records(60_000))
+    large = b"(%s)" % workloads.as_lines(workloads.log_records(66_000))
 
     def send_large():
-        with socket.create_connection(address) as sender:
-            for _ in range(5):
+        for _ in range(5):
+            with socket.create_connection(address) as sender:
                 sender.sendall(large)
-                assert sender.recv(100) == b"60000\n"
+                assert sender.recv(100) == b"66000\n"
 
     delays = []
     with socket.create_connection(address) as client:

@@ -125,7 +125,7 @@ class Follower(Reader):
             return
         async with self._committing:
             self._wanted = wanted
-            while self._saved != wanted or self._saver.running:  # a cancelled save may come first
+            while self._saved != wanted or self._saver.pending:  # a cancelled save may come first
                 await self._saver.result()
 
     def _save(self) -> None:

@@ -162,7 +162,8 @@ close_list(const Rules *rules, Lists *lists)
 static void
 reveal_hidden(Lists *lists)
 {
-    for (Py_ssize_t i = 0; i < lists->hidden.count; i++) {
+    /* Outer lists first: the collector then knows each one to be alive when it comes to it. */
+    for (Py_ssize_t i = lists->hidden.count - 1; i >= 0; i--) {
         PyObject_GC_Track(lists->hidden.slots[i]);
         Py_DECREF(lists->hidden.slots[i]);
     }

@@ -23,6 +23,8 @@ typedef unsigned char byte;
 
 #include "lists.h"
 #include "scan.h"
+
+#include "hops.h"
 #include "scanner.h"
 
 static PyObject *

@@ -54,7 +54,9 @@ static PyObject *
 parsed_float(const byte *token, Py_ssize_t size)
 {
     char text[LONGEST_NUMBER + 1];
-    memcpy(text, token, size);
+    for (Py_ssize_t i = 0; i < size; i++) {
+        text[i] = token[i] > '9' ? 'e' : token[i]; /* whichever letter marks the exponent */
+    }
     text[size] = '\0';
     double value = PyOS_string_to_double(text, NULL, NULL);
     return PyErr_Occurred() || !isfinite(value) ? NULL : PyFloat_FromDouble(value);
@@ -84,7 +86,7 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
         exponent = (int)(fraction - p);
         is_float = 1;
     }
-    if ((*p | 0x20) == 'e' && rules->exponents && p + 1 < end) {
+    if ((rules->traits[*p] & MARKS_EXPONENT) && p + 1 < end) {
         uint64_t power = 0;
         int downward = p[1] == '-';
         const byte *power_start = p + 1 + (downward || p[1] == '+');

@@ -1,7 +1,7 @@
 /* One read table's data, and its token cache. rules.py says what each field means. */
 
 enum { PLAIN, LEADING, ESCAPING, BLANK, OPEN, CLOSE, STRING, COMMENT, MACRO };
-enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4 };
+enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4, MARKS_EXPONENT = 8 };
 enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL };
 enum { MORE, END, OPEN_STRING, OTHER, DOT, FAILED, TOO_LONG, HELD, STOP_COUNT };
 enum { NO_ESCAPE = 0xFF };
@@ -21,7 +21,7 @@ typedef struct {
 typedef struct {
     PyObject_HEAD
     byte kinds[256], traits[256], folded[256], closers[256], shapes[256], escapes[256];
-    int integers, decimals, exponents, backslashes, doubled, folds_newlines, keywords;
+    int integers, decimals, backslashes, doubled, folds_newlines, keywords;
     /* Keeps alive the objects below, which are borrowed from it. */
     PyObject *arguments;
     PyObject *builders, *words, *constants, *shareable, *stops, *atom, *string;
@@ -69,11 +69,11 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
         return NULL;
     }
     self->arguments = Py_NewRef(args);
-    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&pppppppO!O!O!O!O!OOO!O!",
+    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&ppppppO!O!O!O!O!OOO!O!",
                          byte_table, self->kinds, byte_table, self->traits,
                          byte_table, self->folded, byte_table, self->closers,
                          byte_table, self->shapes, byte_table, self->escapes,
-                         &self->integers, &self->decimals, &self->exponents, &self->backslashes,
+                         &self->integers, &self->decimals, &self->backslashes,
                          &self->doubled, &self->folds_newlines, &self->keywords,
                          &PyTuple_Type, &self->builders, &PyTuple_Type, &self->words,
                          &PyFrozenSet_Type, &self->constants, &PyFrozenSet_Type, &self->shareable,

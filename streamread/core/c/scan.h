@@ -5,7 +5,10 @@ typedef struct {
     PyObject *data, *failure;
     Rules *rules;
     long long max_depth, max_bytes, max_number_length;
-    long long base, pos, end, start, token, span_start, span_end;
+    long long base, pos, end, start, token, span_start, span_end, frame_start;
+    /* For hops.h. With no `inbox`, there are no hops. */
+    int framing;
+    PyObject *openers, *inbox;
     /* How many bytes of the unfinished token at `pos` are known not to end it. */
     Py_ssize_t scanned;
     char final, held, busy;

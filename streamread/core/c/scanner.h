@@ -66,7 +66,15 @@ scan(Scanner *self, int *stop)
         *stop = HELD;
         return Py_NewRef(PyTuple_GET_ITEM(self->rules->stops, HELD));
     }
-    PyObject *value = step(self, self->max_depth, NULL, 1, stop);
+    PyObject *value;
+    int hopped;
+    while ((value = step(self, self->max_depth, NULL, 1, stop)) != NULL && *stop == END
+           && (hopped = hop(self)) != 0) {
+        Py_DECREF(value);
+        if (hopped < 0) {
+            return NULL;
+        }
+    }
     if (value != NULL && *stop == NO_STOP) {
         self->span_start = self->start;
         self->span_end = self->pos;
@@ -157,6 +165,22 @@ scanner_use(PyObject *object, PyObject *rules)
 }
 
 static PyObject *
+scanner_allow_hops(PyObject *object, PyObject *args)
+{
+    Scanner *self = (Scanner *)object;
+    PyObject *openers, *inbox;
+    if (!PyArg_ParseTuple(args, "iSY", &self->framing, &openers, &inbox)) {
+        return NULL;
+    }
+    if (inbox == self->data) {
+        return PyErr_Format(PyExc_ValueError, "the inbox cannot be the buffer");
+    }
+    Py_XSETREF(self->openers, Py_NewRef(openers));
+    Py_XSETREF(self->inbox, Py_NewRef(inbox));
+    Py_RETURN_NONE;
+}
+
+static PyObject *
 scanner_begun(PyObject *self, void *Py_UNUSED(closure))
 {
     return PyBool_FromLong(((Scanner *)self)->lists.depth || ((Scanner *)self)->scanned);
@@ -176,7 +200,7 @@ scanner_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
         self->max_depth = max_depth;
         self->max_bytes = max_bytes;
         self->max_number_length = max_number_length;
-        self->span_start = self->span_end = -1;
+        self->span_start = self->span_end = self->frame_start = -1;
     }
     return (PyObject *)self;
 }
@@ -197,6 +221,8 @@ scanner_dealloc(PyObject *object)
     PyObject_GC_UnTrack(self);
     free_lists(&self->lists);
     Py_XDECREF(self->data);
+    Py_XDECREF(self->openers);
+    Py_XDECREF(self->inbox);
     Py_XDECREF(self->rules);
     Py_XDECREF(self->failure);
     Py_TYPE(self)->tp_free(self);
@@ -209,7 +235,8 @@ static PyMemberDef scanner_members[] = {
     FIELD(token, T_LONGLONG, 0),    FIELD(span_start, T_LONGLONG, 0),
     FIELD(span_end, T_LONGLONG, 0), FIELD(final, T_BOOL, 0),
     FIELD(held, T_BOOL, 0),         FIELD(busy, T_BOOL, READONLY),
-    FIELD(failure, T_OBJECT, 0),    {NULL},
+    FIELD(failure, T_OBJECT, 0),    FIELD(frame_start, T_LONGLONG, 0),
+    {NULL},
 };
 #undef FIELD
 
@@ -228,6 +255,7 @@ static PyTypeObject ScannerType = {
         {"scan_many", scanner_scan_many, METH_VARARGS, NULL},
         {"step", scanner_step, METH_VARARGS, NULL},
         {"take_open", scanner_take_open, METH_NOARGS, NULL},
+        {"allow_hops", scanner_allow_hops, METH_VARARGS, NULL},
         {"use", scanner_use, METH_O, NULL},
         {NULL},
     },

@@ -63,7 +63,7 @@ NUMBERS = Numbers(
     alphabet="+-./esfdlrESFDLR" + numbers.DIGITS,
     integers=True,
     decimals=True,
-    exponents=True,
+    exponents="eEdD",
 )
 
 

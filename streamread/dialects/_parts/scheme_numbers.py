@@ -153,7 +153,7 @@ class SchemeNumbers:
         starts = numbers.DIGITS + "+-."
         alphabet = starts + "/#@|esfdlinaESFDLINA"
         grammar = Numbers(
-            self.parse, starts, alphabet, integers=True, decimals=True, exponents=True
+            self.parse, starts, alphabet, integers=True, decimals=True, exponents="eE"
         )
         return (
             table.replace(numbers=grammar)
