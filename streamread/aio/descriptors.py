@@ -19,7 +19,7 @@ from . import loops
 
 #: Large, because each read of a regular file is a trip to a thread and back.
 THREAD_CHUNK = 512 * 1024
-_WAITING_CHUNK = 64 * 1024
+_WAITING_CHUNK, _CACHED_CHUNK = 64 * 1024, 256 * 1024
 #: For the rare file that can neither be waited for nor blocks, such as /proc/kmsg.
 _RETRY_SECONDS = 0.05
 
@@ -41,6 +41,7 @@ class DescriptorStream(trio.abc.ReceiveStream):
         self._may_be_cached = regular and hasattr(os, "RWF_NOWAIT")
         self._on_progress = on_progress if regular else None
         self._unreported = b""
+        self._space = bytearray()
 
     def _read(self) -> bytes | None:
         try:
@@ -55,7 +56,7 @@ class DescriptorStream(trio.abc.ReceiveStream):
 
     def _read_cached(self) -> bytes | None:
         """What Linux can give at once from its page cache, which saves the trip to a thread."""
-        space = bytearray(_WAITING_CHUNK)
+        space = self._space = self._space or bytearray(_CACHED_CHUNK)
         try:
             size = os.preadv(self._file.fileno(), [space], -1, os.RWF_NOWAIT)
         except OSError as error:

@@ -83,7 +83,7 @@ class Scanner:
         return value
 
     def scan_many(self, batch: list[Any], size: int) -> Stop | None:
-        """Add data to `batch` until a `Stop`, or until they cover `size` bytes."""
+        """Add data to `batch` until a `Stop`, or until they cover at most about `size` bytes."""
         enough = self.pos + size
         while self.pos < enough:
             value = self.scan()

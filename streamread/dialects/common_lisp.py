@@ -25,6 +25,7 @@ from ._parts.common_lisp_numbers import NUMBERS, complex_of, stays_tagged, with_
 from ._parts.foreign import refuse_sharp, unknown_sharp
 from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
+from ._parts.names import constituent
 from ._parts.prefixes import (
     Dot,
     Macro,
@@ -58,11 +59,6 @@ _GUARDED = object()
 async def _comma(stream: MacroStream, comma: str) -> list[Any]:
     kind = str(await stream.getc()) if await stream.peek() in ("@", ".") else ""
     return [_AFTER_COMMA[kind], await stream.read()]
-
-
-async def _constituent(stream: MacroStream, char: str) -> Any:
-    stream.ungetc(char)
-    return await stream.read_atom()
 
 
 async def _conditional(stream: MacroStream, sign: str) -> Tagged:
@@ -171,8 +167,8 @@ def _table() -> ReadTable:
         with_lisp_basics(table.with_macro("#", _other_sharp, terminating=False))
         .with_strings(_STRINGS)
         .with_escape("|", escapes.bars(_STRINGS))
-        .with_macro("\v", _constituent, terminating=False)
-        .with_macro("\x1a", _constituent, terminating=False)
+        .with_macro("\v", constituent, terminating=False)
+        .with_macro("\x1a", constituent, terminating=False)
         .with_macro("'", wrapping("QUOTE"))
         .with_macro("`", wrapping("quasiquote"))
         .with_macro(",", _comma)

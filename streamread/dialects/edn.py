@@ -30,7 +30,7 @@ from ._parts import characters, escapes, keys, numbers
 from ._parts.comments import datum_comment
 from ._parts.edn_tags import BUILT_IN_TAGS, with_built_in_tags
 from ._parts.foreign import naming_owners, refuse_sharp
-from ._parts.names import refuse_mistakes
+from ._parts.names import constituent, refuse_mistakes
 from ._parts.prefixes import vector_writer
 
 # The comma, and what Java calls white space beyond the usual.
@@ -177,11 +177,6 @@ async def _skip_metadata(stream: MacroStream, caret: str) -> Any:
     return value
 
 
-async def _read_ordinary(stream: MacroStream, char: str) -> Any:
-    stream.ungetc(char)
-    return await stream.read_atom()
-
-
 async def _refuse_code(stream: MacroStream, mark: str) -> None:
     await stream.report(stream.error(f"{excerpt(mark)} belongs to Clojure code, not to edn"))
     await stream.read()
@@ -273,7 +268,7 @@ def _table() -> ReadTable:
         )
         .with_macro("\\", characters.character_reader(_character))
         .with_macro("^", _skip_metadata)
-        .with_macro("\x1a", _read_ordinary, terminating=False)  # Ctrl-Z is no blank to Clojure
+        .with_macro("\x1a", constituent, terminating=False)  # Ctrl-Z is no blank to Clojure
         .with_macro("#", _read_tagged, terminating=False)
         .with_dispatch("#", "{", _read_set)
         .with_dispatch("#", "_", datum_comment)

@@ -3,6 +3,8 @@
 import tempfile
 from pathlib import Path
 
+import msgspec
+
 from streamread import NEED_DATA, Parser, iterloads
 from tests.benchmarks import workloads
 from tests.benchmarks.measure import drain, peak_megabytes, race, report
@@ -40,6 +42,10 @@ def time_growth(log):
         texts = {n: make(n) for n in (1, 10)}
         times = race({n: lambda t=text, read=read: read(t) for n, text in texts.items()}, budget=10)
         report(f"{title}: time for 10 times the input / 10", times[10] / times[1] / 10, 1.2)
+        if "huge" in title:  # fresh memory is slower than reused memory, for any parser
+            same = {n: workloads.as_json_lines(iterloads(text)) for n, text in texts.items()}
+            times = race({n: lambda t=text: msgspec.json.decode(t) for n, text in same.items()})
+            report("    the same for msgspec", times[10] / times[1] / 10)
 
 
 def memory_growth(log, path):

@@ -25,7 +25,9 @@ _LOG = logging.getLogger("streamread")
 #: The pause between two glances is this share of the time since text last came, within bounds.
 _PAUSE_SHARE, _LEAST_PAUSE, _MOST_PAUSE = 1 / 15, 0.004, 0.1
 #: Glances miss a file that is rewritten within one tick of the clock, so look this often anyway.
-_LOOK_INTERVAL = 0.5
+_LOOK_INTERVAL = 1.0
+#: And this often while a wait for the rest of a record may be running out.
+_SOON = 0.25
 _STUCK_SECONDS = 5.0
 _ANOTHER_LINE = re.compile(rb"[\r\n]\s*+\S")
 
@@ -154,7 +156,8 @@ class Follower(Reader):
             self._progress, self._active = self._tracker.progress, self._tracker.active_index
             if event is not None:
                 return self._apply(event)
-            next_look = time.monotonic() + _LOOK_INTERVAL
+            waiting = self._tracker.saw_text
+            next_look = time.monotonic() + (_SOON if waiting else _LOOK_INTERVAL)
             while (now := time.monotonic()) < next_look and seen == self._tracker.glance():
                 self._warn_if_stuck(resume)
                 pause = (now - self._last_text) * _PAUSE_SHARE

@@ -6,7 +6,6 @@ import time
 from typing import NamedTuple, TypeAlias
 
 from ...core import Position
-from ..descriptors import THREAD_CHUNK
 from .bookmarks import TAIL, Bookmark
 from .boundaries import Boundaries, position_in
 from .checkpoint import Progress
@@ -21,6 +20,8 @@ _GRACE = 0.5
 _LINGER = 60.0
 #: Seconds between two looks for late writes to files that have been closed.
 _SURVEY_INTERVAL = 2.0
+#: Large, because each read comes with a check that no rotation came first.
+_CHUNK = 1024 * 1024
 
 
 class Text(NamedTuple):
@@ -73,6 +74,8 @@ class Tracker:
         self._edge_deadline: float | None = None
         # Whether any file came before the next, and whether that ended inside a record.
         self._began = self._torn = False
+        #: Whether there was text at the last look. If that gave nothing, it has been held back.
+        self.saw_text = False
 
     @property
     def progress(self) -> Progress:
@@ -207,6 +210,7 @@ class Tracker:
         fresh = self._waiting[-2:]
         newer = [f for f in self._waiting if (f.size or f in fresh) and f.read_stored(0, 1)]
         behind = [entry for entry in reversed(self._entries) if entry.has_more][::-1]
+        self.saw_text = bool(newer or behind)
         if unfinished and (active := self._active):
             if active in behind and (text := self._read(active, bool(newer))):
                 return text
@@ -242,7 +246,7 @@ class Tracker:
         file, mark = entry.file, entry.mark
         assert file is not None
         kept = min(mark.offset, TAIL)
-        data = file.read(mark.offset - kept, kept + THREAD_CHUNK)
+        data = file.read(mark.offset - kept, kept + _CHUNK)
         if len(data) <= kept:
             return None
         text: Text | None = Text(data[kept:], data[:kept])
@@ -268,7 +272,7 @@ class Tracker:
                 text.text,
                 torn=entry.torn,
                 settled=quiet or time.monotonic() > self._edge_deadline,
-                final=(quiet and superseded) or len(text.text) == THREAD_CHUNK,
+                final=(quiet and superseded) or len(text.text) == _CHUNK,
             )
             if fragment is None:
                 return None

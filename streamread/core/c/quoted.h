@@ -97,12 +97,14 @@ string_value(const Rules *rules, const byte *body, const byte *end)
 {
     byte nearby[2048];
     Py_ssize_t size = end - body;
-    byte *text = size <= (Py_ssize_t)sizeof nearby ? nearby : PyMem_Malloc(size);
+    const int verbatim = find_special(body, end, 0) == end;
+    byte *text = verbatim || size <= (Py_ssize_t)sizeof nearby ? nearby : PyMem_Malloc(size);
     if (text == NULL) {
         return PyErr_NoMemory();
     }
-    Py_ssize_t length = unescape(rules, body, end, text);
-    PyObject *value = length < 0 ? NULL : PyUnicode_DecodeUTF8((char *)text, length, NULL);
+    Py_ssize_t length = verbatim ? size : unescape(rules, body, end, text);
+    const char *utf8 = (const char *)(verbatim ? body : text);
+    PyObject *value = length < 0 ? NULL : PyUnicode_DecodeUTF8(utf8, length, NULL);
     if (text != nearby) {
         PyMem_Free(text);
     }

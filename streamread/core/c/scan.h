@@ -11,6 +11,8 @@ typedef struct {
     PyObject *openers, *inbox;
     /* How many bytes of the unfinished token at `pos` are known not to end it. */
     Py_ssize_t scanned;
+    /* The lists made for the present batch. */
+    size_t closed;
     char final, held, busy;
     Lists lists;
 } Scanner;
@@ -116,6 +118,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             p++;
             token = text + Py_MAX(lists->opened[lists->depth - 1].mark - base, 0);
             value = close_list(rules, lists);
+            self->closed++;
         }
         else if (kind == STRING) {
             q = known ? p + known : find_special(p + 1, end, 1);

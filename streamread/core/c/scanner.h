@@ -1,5 +1,8 @@
 /* The Python types around the hot loop: Scanner, and Scanning, which iterates over one. */
 
+/* Few enough that making a batch does not set off the garbage collector. */
+#define LISTS_IN_BATCH 320
+
 static PyObject *after_name;
 
 static int
@@ -98,7 +101,8 @@ scanner_scan_many(PyObject *object, PyObject *args)
     if (!PyArg_ParseTuple(args, "O!L", &PyList_Type, &batch, &size)) {
         return NULL;
     }
-    while (self->pos - first < size) {
+    self->closed = 0;
+    while (self->pos - first < size && self->closed < LISTS_IN_BATCH) {
         int stop;
         PyObject *value = scan(self, &stop);
         if (value == NULL || stop != NO_STOP) {

@@ -3,8 +3,9 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import Any
 
-from ...core import Keyword, ReadTable, Symbol, TokenError, unwritable
+from ...core import EOF, SKIP, Keyword, MacroStream, ReadTable, Symbol, TokenError, unwritable
 
 _ODD_SPACES = "\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000"
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
@@ -30,6 +31,14 @@ def refuse_mistakes(text: str) -> None:
     else:
         why = f"found an unusual space ({name}); replace it with a plain one"
     raise TokenError(why, found.start())
+
+
+async def constituent(stream: MacroStream, char: str) -> Any:
+    """Makes what is usually a blank part of a name. Ctrl-Z as a source's last byte is not."""
+    if char == "\x1a" and await stream.peek() is EOF:
+        return SKIP
+    stream.ungetc(char)
+    return await stream.read_atom()
 
 
 def with_name_writers(table: ReadTable, quoted: Callable[[str, ReadTable], str]) -> ReadTable:

@@ -1,0 +1,123 @@
+"""Input that is small or simple, and could cost a careless reader very much.
+
+`python -m tests.core.hostile` prints what each costs, under a cap of 1 GiB. With a name, it
+runs that one alone.
+"""
+
+import contextlib
+import io
+import itertools
+import resource
+import sys
+import time
+
+from streamread import Limits, ReadError, dialects, dumps, iterload
+from streamread.cli.json_text import to_json
+
+ALL = dialects.NAMES
+LISPS = ("generic", "scheme", "guile", "common-lisp", "elisp")
+LABELLED = ("scheme", "common-lisp", "elisp")
+M = 1_000_000
+
+
+class Endless(io.RawIOBase):
+    def __init__(self, start, filler):
+        self._chunks = itertools.chain([start + filler], itertools.repeat(filler * 65536))
+
+    def read(self, size):
+        return next(self._chunks)
+
+
+def _doubling(levels=200):
+    return "(#0=(x) " + " ".join(f"#{n + 1}=(#{n}# #{n}#)" for n in range(levels)) + ")"
+
+
+def _one_hash(count):
+    return "{" + " ".join(f"{n * (2**61 - 1)} 0" for n in range(count)) + "}"
+
+
+#: For each case: its dialects, what makes its text, and any options.
+CASES = {
+    "openers": (ALL, lambda: "(" * 5 * M),
+    "quote marks": (LISPS, lambda: "'" * 5 * M),
+    "datum comments": (("generic", "scheme", "guile"), lambda: "#;" * 5 * M),
+    "tags": (("edn",), lambda: "#a " * 2 * M),
+    "deepest list": (ALL, lambda: "(" * 99_999 + ")" * 99_999),
+    "deepest quote": (LISPS, lambda: "'" * 99_999 + "a"),
+    "deepest vector": (("generic", "elisp", "edn"), lambda: "[" * 99_999 + "]" * 99_999),
+    "deepest map": (("edn",), lambda: "{:a " * 99_999 + "1" + "}" * 99_999),
+    "deepest tail": (LISPS, lambda: "(a . " * 99_999 + "b" + ")" * 99_999),
+    "endless string": (ALL, lambda: Endless(b'"', b"x")),
+    "endless escapes": (ALL[:1], lambda: Endless(b'"', b"\\n")),
+    "endless symbol": (ALL, lambda: Endless(b"", b"x")),
+    "endless comment": ((*LISPS, "edn", "smtlib"), lambda: Endless(b";", b"x")),
+    "endless block comment": (LISPS[:4], lambda: Endless(b"#|", b"x")),
+    "endless bars": (("generic", "scheme", "common-lisp", "smtlib"), lambda: Endless(b"|", b"x")),
+    "endless character": (LISPS[:4], lambda: Endless(b"#\\", b"x")),
+    "endless blanks in a list": (ALL[:1], lambda: Endless(b"(", b" ")),
+    "digits": (ALL, lambda: "9" * 5 * M),
+    "digits after a point": (ALL, lambda: "1." + "9" * 5 * M),
+    "digits in hex": ((*LISPS, "smtlib"), lambda: "#x" + "f" * 5 * M),
+    "longest number": (ALL, lambda: "9" * 100_000),
+    "longest ratio": (ALL, lambda: "7" * 49_999 + "/" + "3" * 49_998 + "1"),
+    "exact exponent": (("scheme", "guile"), lambda: "#e1e999999999"),
+    "small exact exponent": (("scheme", "guile"), lambda: "#e1e-999999999"),
+    "many exact exponents": (("scheme", "guile"), lambda: "(" + "#e1e90000 " * 5000 + ")"),
+    "decimal exponent": (("edn",), lambda: "#{1e999999999M 1 1/3}"),
+    "sized vector": (LISPS, lambda: "#999999999999(a)"),
+    "sized bits": (("common-lisp", "elisp"), lambda: '(#99999999999*1 #&99999999999"")'),
+    "sized vectors in one": (LABELLED[:2], lambda: "#999(#999(#999(#999(a))))"),
+    "doubling labels": (LABELLED, _doubling),
+    "doubling tails": (LABELLED, lambda: _doubling().replace("# #", "# . #")),
+    "deep key": (("edn",), lambda: "{" + "[" * 90_000 + "]" * 90_000 + " 1}"),
+    "deep sets": (("edn",), lambda: "#{" * 90_000 + "}" * 90_000),
+    "maps as keys": (("edn",), lambda: "{" * 90_000 + "1 1}" + " 1}" * 89_999),
+    "keys with one hash": (("edn",), lambda: _one_hash(100_000)),
+    "header": (ALL, lambda: b"\xff\xff\xff\xff(a)", {"framing": "u32be"}),
+    "suspect lines": (ALL, lambda: "(a\n" * 50_000),
+    "swallowed records": (ALL[:1], lambda: "(a\n" + "(b (c 1)\n  (d 2))\n" * 50_000),
+    "one line of errors": (ALL[:1], lambda: "(" + "#z " * 20_000 + ")" * 20_000),
+}
+
+
+def endure(name, dialect, limits):
+    """Read, write, render and free one case. The answer is its last event's kind."""
+    _, make, *options = CASES[name]
+    text = make()
+    file = text if isinstance(text, Endless) else io.BytesIO(_encoded(text))
+    data = iterload(file, dialect=dialect, limits=limits, **(options[0] if options else {}))
+    outcome = None
+    while True:
+        try:
+            value = next(data)
+        except StopIteration:
+            return outcome
+        except ReadError as error:
+            outcome = type(error).__name__
+            assert len(error.render()) < 2000
+            continue
+        outcome = "value"
+        for write in (to_json, lambda v: dumps(v, dialect), lambda v: dumps(v, dialect, width=80)):
+            with contextlib.suppress(ValueError):
+                write(value)
+
+
+def _encoded(text):
+    return text.encode() if isinstance(text, str) else text
+
+
+def main(names, limits=None):
+    resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+    for name in names:
+        results = []
+        for dialect in CASES[name][0]:
+            start = time.perf_counter()
+            outcome = endure(name, dialect, limits or Limits())
+            results.append((time.perf_counter() - start, dialect, outcome))
+        seconds, slowest, _ = max(results)
+        outcomes = " or ".join(sorted({outcome for *_, outcome in results}))
+        print(f"{name:<26}{seconds:6.2f} s in {slowest:<13}{outcomes}", flush=True)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or CASES)
