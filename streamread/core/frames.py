@@ -33,6 +33,7 @@ class MacroFrame(Frame):
     #: Where its own first stretch ended, such as the `#'` of `#'x`.
     prefix_end: int = -1
     wants_datum: bool = False
+    returned: bool = False
     reply: Any = None
 
 

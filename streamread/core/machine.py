@@ -39,6 +39,10 @@ class Goal(enum.Enum):
     ITEM = enum.auto()
 
 
+# Looking up an enum's member is slow in Python 3.11.
+_SYNTAX, _LIST, _ITEM = Goal.SYNTAX, Goal.LIST, Goal.ITEM
+
+
 class Machine:
     """Reads the data of one `Input`."""
 
@@ -101,14 +105,14 @@ class Machine:
     def _step(self) -> Any:
         stack, scanner, goal = self.stack, self._scanner, self._goal
         top = stack.top
-        if goal is Goal.LIST and (stack.floor or self._ready_items):
+        if goal is _LIST and (stack.floor or self._ready_items):
             return True
-        if goal is Goal.ITEM and stack.floor is None:
+        if goal is _ITEM and stack.floor is None:
             return self._ready_items.popleft() if self._ready_items else EOF
         if type(top) is MacroFrame and not top.wants_datum:
             return self._resume(top)
         top_level = top is stack.floor
-        one_by_one = self._keeps_syntax or (goal is Goal.LIST and top is None)
+        one_by_one = self._keeps_syntax or (goal is _LIST and top is None)
         room = 0 if one_by_one else min(self._input.limits.max_depth - stack.depth, 1 << 60)
         into = top.into if type(top) is ListFrame and not (top_level or one_by_one) else None
         value = scanner.step(room, into, top_level)
@@ -118,7 +122,7 @@ class Machine:
 
     @property
     def _keeps_syntax(self) -> bool:
-        return self._goal is Goal.SYNTAX and self.stack.floor is None
+        return self._goal is _SYNTAX and self.stack.floor is None
 
     def _stopped(self, stop: Stop) -> Any:
         scanner, source = self._scanner, self._input
@@ -200,20 +204,21 @@ class Machine:
             return self._more()
         entry = source.table._entries.get(char)
         closes = entry == "closer" or (type(top) is ListFrame and top.closer == char)
-        if closes or entry == "blank" or isinstance(entry, Opener | MacroEntry):
-            scanner.pos += size
-            if scanner.pos - scanner.start > self._max_bytes:
-                return self._over_limit("max_datum_bytes")
+        if not (closes or entry == "blank" or isinstance(entry, (Opener, MacroEntry))):
+            return self._call(char, mark, None)
+        scanner.pos += size
+        if scanner.pos - scanner.start > self._max_bytes:
+            return self._over_limit("max_datum_bytes")
         if closes:
             return self._close(char, mark)
-        if entry == "blank":
+        if not isinstance(entry, (Opener, MacroEntry)):
             self.stack.trail.add(mark, scanner.pos, Part.SKIPPED)
             return _GO_ON
-        if isinstance(entry, Opener | MacroEntry) and self.stack.depth >= source.limits.max_depth:
+        if top is not None and top.depth >= source.limits.max_depth:
             return self._over_limit("max_depth")
         if isinstance(entry, Opener):
             return self._open(self.stack.list_frame(mark, char, entry), mark)
-        return self._call(char, mark, entry if isinstance(entry, MacroEntry) else None)
+        return self._call(char, mark, entry)
 
     def _push(self, frame: Frame) -> None:
         if self._keeps_syntax:
@@ -316,7 +321,7 @@ class Machine:
         try:
             request = frame.coroutine.send(reply)
         except BaseException as outcome:
-            request = outcome
+            request, frame.returned = outcome, True
         if scanner.pos - scanner.start > self._max_bytes:
             return self._over_limit("max_datum_bytes")
         if request is Want.TEXT:

@@ -72,7 +72,7 @@ class Stack:
     def pop(self) -> None:
         """Remove the innermost frame, finished or not."""
         frame = self.frames.pop()
-        if isinstance(frame, MacroFrame):
+        if isinstance(frame, MacroFrame) and not frame.returned:
             # A macro that fails while it is given up has nothing left to spoil.
             with contextlib.suppress(Exception):
                 frame.coroutine.close()

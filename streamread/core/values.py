@@ -170,10 +170,11 @@ class Tagged(_Holder):
 class FrozenDict(Mapping[Any, Any]):
     """A map that is itself a key of a map, or a member of a set. It equals a `dict`."""
 
-    __slots__ = ("_entries",)
+    __slots__ = ("_entries", "_hash")
 
     def __init__(self, entries: Mapping[Any, Any] | Iterable[tuple[Any, Any]] = ()) -> None:
         self._entries = dict(entries)
+        self._hash: int | None = None
 
     def __getitem__(self, key: Any) -> Any:
         return self._entries[key]
@@ -185,7 +186,10 @@ class FrozenDict(Mapping[Any, Any]):
         return len(self._entries)
 
     def __hash__(self) -> int:
-        return hash(frozenset(self._entries.items()))
+        # Remembered, so that maps nested as keys are hashed without recursion.
+        if self._hash is None:
+            self._hash = hash(frozenset(self._entries.items()))
+        return self._hash
 
     def __repr__(self) -> str:
         return f"FrozenDict({self._entries!r})"

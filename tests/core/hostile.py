@@ -1,7 +1,7 @@
 """Input that is small or simple, and could cost a careless reader very much.
 
-`python -m tests.core.hostile` prints what each costs, under a cap of 1 GiB. With a name, it
-runs that one alone.
+`python -m tests.core.hostile` prints what each costs, under a cap of 1 GiB. With names, it
+runs only those, and with `--first` only in each one's first dialect.
 """
 
 import contextlib
@@ -106,13 +106,13 @@ def _encoded(text):
     return text.encode() if isinstance(text, str) else text
 
 
-def main(names, limits=None):
+def main(names, most_dialects):
     resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
     for name in names:
         results = []
-        for dialect in CASES[name][0]:
+        for dialect in CASES[name][0][:most_dialects]:
             start = time.perf_counter()
-            outcome = endure(name, dialect, limits or Limits())
+            outcome = endure(name, dialect, Limits())
             results.append((time.perf_counter() - start, dialect, outcome))
         seconds, slowest, _ = max(results)
         outcomes = " or ".join(sorted({outcome for *_, outcome in results}))
@@ -120,4 +120,5 @@ def main(names, limits=None):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or CASES)
+    chosen = [argument for argument in sys.argv[1:] if argument != "--first"]
+    main(chosen or CASES, 1 if "--first" in sys.argv else None)

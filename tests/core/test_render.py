@@ -36,7 +36,7 @@ help: change it to `]`, or add `]` before it
     '\t("漢字é" \x1b[2J]))': """
 f:1:15: found `)` with no list open
  1 |     ("漢字é" \\x1b[2J]))
-   |                        ^ nothing to close
+   |                       ^ nothing to close
 help: remove it, or look above for a list that is closed too early
 """,
     b"(caf\xe9)": """

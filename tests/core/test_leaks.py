@@ -1,0 +1,35 @@
+"""Reading holds on to nothing. `STREAMREAD_LEAK_ROUNDS=1000` gives the full count."""
+
+import gc
+import os
+import sys
+
+import pytest
+
+from streamread import NEED_DATA, Parser
+
+ROUNDS = int(os.environ.get("STREAMREAD_LEAK_ROUNDS", "5"))
+#: Ten thousand data, or a thousand errors.
+TEXTS = {
+    "generic": '(s{0} {0} 1.5 "é\\n" [#t]) "a" {0} (a) x{0}\n' * 2000,
+    "edn": '{:a{0} [nil] "k" 2} {1 2}\n' * 4900 + "#{1} #a b\n" * 100,
+    "common-lisp": "(nil 1d0 k{0})\n" * 9800 + "'(a . b) #1=(#1#)\n" * 100,
+    "errors": '(a #z{0})\n(b\n"\\q"\n)\n(1e999 \udcff)\n' * 200,
+}
+
+
+@pytest.mark.parametrize("kind", TEXTS)
+def test_the_count_of_blocks_does_not_grow(kind):
+    def rounds(numbers):
+        for number in numbers:
+            parser.feed(TEXTS[kind].replace("{0}", str(number)))
+            while parser.read() is not NEED_DATA:
+                pass
+        gc.collect()
+        return sys.getallocatedblocks(), sys.getrefcount(True)
+
+    dialect = "generic" if kind == "errors" else kind
+    parser = Parser(dialect=dialect, framing="line", on_error=lambda error: error.render())
+    before, after = rounds(range(3)), rounds(range(ROUNDS))
+    # Each round adds a few names to the bounded cache. One leak for each line would add 200.
+    assert max(late - early for early, late in zip(before, after, strict=True)) < 100 + 10 * ROUNDS
