@@ -405,6 +405,8 @@ class Machine:
             position_at = self._input.buffer.position_at
             span = Span(start or position_at(mark), position_at(self._scanner.pos))
             node = Syntax(value, span, children or [])
+            if hasattr(type(value), "settled"):
+                self.stack.unsettled.append(node)
             if top is not None and top.children is not None:
                 top.children.append(node)
         if top is self.stack.floor:
@@ -421,6 +423,8 @@ class Machine:
         stack, scanner = self.stack, self._scanner
         unwanted = stack.damaged_at >= 0 or (stack.floor and self._goal is not Goal.ITEM)
         self._error = self._error or stack.postponed
+        for node in stack.unsettled:
+            node.value = node.value.settled()
         stack.end_datum()
         if unwanted or value is SKIP:
             return _GO_ON

@@ -9,6 +9,7 @@ from .frames import Frame, ListFrame, MacroFrame
 from .grammar import Grammar
 from .hint import Trail, find_hint
 from .input import Input
+from .positions import Syntax
 from .table import Opener
 
 
@@ -26,6 +27,8 @@ class Stack:
         self.postponed: ReadError | None = None
         self.scratch: dict[Any, Any] = {}
         self.trail = Trail()
+        #: For `read_syntax`: the nodes whose value stands for a datum that is not whole yet.
+        self.unsettled: list[Syntax] = []
 
     @property
     def top(self) -> Frame | None:
@@ -92,6 +95,7 @@ class Stack:
         """Get ready for the next top-level datum."""
         self.damaged_at, self.postponed = -1, None
         self.scratch.clear()
+        self.unsettled.clear()
         del self.trail.entries[:]
 
     def prefix_of(self, frame: MacroFrame) -> str:

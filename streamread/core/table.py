@@ -133,7 +133,8 @@ class ReadTable:
     def with_macro(self, char: str, macro: Macro, terminating: bool = True) -> ReadTable:
         """Run `await macro(stream, char)` where a datum could begin with `char`.
 
-        It returns the value, or `SKIP`. A `terminating` character also ends a token.
+        It returns the value, or `SKIP`. A `terminating` character also ends a token. If the
+        value has a method `settled`, `read_syntax` shows what that gives once the datum is whole.
         """
         return self._with(char, MacroEntry(macro, terminating))
 

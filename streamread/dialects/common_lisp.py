@@ -25,7 +25,7 @@ from ._parts.common_lisp_numbers import NUMBERS, complex_of, stays_tagged, with_
 from ._parts.foreign import refuse_sharp, unknown_sharp
 from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
-from ._parts.names import constituent
+from ._parts.names import constituent, refuse_sure_mistakes
 from ._parts.prefixes import (
     Dot,
     Macro,
@@ -161,6 +161,7 @@ def _table() -> ReadTable:
         fold_unicode=names.fold,
         constants={"NIL": [], "T": True},
         numbers=NUMBERS,
+        check=refuse_sure_mistakes,
         several_tails=_one_tail,
     )
     table = (

@@ -23,6 +23,7 @@ from ..core import (
 from ._parts import elisp_escapes, escapes, numbers
 from ._parts.foreign import naming_owners, refuse_sharp, unknown_sharp
 from ._parts.lisp import with_lisp_basics, with_sharps
+from ._parts.names import refuse_mistakes, refuse_sure_mistakes
 from ._parts.prefixes import Macro, vector_writer, with_mark_writers, wrapping
 from ._parts.unreadable import read_unreadable
 
@@ -129,6 +130,11 @@ async def _bool_vector(stream: MacroStream, char: str) -> Tagged:
     return Tagged("&", [size, data])
 
 
+async def _nul(stream: MacroStream, char: str) -> None:
+    """To Emacs it is a blank, which would split each word of UTF-16 text into letters."""
+    refuse_mistakes(char)
+
+
 async def _empty_symbol(stream: MacroStream, sharp: str) -> Symbol:
     return Symbol("")
 
@@ -179,7 +185,7 @@ def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
     text = _escaped(symbol.name, symbol, table)
     if not text:
         return "##"
-    misread = text.startswith(("?", ":", ".")) or not ("\\" in text or table.reads_as(text, symbol))
+    misread = text.startswith(("?", ":", ".", "\u201c", "\ufeff")) or not ("\\" in text or table.reads_as(text, symbol))
     return "\\" * misread + text
 
 
@@ -213,6 +219,7 @@ def _table() -> ReadTable:
     table = ReadTable(
         name="elisp",
         constants={"nil": [], "t": True, ":": Keyword("")},
+        check=refuse_sure_mistakes,
         numbers=Numbers(
             _number,
             numbers.DIGITS + "+-.",
@@ -225,6 +232,7 @@ def _table() -> ReadTable:
     table = (
         with_lisp_basics(table.with_macro("#", unknown_sharp))
         .with_blanks(_BLANKS)
+        .with_macro("\0", _nul)
         .with_brackets("[", "]", Vector)
         .with_strings(elisp_escapes.STRINGS)
         .with_macro("?", elisp_escapes.read_character, terminating=False)

@@ -52,10 +52,10 @@ def test_the_command_line_gives_the_same_in_any_locale(tmp_path, locale):
     ],
 )
 def test_what_is_ambiguous_is_read_rightly_or_explained(dialect, text, way_out):
-    first, *_ = events = read_all(text, dialect=dialect)
-    if isinstance(first, ReadError):
-        assert way_out in first.render()
-    else:
+    events = read_all(text, dialect=dialect)
+    if errors := [event for event in events if isinstance(event, ReadError)]:
+        assert way_out in errors[0].render()
+    elif way_out[0] != "#" or dialect not in ("plain", "kicad"):  # where `#` is ordinary
         assert events in (read_all("(a b 1)", dialect=dialect), read_all("(a)", dialect=dialect))
 
 

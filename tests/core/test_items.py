@@ -70,3 +70,8 @@ def test_read_and_read_syntax_may_take_turns_inside_a_datum():
     parser.feed_eof()
     assert [child.span.start.column for child in parser.read_syntax().children] == [2, 4]
     assert parser.read_syntax() is EOF
+
+
+def test_a_label_inside_its_own_datum_has_that_datum_as_its_value():
+    (node,) = iterloads("#0=(1 #0#)", dialect="scheme").syntax()
+    assert node.children[1].value is node.value

@@ -81,3 +81,8 @@ def test_indenting():
 def test_integers_of_any_length(digits):
     assert integer_text(1 - 10**digits) == "-" + "9" * digits
     assert loads(dumps(7**digits)) == 7**digits
+
+
+@pytest.mark.parametrize("dialect", ["generic", "scheme", "guile", "common-lisp", "elisp", "smtlib"])
+def test_a_name_is_never_taken_for_a_byte_order_mark(dialect):
+    assert loads(dumps(Symbol("\ufeffa"), dialect), dialect=dialect) == Symbol("\ufeffa")

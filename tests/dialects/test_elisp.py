@@ -14,7 +14,7 @@ from tests.support.reading import read_all
 NAMES = [
     name
     for name in [*awkward.SYMBOL_NAMES, *awkward.random_texts(500)]
-    if name[:1] != ":" and name not in ("nil", "t")
+    if name[:1] not in (":", "\u201c") and name not in ("nil", "t")
 ]
 ATOMS = [True, [], 1, 2.5, "s", Symbol("a"), Symbol("quote"), Symbol(","), Keyword("k")]
 VALUES = {

@@ -30,7 +30,8 @@ def build_and_run(argument):
         env = {
             **os.environ,
             "LD_PRELOAD": str(Path(atheris.path(), "asan_with_fuzzer.so")),
-            "ASAN_OPTIONS": "detect_leaks=0",  # Python frees little at exit; see test_leaks.py
+            # Python frees little at exit, so test_leaks.py looks for leaks. The rest is for speed.
+            "ASAN_OPTIONS": "detect_leaks=0:malloc_context_size=0:quarantine_size_mb=8",
             "PYTHONMALLOC": "malloc",
             "STREAMREAD_FUZZING": "1",
         }
@@ -49,12 +50,15 @@ def fuzz():
         importlib.import_module("streamread.cli.json_text")
     from tests.fuzz.seeds import seeds
     from tests.fuzz.target import trial
+    from tests.support.texts import FRAGMENTS
 
     assert streamread.SCANNER == "C"
     os.mkdir("corpus")
     for number, seed in enumerate(set(seeds())):
         Path("corpus", str(number)).write_bytes(seed)
-    atheris.Setup(sys.argv, trial)
+    words = ("".join(f"\\x{byte:02x}" for byte in word) for word in FRAGMENTS)
+    Path("words").write_text("".join(f'"{word}"\n' for word in words))
+    atheris.Setup([*sys.argv, "-dict=words"], trial)
     atheris.Fuzz()
 
 

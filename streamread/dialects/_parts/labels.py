@@ -17,6 +17,10 @@ class _Pending:
     __slots__ = ("value",)
     value: Any
 
+    def settled(self) -> Any:
+        """The datum, for `read_syntax`."""
+        return _resolved(self)
+
 
 def _resolved(value: Any) -> Any:
     while type(value) is _Pending and hasattr(value, "value"):

@@ -10,6 +10,7 @@ from ...core import EOF, SKIP, Keyword, MacroStream, ReadTable, Symbol, TokenErr
 _ODD_SPACES = "\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000"
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 _MISTAKE = re.compile(f"[\0\ufeff{_ODD_SPACES}]|^[{_CURLY_QUOTES}]|[{_CURLY_QUOTES}]$")
+_SURE_MISTAKE = re.compile("\0[^\0]\0|\xa0|^\u201c\\w")
 
 
 def refuse_mistakes(text: str) -> None:
@@ -31,6 +32,12 @@ def refuse_mistakes(text: str) -> None:
     else:
         why = f"found an unusual space ({name}); replace it with a plain one"
     raise TokenError(why, found.start())
+
+
+def refuse_sure_mistakes(text: str) -> None:
+    """Like `refuse_mistakes`, for a Lisp that prints odd characters in names as they are."""
+    if _SURE_MISTAKE.search(text):
+        refuse_mistakes(text)
 
 
 async def constituent(stream: MacroStream, char: str) -> Any:
