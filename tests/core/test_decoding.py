@@ -55,7 +55,7 @@ def test_what_is_ambiguous_is_read_rightly_or_explained(dialect, text, way_out):
     events = read_all(text, dialect=dialect)
     if errors := [event for event in events if isinstance(event, ReadError)]:
         assert way_out in errors[0].render()
-    elif way_out[0] != "#" or dialect not in ("plain", "kicad"):  # where `#` is ordinary
+    elif way_out[0] != "#" or dialect not in ("plain", "kicad", "edn"):  # where it is sound syntax
         assert events in (read_all("(a b 1)", dialect=dialect), read_all("(a)", dialect=dialect))
 
 
