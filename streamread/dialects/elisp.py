@@ -185,7 +185,9 @@ def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
     text = _escaped(symbol.name, symbol, table)
     if not text:
         return "##"
-    misread = text.startswith(("?", ":", ".", "\u201c", "\ufeff")) or not ("\\" in text or table.reads_as(text, symbol))
+    misread = text.startswith(("?", ":", ".", "\u201c", "\ufeff")) or not (
+        "\\" in text or table.reads_as(text, symbol)
+    )
     return "\\" * misread + text
 
 

@@ -83,6 +83,8 @@ def test_integers_of_any_length(digits):
     assert loads(dumps(7**digits)) == 7**digits
 
 
-@pytest.mark.parametrize("dialect", ["generic", "scheme", "guile", "common-lisp", "elisp", "smtlib"])
+@pytest.mark.parametrize(
+    "dialect", ["generic", "scheme", "guile", "common-lisp", "elisp", "smtlib"]
+)
 def test_a_name_is_never_taken_for_a_byte_order_mark(dialect):
     assert loads(dumps(Symbol("\ufeffa"), dialect), dialect=dialect) == Symbol("\ufeffa")

@@ -1,0 +1,83 @@
+"""Every code block, table of values and link in the docs."""
+
+import datetime
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+from decimal import Decimal
+from fractions import Fraction
+from uuid import UUID
+
+import pytest
+
+import streamread
+from tests.support.commands import ROOT
+from tests.support.peers import program
+from tests.support.reading import read_one
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(
+    r"^(?:<!-- needs: (.*?) -->\n)?```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.M | re.S
+)
+BLOCKS = {
+    f"{page.name}-{number}": block
+    for page in PAGES
+    for number, block in enumerate(BLOCK.findall(page.read_text("utf-8")))
+}
+NAMES = {
+    **vars(streamread),
+    **{"Decimal": Decimal, "Fraction": Fraction, "UUID": UUID, "inf": math.inf, "nan": math.nan},
+    **{"datetime": datetime.datetime, "timezone": datetime.timezone},
+}
+
+
+@pytest.mark.parametrize("name", BLOCKS)
+def test_a_block_does_what_it_shows(name, tmp_path):
+    needs, language, code, output = BLOCKS[name]
+    if needs:
+        program(*needs.split())
+    if language == "sh":  # these install the package, so CI runs them before the tests
+        assert code.strip() in (ROOT / ".ci" / "run").read_text()
+        return
+    if language == "console":
+        commands = "".join(re.findall(r"^\$ (.*\n)", code, re.M))
+        argv = [
+            "bash",
+            "-c",
+            f'streamread() {{ "{sys.executable}" -m streamread "$@"; }}\n{commands}',
+        ]
+        output = re.sub(r"(?m)^\$ .*\n", "", code)
+    else:
+        assert language == "python"
+        argv = [sys.executable, "-c", code]
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    env = {**os.environ, "PYTHONUTF8": "1"}
+    done = subprocess.run(argv, cwd=tmp_path, env=env, capture_output=True, timeout=60)
+    assert (done.stderr.decode(), done.stdout.decode()) == ("", output)
+
+
+@pytest.mark.parametrize("dialect", streamread.dialects.NAMES)
+def test_a_dialects_table_of_values(dialect):
+    page = (ROOT / "docs" / "dialects" / f"{dialect}.md").read_text("utf-8")
+    table = page.split("| Text | Value |\n|---|---|\n")[1].split("\n\n")[0]
+    for row in table.splitlines():
+        cells = re.fullmatch(r"\| (`+) ?(.+?) ?\1 \| (`+) ?(.+?) ?\3 \|", row)
+        text, value = (cells[index].replace("\\|", "|") for index in (2, 4))
+        assert read_one(text, dialect=dialect) == eval(value, NAMES), row
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        assert (page.parent / path).exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text("utf-8"), re.M)
+            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+
+
+def test_the_api_page_has_every_public_name():
+    page = (ROOT / "docs" / "api.md").read_text("utf-8")
+    assert [name for name in streamread.__all__ if f"`{name}" not in page] == []
