@@ -19,4 +19,4 @@ async def main(port: str, key: str, *value: str) -> None:
 
 
 if __name__ == "__main__":
-    trio.run(main, *sys.argv[1:])
+    trio.run(lambda: main(*sys.argv[1:]))

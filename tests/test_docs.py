@@ -29,8 +29,13 @@ BLOCKS = {
 }
 NAMES = {
     **vars(streamread),
-    **{"Decimal": Decimal, "Fraction": Fraction, "UUID": UUID, "inf": math.inf, "nan": math.nan},
-    **{"datetime": datetime.datetime, "timezone": datetime.timezone},
+    "Decimal": Decimal,
+    "Fraction": Fraction,
+    "UUID": UUID,
+    "inf": math.inf,
+    "nan": math.nan,
+    "datetime": datetime.datetime,
+    "timezone": datetime.timezone,
 }
 
 
