@@ -137,6 +137,7 @@ class Scanner:
         lexeme = rules.lexeme if self._takes_tokens else rules.lexeme_but_tokens
         items = stack[-1][3] if stack else into
         opened = 0
+        value: Any
         for match in lexeme.finditer(data, self.pos - base, self.end - base):
             group = match.lastindex
             if group == FRONT:

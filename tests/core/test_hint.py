@@ -13,7 +13,7 @@ from tests.support.reading import read_error
         "(a\n  (b (c 1)@\n  (d 2))\n(e)\n",
         "(a\n  (b 1@ ; a comment )\n\n  (c))\n",
         '(a "one\ntwo ("\n   (b 1@\n   (c))\n',
-        "(a\r\n\t(b #\\( #| (\n|# 1@\r\n\t(c))\r\n",
+        "(a\r\n\t(b #\\( #| (\n\t |# 1@\r\n\t(c))\r\n",
         "'((a . 1)\n  (b . 2@\n  (c . 3))\n(next)\n",
         "(a\n  [b 1]@\n(c)\n(d\n  e)\n",
     ],

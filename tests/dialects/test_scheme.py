@@ -128,7 +128,7 @@ def test_fold_case_keeps_a_users_changes_and_reuses_its_tables():
 
 @pytest.mark.parametrize(
     "text",
-    ["#e1e999999999", "#e1e-999999999", "#999999999(a)", "#999999999vu8(1)", "#x" + "f" * 30_000],
+    ["#e1e999999999", "#e1e-999999999", "#999999999(a)", "#999999999vu8(1)", "#x" + "f" * 200_000],
     ids=lambda text: text[:20],
 )
 def test_short_text_cannot_ask_for_a_huge_value(text):

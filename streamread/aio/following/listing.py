@@ -14,6 +14,7 @@ from .logfile import LogFile
 _COMPRESSED = (".gz", ".bz2", ".xz")
 # What rotation adds to a name: a count, which grows with age, or a date.
 _SUFFIX = re.compile(r"[._-](?:(?P<count>[0-9]{1,4})|[0-9][0-9._:T-]*)(?:\.gz|\.bz2|\.xz)?")
+_COUNTED = re.compile(r"\.([0-9]{1,4})(?:\.gz|\.bz2|\.xz)?$")
 #: A folder's time of change is this coarse on some file systems.
 _CLOCK_STEP_NS = 2 * 10**9
 
@@ -28,6 +29,14 @@ class Listing(NamedTuple):
     def files(self) -> list[LogFile]:
         """All of them, oldest first."""
         return [*self.rotated, self.live] if self.live else [*self.rotated]
+
+    def lacks_a_file_before(self, file: LogFile) -> LogFile | None:
+        """The file before `file`, if their counts show that another belongs between them."""
+        if file not in self.rotated[1:]:
+            return None
+        previous = self.rotated[self.rotated.index(file) - 1]
+        older, newer = _COUNTED.search(previous.path), _COUNTED.search(file.path)
+        return previous if older and newer and int(older[1]) > int(newer[1]) + 1 else None
 
     @property
     def names(self) -> frozenset[tuple[str, int, int]]:

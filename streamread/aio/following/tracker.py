@@ -70,6 +70,7 @@ class Tracker:
         self._listing = Listing([], None)
         self._names: object = None
         self._live_inode: int | None = None
+        self._told_of_hole: int | None = None
         self._next_survey = 0.0
         self._edge_deadline: float | None = None
         # Whether any file came before the next, and whether that ended inside a record.
@@ -231,6 +232,12 @@ class Tracker:
         for file in newer:
             start = self._boundaries.text_start(file)
             entry = Entry(Bookmark.at(file, Position(1, 1, start), start), file, file, self._torn)
+            previous = self._listing.lacks_a_file_before(file)
+            if previous and self._told_of_hole != file.inode:
+                if abs(time.time() - previous.status.st_ctime) < _GRACE:
+                    return None  # logrotate renames one file at a time
+                self._told_of_hole = file.inode
+                return Gap(entry.mark, f"a rotated file is missing before {file.path}")
             if (text := self._read(entry, file is not newer[-1])) or entry.has_more:
                 return text
             if file.compressed:

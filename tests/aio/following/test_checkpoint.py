@@ -142,6 +142,17 @@ def test_records_that_are_gone_are_one_gap(loop, log, left):
     visit(loop, log, 0)
 
 
+def test_a_file_missing_from_the_count_is_a_gap(loop, log):
+    append(log, "(a)\n")
+    visit(loop, log, 1)
+    rotate(log, ".3")
+    append(log.with_name("app.log.1"), "(c)\n")
+    append(log, "(d)\n")
+    error, *rest = visit(loop, log, 3)
+    assert (type(error), rest) == (GapError, ["(c)", "(d)"])
+    visit(loop, log, 0)
+
+
 def test_a_damaged_compressed_file_gives_what_it_has_and_a_gap(loop, log):
     append(log, "(a)\n")
     visit(loop, log, 1)
