@@ -15,6 +15,15 @@ from .connection import Connection, connection_on
 from .sources import address_text
 from .tls import TlsStream
 
+_RETRY_SECONDS = 0.02
+
+
+def _is_connected(stream: Any) -> bool:
+    with contextlib.suppress(OSError):
+        stream.socket.getpeername()
+        return True
+    return False
+
 
 def _streams() -> Any:
     """The module whose `open_tcp_stream` and `open_unix_socket` suit the running loop."""
@@ -66,5 +75,10 @@ async def connect_unix(
     path = os.fsdecode(path)
     with _connecting(path, options):
         stream = await _streams().open_unix_socket(path)
+        # Both loops take the EAGAIN of a full backlog for a connection that is under way.
+        while not _is_connected(stream):
+            await stream.aclose()
+            await loops.current().sleep(_RETRY_SECONDS)
+            stream = await _streams().open_unix_socket(path)
     async with connection_on(stream, options) as connection:
         yield connection

@@ -62,7 +62,7 @@ class Reading:
 def _amount(text: str) -> int:
     found = re.fullmatch(r"0*([1-9][0-9]{0,17})(?:([KMG])(?:i?B)?)?", text, re.IGNORECASE)
     if not found or (amount := int(found[1]) << 10 * " KMG".index((found[2] or " ").upper())) >> 62:
-        raise ValueError(f"{text!r} is not an amount such as 1000, 500K, 64M or 1G")
+        raise click.BadParameter(f"{text!r} is not an amount such as 1000, 500K, 64M or 1G")
     return amount
 
 
@@ -70,7 +70,9 @@ def _encoding(name: str) -> str:
     try:
         streamread.Parser(encoding=name)
     except LookupError:
-        raise ValueError(f"{name!r} is not a text encoding such as latin-1 or utf-16") from None
+        raise click.BadParameter(
+            f"{name!r} is not a text encoding such as latin-1 or utf-16"
+        ) from None
     return name
 
 

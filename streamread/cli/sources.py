@@ -29,7 +29,7 @@ def parse_address(text: str) -> Address:
     """The address in `host:port` or `[host]:port`, with or without `tcp://`."""
     found = re.fullmatch(r"(?i:tcp://)?(?:\[([^]]+)]|([^:/]+)):([0-9]{1,5})/?", text)
     if not found or not 0 < int(found[3]) < 65536:
-        raise ValueError(f"{text!r} is not an address such as localhost:4005 or [::1]:4005")
+        raise click.BadParameter(f"{text!r} is not an address such as localhost:4005 or [::1]:4005")
     return Address(parse_host(found[1] or found[2]), int(found[3]))
 
 
@@ -38,7 +38,7 @@ def parse_host(text: str) -> str:
     try:
         text.encode("idna")
     except UnicodeError:
-        raise ValueError(f"{text!r} is not a host name") from None
+        raise click.BadParameter(f"{text!r} is not a host name") from None
     return text
 
 
@@ -68,10 +68,7 @@ class Source:
 def _parse_sources(
     context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
 ) -> list[str | Address]:
-    try:
-        return [parse_address(t) if t.lower().startswith("tcp://") else t for t in texts or ["-"]]
-    except ValueError as error:
-        raise click.BadParameter(str(error)) from None
+    return [parse_address(t) if t.lower().startswith("tcp://") else t for t in texts or ["-"]]
 
 
 #: Gives a command `sources`, a list of paths and addresses that is never empty.

@@ -201,6 +201,26 @@ def test_unix_sockets(loop, tmp_path_factory):
         assert loop.run(main) == (str(path), [1, 2])
 
 
+def test_a_unix_socket_with_a_full_backlog_is_waited_for(loop, tmp_path_factory):
+    path = str(tmp_path_factory.mktemp("u") / "s")
+
+    async def connect():
+        async with connect_unix(path) as connection:
+            await connection.send([1])
+
+    async def make_room():
+        await loop.sleep(0.1)
+        listener.accept()[0].close()
+
+    with socket.socket(socket.AF_UNIX) as listener, socket.socket(socket.AF_UNIX) as first:
+        listener.bind(path)
+        listener.listen(0)
+        first.connect(path)
+        loop.run(loop.gather, connect, make_room)
+        with listener.accept()[0] as peer:
+            assert receive_all(peer) == b"(1)\n"
+
+
 def test_a_failure_to_connect_has_the_systems_class_and_the_name(loop, tmp_path_factory):
     port, path = unused_port(), tmp_path_factory.mktemp("u") / "s"
 

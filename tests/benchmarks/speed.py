@@ -128,6 +128,10 @@ def dialects_and_writing(log):
             0.5,
             at_least=True,
         )
+    pairs = workloads.alists()
+    times = race({"ours": ours(pairs), **by_sexpdata(pairs)})
+    report("dotted pairs and quotes: MB a second", len(pairs) / times["ours"] / 1e6)
+    report("the same: speed / sexpdata's", times["sexpdata"] / times["ours"])
     times = race(writers)
     report("dumps: speed / sexpdata's", times["sexpdata"] / times["dumps"], 2, at_least=True)
 

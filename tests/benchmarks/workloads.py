@@ -50,6 +50,11 @@ def string_records(count=5_000):
         yield _form("trace", number, "\n".join(lines))
 
 
+def alists(count=5_000):
+    """Text that the scanner must hand to Python: dotted pairs and quote marks."""
+    return b"".join(b'((id . %d) (user . "u%d") (tags . \'(a b)))\n' % (n, n) for n in range(count))
+
+
 def edn_records(count=50_000):
     rng = random.Random(3)
     for number in range(count):

@@ -47,6 +47,12 @@ class Terminal:
         self._matched = 0
 
     def type(self, text):
+        # Python's `input` misses a Ctrl-C that comes between its prompt and its wait.
+        deadline, status = time.monotonic() + 1, Path(f"/proc/{self.child.pid}/status")
+        while (
+            "\x03" in text and time.monotonic() < deadline and "sleeping" not in status.read_text()
+        ):
+            time.sleep(0.01)
         os.write(self._master, text.encode())
 
     def _read(self, deadline):
