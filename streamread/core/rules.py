@@ -8,13 +8,13 @@ from typing import Any
 from .extension import C
 from .grammar import SHAREABLE, Grammar
 from .signals import Stop
-from .table import ReadTable
+from .table import MacroEntry, ReadTable
 from .tokens import Numbers, Pairs, Strings
-from .values import Keyword, Symbol, Vector
+from .values import DottedList, Keyword, Symbol, Vector
 
 # The numbers here are those of c/rules.h.
 _UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT = 1, 2, 4, 8
-_AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL = range(4)
+_AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL, _AS_QUOTE = range(5)
 _NO_ESCAPE = 0xFF
 _CHARS = [chr(code) for code in range(256)]
 
@@ -49,6 +49,12 @@ def c_rules(grammar: Grammar) -> Any:
     table, strings = grammar.table, grammar.table.strings
     integers, decimals, exponents = grammar.promises
     brackets = [grammar.brackets.get(byte, (0, None)) for byte in range(256)]
+    shapes = [_shape(build) for _, build in brackets]
+    builders: list[object] = [build for _, build in brackets]
+    for char, entry in table._entries.items():
+        alone = char.isascii() and not any(word.startswith(char) for word in table._words)
+        if alone and isinstance(entry, MacroEntry) and entry.head and not entry.dispatch:
+            shapes[ord(char)], builders[ord(char)] = _AS_QUOTE, entry.head
     # C looks a keyword up without its colon. A false alarm only sends a token to Python.
     special = {*table.constants, *(text.removeprefix(":") for text in table.constants)}
     if table.dotted and _traits(".", table) != _STARTS_NUMBER:
@@ -58,7 +64,7 @@ def c_rules(grammar: Grammar) -> Any:
         bytes(_traits(char, table) | _MARKS_EXPONENT * (char in exponents) for char in _CHARS),
         "".join(map(table._fold, _CHARS[:128])).encode().ljust(256, b"\0"),
         bytes(closer for closer, _ in brackets),
-        bytes(_shape(build) for _, build in brackets),
+        bytes(shapes),
         bytes(_escape(char, strings) for char in _CHARS),
         integers,
         decimals,
@@ -66,7 +72,7 @@ def c_rules(grammar: Grammar) -> Any:
         strings.doubled,
         strings.fold_newlines,
         table.keywords,
-        tuple(build for _, build in brackets),
+        tuple(builders),
         tuple(grammar.words),
         frozenset(special),
         SHAREABLE,
@@ -75,4 +81,5 @@ def c_rules(grammar: Grammar) -> Any:
         grammar.string,
         Symbol,
         Keyword,
+        DottedList,
     )

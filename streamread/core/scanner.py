@@ -66,9 +66,13 @@ class Scanner:
         """Whether a list or a token is unfinished."""
         return bool(self._open or self._scanned)
 
-    def take_open(self) -> list[tuple[int, list[Any]]]:
-        """Give up the open lists, outermost first, as the opener's mark and the items so far."""
-        lists = [(mark, items) for mark, _, _, items in self._open]
+    def take_open(self) -> list[tuple[int, list[Any], int, int]]:
+        """Give up the open lists, outermost first, as the opener's mark and the items so far.
+
+        The C twin also takes dots and quote marks. It adds how many items precede a dot, and
+        that dot's mark; and it gives a quote mark that waits for its datum as an empty list.
+        """
+        lists = [(mark, items, 0, -1) for mark, _, _, items in self._open]
         self._open.clear()
         self._scanned = 0
         return lists

@@ -9,8 +9,9 @@ from .frames import Frame, ListFrame, MacroFrame
 from .grammar import Grammar
 from .hint import Trail, find_hint
 from .input import Input
+from .macros import MacroStream
 from .positions import Syntax
-from .table import Opener
+from .table import MacroEntry, Opener
 
 
 class Stack:
@@ -64,13 +65,26 @@ class Stack:
     def adopt(self) -> None:
         """Take over the scanner's open lists."""
         buffer, entries = self._input.buffer, self._input.table._entries
-        for mark, items in self._input.scanner.take_open():
+        for mark, items, undotted, dot in self._input.scanner.take_open():
             opener = chr(buffer.data[mark - buffer.base])
             entry = entries[opener]
+            if isinstance(entry, MacroEntry):
+                self._adopt_quote(mark, opener, entry)
+                continue
             assert isinstance(entry, Opener)
             frame = self.list_frame(mark, opener, entry)
             frame.items = items
+            if undotted:
+                frame.dot, frame.items, frame.tails = dot, items[:undotted], items[undotted:]
             self.frames.append(frame)
+
+    def _adopt_quote(self, mark: int, char: str, entry: MacroEntry) -> None:
+        assert entry.macro is not None
+        coroutine: Any = entry.macro(MacroStream(self._input, mark, self.scratch), char)
+        coroutine.send(None)  # as far as its request for the datum
+        frame = MacroFrame(mark=mark, depth=self.depth + 1, coroutine=coroutine, stretch=mark)
+        frame.prefix_end, frame.wants_datum = mark + 1, True
+        self.frames.append(frame)
 
     def pop(self) -> None:
         """Remove the innermost frame, finished or not."""

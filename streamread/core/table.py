@@ -40,6 +40,8 @@ class MacroEntry:
     macro: Macro | None
     terminating: bool
     dispatch: Mapping[str, Macro] = field(default_factory=dict)
+    #: A promise that `macro` only reads a datum and returns `[head, datum]`.
+    head: Symbol | None = None
 
 
 @dataclass(frozen=True)
@@ -137,6 +139,14 @@ class ReadTable:
         value has a method `settled`, `read_syntax` shows what that gives once the datum is whole.
         """
         return self._with(char, MacroEntry(macro, terminating))
+
+    def with_quote(self, char: str, head: Symbol, terminating: bool = True) -> ReadTable:
+        """Read `char` and a datum as `[head, datum]`. This is faster than a macro that does so."""
+
+        async def quote(stream: MacroStream, char: str) -> list[Any]:
+            return [head, await stream.read()]
+
+        return self._with(char, MacroEntry(quote, terminating, head=head))
 
     def with_dispatch(self, prefix: str, char: str, macro: Macro) -> ReadTable:
         """Run `await macro(stream, char)` after `prefix` and `char`, as in `#\\`.

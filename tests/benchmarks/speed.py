@@ -128,10 +128,12 @@ def dialects_and_writing(log):
             0.5,
             at_least=True,
         )
-    pairs = workloads.alists()
-    times = race({"ours": ours(pairs), **by_sexpdata(pairs)})
-    report("dotted pairs and quotes: MB a second", len(pairs) / times["ours"] / 1e6)
-    report("the same: speed / sexpdata's", times["sexpdata"] / times["ours"])
+    for title, text in [
+        ("dots and quotes", workloads.alists()),
+        ("macros", workloads.characters()),
+    ]:
+        seconds = race({"ours": ours(text)})["ours"]
+        report(f"{title}: bytes a second / generic's", len(text) / seconds / speeds["generic"])
     times = race(writers)
     report("dumps: speed / sexpdata's", times["sexpdata"] / times["dumps"], 2, at_least=True)
 

@@ -51,8 +51,13 @@ def string_records(count=5_000):
 
 
 def alists(count=5_000):
-    """Text that the scanner must hand to Python: dotted pairs and quote marks."""
+    """Dotted pairs and quote marks."""
     return b"".join(b'((id . %d) (user . "u%d") (tags . \'(a b)))\n' % (n, n) for n in range(count))
+
+
+def characters(count=5_000):
+    """Text that needs a macro for most of its atoms."""
+    return b"".join(b"(key #\\a #x%x |a b|)\n" % n for n in range(count))
 
 
 def edn_records(count=50_000):

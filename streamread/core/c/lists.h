@@ -7,16 +7,21 @@
 /* Stacks that grew beyond this many slots are given back after the datum. */
 #define SLOTS_KEPT 512
 
-static PyObject *items_name;
+/* A longer list after a dot is left to Python, which joins a chain of them in linear time. */
+#define LONGEST_TAIL 32
+
+static PyObject *items_name, *tail_name;
 
 typedef struct {
     PyObject **slots;
     Py_ssize_t count, capacity;
 } Objects;
 
+/* A list, or a quote mark that waits for its datum. */
 typedef struct {
-    long long mark;
-    Py_ssize_t first; /* the index of its first item */
+    long long mark, dot;  /* where it and its dot are */
+    Py_ssize_t first;     /* the index of its first item */
+    Py_ssize_t undotted;  /* how many items precede the dot; 0 with no dot */
     byte opener;
 } Opened;
 
@@ -74,7 +79,7 @@ open_list(Lists *lists, long long mark, byte opener)
         }
         lists->opened = opened;
     }
-    lists->opened[lists->depth++] = (Opened){mark, lists->values.count, opener};
+    lists->opened[lists->depth++] = (Opened){mark, -1, lists->values.count, 0, opener};
     return 0;
 }
 
@@ -137,13 +142,80 @@ built_value(const Rules *rules, Objects *values, Opened opened)
     return value;
 }
 
+/* Notes a dot at `mark`, if the innermost list can take one. */
+static int
+take_dot(const Rules *rules, Lists *lists, long long mark)
+{
+    Opened *top = lists->depth ? &lists->opened[lists->depth - 1] : NULL;
+    if (top == NULL || rules->shapes[top->opener] != AS_LIST || top->undotted) {
+        return 0;
+    }
+    top->undotted = lists->values.count - top->first;
+    top->dot = mark;
+    return top->undotted > 0;
+}
+
+/* Whether the innermost list has no dot, or just one datum after it that is simple to join. */
+static inline int
+may_close(const Rules *rules, const Lists *lists)
+{
+    const Opened *top = &lists->opened[lists->depth - 1];
+    if (!top->undotted) {
+        return 1;
+    }
+    PyObject *tail = lists->values.slots[lists->values.count - 1];
+    return lists->values.count == top->first + top->undotted + 1 && !Py_IS_TYPE(tail, rules->dotted)
+           && !(PyList_CheckExact(tail) && PyList_GET_SIZE(tail) > LONGEST_TAIL);
+}
+
+static PyObject *
+dotted_value(const Rules *rules, Objects *values, Opened opened)
+{
+    PyObject *tail = values->slots[--values->count], *value = NULL;
+    PyObject *items = take_items(values, opened.first);
+    if (items != NULL && PyList_CheckExact(tail)) {
+        if (PyList_SetSlice(items, opened.undotted, opened.undotted, tail) == 0) {
+            value = Py_NewRef(items);
+        }
+    }
+    else if (items != NULL && (value = rules->dotted->tp_alloc(rules->dotted, 0)) != NULL
+             && (PyObject_SetAttr(value, items_name, items) < 0
+                 || PyObject_SetAttr(value, tail_name, tail) < 0)) {
+        Py_CLEAR(value);
+    }
+    Py_XDECREF(items);
+    Py_DECREF(tail);
+    return value;
+}
+
+/* `value` inside the quote marks that wait for it. Takes over the reference, also on failure. */
+static inline PyObject *
+quoted_value(const Rules *rules, Lists *lists, PyObject *value)
+{
+    while (lists->depth && rules->shapes[lists->opened[lists->depth - 1].opener] == AS_QUOTE) {
+        PyObject *head = PyTuple_GET_ITEM(rules->builders, lists->opened[--lists->depth].opener);
+        PyObject *pair = PyList_New(2);
+        if (pair == NULL) {
+            Py_DECREF(value);
+            return NULL;
+        }
+        PyList_SET_ITEM(pair, 0, Py_NewRef(head));
+        PyList_SET_ITEM(pair, 1, value);
+        value = pair;
+    }
+    return value;
+}
+
 /* The value of the innermost list, which is closed even after an error. */
 static inline PyObject *
 close_list(const Rules *rules, Lists *lists)
 {
     Opened opened = lists->opened[--lists->depth];
     PyObject *value;
-    if (rules->shapes[opened.opener] != AS_LIST) {
+    if (opened.undotted) {
+        value = dotted_value(rules, &lists->values, opened);
+    }
+    else if (rules->shapes[opened.opener] != AS_LIST) {
         value = built_value(rules, &lists->values, opened);
     }
     else if ((value = take_items(&lists->values, opened.first)) != NULL

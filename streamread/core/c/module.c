@@ -73,8 +73,9 @@ PyMODINIT_FUNC
 PyInit__cscanner(void)
 {
     items_name = PyUnicode_InternFromString("items");
+    tail_name = PyUnicode_InternFromString("tail");
     after_name = PyUnicode_InternFromString("_after");
-    if (items_name == NULL || after_name == NULL) {
+    if (items_name == NULL || tail_name == NULL || after_name == NULL) {
         return NULL;
     }
     PyObject *module = PyModule_Create(&definition);

@@ -2,7 +2,7 @@
 
 enum { PLAIN, LEADING, ESCAPING, BLANK, OPEN, CLOSE, STRING, COMMENT, MACRO };
 enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4, MARKS_EXPONENT = 8 };
-enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL };
+enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL, AS_QUOTE };
 enum { MORE, END, OPEN_STRING, OTHER, DOT, FAILED, TOO_LONG, HELD, STOP_COUNT };
 enum { NO_ESCAPE = 0xFF };
 
@@ -25,7 +25,7 @@ typedef struct {
     /* Keeps alive the objects below, which are borrowed from it. */
     PyObject *arguments;
     PyObject *builders, *words, *constants, *shareable, *stops, *atom, *string;
-    PyTypeObject *symbol, *keyword;
+    PyTypeObject *symbol, *keyword, *dotted;
     Entry *cache;
 } Rules;
 
@@ -69,7 +69,7 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
         return NULL;
     }
     self->arguments = Py_NewRef(args);
-    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&ppppppO!O!O!O!O!OOO!O!",
+    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&ppppppO!O!O!O!O!OOO!O!O!",
                          byte_table, self->kinds, byte_table, self->traits,
                          byte_table, self->folded, byte_table, self->closers,
                          byte_table, self->shapes, byte_table, self->escapes,
@@ -78,7 +78,8 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
                          &PyTuple_Type, &self->builders, &PyTuple_Type, &self->words,
                          &PyFrozenSet_Type, &self->constants, &PyFrozenSet_Type, &self->shareable,
                          &PyTuple_Type, &self->stops, &self->atom, &self->string,
-                         &PyType_Type, &self->symbol, &PyType_Type, &self->keyword)) {
+                         &PyType_Type, &self->symbol, &PyType_Type, &self->keyword,
+                         &PyType_Type, &self->dotted)) {
         if (!rules_are_sound(self)) {
             PyErr_SetString(PyExc_TypeError, "these rules are not sound");
         }

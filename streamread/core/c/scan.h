@@ -98,10 +98,13 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             value = atom_value(rules, token, p - token, end, self->max_number_length);
             if (value == dot) {
                 Py_DECREF(value);
+                if (take_dot(rules, lists, MARK(token))) {
+                    continue;
+                }
                 STOP(DOT);
             }
         }
-        else if (kind == OPEN) {
+        else if (kind == OPEN || rules->shapes[*p] == AS_QUOTE) {
             if (lists->depth >= room) {
                 STOP(OTHER);
             }
@@ -112,7 +115,8 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             continue;
         }
         else if (kind == CLOSE) {
-            if (lists->depth == 0 || rules->closers[lists->opened[lists->depth - 1].opener] != *p) {
+            if (lists->depth == 0 || rules->closers[lists->opened[lists->depth - 1].opener] != *p
+                || *p == '\0' || !may_close(rules, lists)) {
                 STOP(OTHER);
             }
             p++;
@@ -157,7 +161,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             }
         }
     made:
-        if (value == NULL) {
+        if (value == NULL || (value = quoted_value(rules, lists, value)) == NULL) {
             STOP(FAILED);
         }
         if (lists->depth > 0) {

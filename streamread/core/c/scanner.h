@@ -142,12 +142,13 @@ scanner_take_open(PyObject *object, PyObject *Py_UNUSED(nothing))
     while (lists->depth > 0) {
         Opened opened = lists->opened[--lists->depth];
         PyObject *items = open == NULL ? NULL : take_items(&lists->values, opened.first);
-        PyObject *pair = items == NULL ? NULL : Py_BuildValue("LN", opened.mark, items);
-        if (pair == NULL) {
+        PyObject *entry = items == NULL ? NULL
+                         : Py_BuildValue("LNnL", opened.mark, items, opened.undotted, opened.dot);
+        if (entry == NULL) {
             Py_CLEAR(open);
         }
         else {
-            PyList_SET_ITEM(open, lists->depth, pair);
+            PyList_SET_ITEM(open, lists->depth, entry);
         }
     }
     pop_to(&lists->values, 0);

@@ -33,8 +33,8 @@ def tagging(tag: str) -> Macro:
 def with_quotes(table: ReadTable, *, terminating: bool) -> ReadTable:
     """`table` with the four quote marks."""
     return (
-        table.with_macro("'", wrapping("quote"), terminating)
-        .with_macro("`", wrapping("quasiquote"), terminating)
+        table.with_quote("'", Symbol("quote"), terminating)
+        .with_quote("`", Symbol("quasiquote"), terminating)
         .with_macro(",", wrapping("unquote", "unquote-splicing"), terminating)
     )
 
