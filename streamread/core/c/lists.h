@@ -1,9 +1,5 @@
 /* The open lists. Their items share one stack, so that each list is made at its exact size. */
 
-/* After this many lists in one datum, further ones are hidden from the garbage collector until
- * the datum is whole. They can be in no cycle yet, and walking them again and again would take
- * longer than reading them. */
-#define LISTS_IN_VIEW 256
 /* Stacks that grew beyond this many slots are given back after the datum. */
 #define SLOTS_KEPT 512
 
@@ -26,9 +22,12 @@ typedef struct {
 } Opened;
 
 typedef struct {
-    Objects values, hidden;
+    Objects values;
+    /* Finished lists are hidden from the garbage collector until their datum is whole. They can
+     * be in no cycle yet, and walking them again and again would take longer than reading them. */
+    Objects hidden;
     Opened *opened;
-    Py_ssize_t depth, capacity, made;
+    Py_ssize_t depth, capacity;
 } Lists;
 
 /* `slots` with twice the room, or NULL after an error. */
@@ -218,8 +217,7 @@ close_list(const Rules *rules, Lists *lists)
     else if (rules->shapes[opened.opener] != AS_LIST) {
         value = built_value(rules, &lists->values, opened);
     }
-    else if ((value = take_items(&lists->values, opened.first)) != NULL
-             && ++lists->made > LISTS_IN_VIEW) {
+    else if ((value = take_items(&lists->values, opened.first)) != NULL) {
         if (push(&lists->hidden, Py_NewRef(value)) < 0) {
             Py_CLEAR(value);
         }
@@ -239,7 +237,7 @@ reveal_hidden(Lists *lists)
         PyObject_GC_Track(lists->hidden.slots[i]);
         Py_DECREF(lists->hidden.slots[i]);
     }
-    lists->hidden.count = lists->made = 0;
+    lists->hidden.count = 0;
 }
 
 static void
@@ -257,8 +255,8 @@ free_lists(Lists *lists)
 static inline void
 settle_lists(Lists *lists)
 {
-    if (lists->hidden.count || lists->values.capacity > SLOTS_KEPT || lists->capacity > SLOTS_KEPT) {
+    reveal_hidden(lists);
+    if (Py_MAX(lists->hidden.capacity, Py_MAX(lists->values.capacity, lists->capacity)) > SLOTS_KEPT) {
         free_lists(lists);
     }
-    lists->made = 0;
 }
