@@ -10,7 +10,7 @@ from .core.signals import Stop
 from .core.twins import Scanning
 from .core.writer import write
 
-_CHUNK = 64 * 1024
+_CHUNK = 128 * 1024
 
 
 class Options(TypedDict, total=False):

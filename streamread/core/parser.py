@@ -15,6 +15,7 @@ from .table import Opener, ReadTable
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
+_LITTLE = 8 * 1024
 _MORE = Stop.MORE  # an enum's members are slow to look up
 
 
@@ -162,7 +163,7 @@ class CoreParser:
         return self._input.detach()
 
     def _answer_after(self, stop: Stop, goal: Goal = Goal.DATUM) -> Any:
-        answer = self._try_for(goal, stop)
+        answer = self._try_datum(stop) if goal is Goal.DATUM else self._try_for(goal, stop)
         while answer is PAUSE:
             answer = self._try_for(goal)
         return answer
@@ -170,13 +171,17 @@ class CoreParser:
     def _try_datum(self, stop: Stop) -> Any:
         """`_try_for` a datum, by a short way where the scanner only wants the next text."""
         scanner, source = self._scanner, self._input
-        if stop is _MORE and scanner.pos == scanner.end and not scanner.begun and not source.ended:
-            if not source.inbox:
+        fits = scanner.end - scanner.start <= source.limits.max_datum_bytes
+        if stop is _MORE and fits and source.framing is None:
+            # With nothing to move, `pull` would only drop old text. Between data, that matters.
+            starved = not (source.inbox or source.ended)
+            if starved and (scanner.begun or scanner.pos - scanner.base < _LITTLE):
                 return NEED_DATA
-            if source.framing is None and source.pull(scanner.pos):
-                stop = scanner.scan()
-                if type(stop) is not Stop:
-                    return stop
+            if not source.pull(scanner.start):
+                return NEED_DATA
+            stop = scanner.scan()
+            if type(stop) is not Stop:
+                return stop
         return self._try_for(Goal.DATUM, stop)
 
     def _try_for(self, goal: Goal, stop: Stop = Stop.HELD) -> Any:
@@ -194,6 +199,8 @@ class CoreParser:
         batch, scanner = [first], self._scanner
         enough = scanner.pos + _BATCH_BYTES
         while scanner.pos < enough and (stop := scanner.scan_many(batch, enough - scanner.pos)):
+            if stop is _MORE:
+                break
             try:
                 value = self._machine.run(Goal.DATUM, stop)
             except BaseException as error:

@@ -18,7 +18,7 @@ else:
     Scanner, Scanning = C.Scanner, C.Scanning
 
 #: How much text to give the scanner at a time: about a millisecond's worth.
-PIECE_SIZE = (64 if C else 8) * 1024
+PIECE_SIZE = (128 if C else 8) * 1024
 
 
 def rules_of(table: ReadTable) -> Any:

@@ -133,7 +133,7 @@ def dialects_and_writing(log):
         ("macros", workloads.characters()),
     ]:
         seconds = race({"ours": ours(text)})["ours"]
-        report(f"{title}: bytes a second / generic's", len(text) / seconds / speeds["generic"])
+        report(f"{title}: MB a second", len(text) / seconds / 1e6)
     times = race(writers)
     report("dumps: speed / sexpdata's", times["sexpdata"] / times["dumps"], 2, at_least=True)
 
