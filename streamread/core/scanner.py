@@ -152,6 +152,11 @@ class Scanner:
                         value.append(string.decode()[1:-1])
                 except Exception:  # the parser will meet it again, one token at a time
                     room = 0
+                except BaseException:
+                    if not closed:
+                        stack.append((base + match.start(FRONT), _PARENTHESIS, None, []))
+                    self._passed(match, opened)
+                    raise
                 if len(stack) >= room:
                     self.pos = base + match.start(FRONT)
                     return Stop.OTHER
