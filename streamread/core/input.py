@@ -112,9 +112,7 @@ class Input:
         buffer, inbox = self.buffer, self.inbox
         spare = max(history, CONTEXT)
         if keep - spare - buffer.base >= _LEAST_DROP:
-            self.span()
-            buffer.drop_before(keep - spare)
-            self.scanner.base = buffer.base
+            self._drop_before(keep - spare)
         if self.drained or not (self._began or self._begin(keep)):
             return False
         size = min(len(inbox), PIECE_SIZE, self._remaining)
@@ -129,6 +127,11 @@ class Input:
         self._remaining -= size
         self._set_window()
         return True
+
+    def _drop_before(self, mark: int) -> None:
+        self.span()
+        self.buffer.drop_before(mark)
+        self.scanner.base = self.buffer.base
 
     def _begin(self, keep: int) -> bool:
         if isinstance(self.framing, Prefixed):
@@ -251,10 +254,12 @@ class Input:
 
     def give_up_frame(self, error: ReadError) -> ReadError:
         """Skip the rest of the frame because of `error`; with no framing, stop for good."""
-        if self.framing is None:
-            return self.stop(error)
         self.skipping_from = error.position
-        self._set_window()
+        if self.framing is None:
+            self.stop(error)
+            self._drop_before(self.buffer.end)  # the error's traceback may keep us for long
+        else:
+            self._set_window()
         return error
 
     def stop(self, error: ReadError) -> ReadError:

@@ -2,10 +2,11 @@ import gzip
 import resource
 import subprocess
 import sys
+import tracemalloc
 
 import pytest
 
-from streamread import LimitError, Limits, loads
+from streamread import LimitError, Limits, Parser, loads
 from tests.core.hostile import CASES, endure
 from tests.support.commands import COMMAND, ROOT
 from tests.support.reading import read_all
@@ -21,6 +22,18 @@ def test_a_limit_is_exact_and_its_error_says_how_to_raise_it(limit, fits, over):
     (error,) = read_all(over, limits=limits)
     assert (type(error), error.limit, error.position.column) == (LimitError, limit, 1)
     assert f"Limits({limit}=...)" in str(error)
+
+
+def test_a_parser_that_a_limit_has_stopped_holds_no_text():
+    parser = Parser(limits=Limits(max_datum_bytes=1_000_000))
+    tracemalloc.start()
+    try:
+        parser.feed(b'"' + b"x" * 2_000_000)
+        with pytest.raises(LimitError):
+            parser.read()
+        assert tracemalloc.get_traced_memory()[0] < 500_000
+    finally:
+        tracemalloc.stop()
 
 
 def test_blanks_between_data_count_against_no_limit():
