@@ -9,7 +9,6 @@ import io
 import os
 import stat
 import sys
-import threading
 from collections.abc import Callable
 from typing import TypeAlias
 
@@ -32,9 +31,8 @@ class DescriptorStream(trio.abc.ReceiveStream):
     def __init__(self, file: io.FileIO, name: str, on_progress: OnProgress | None = None) -> None:
         self._file = file
         self._name = name
-        self._closed = False
-        # Held during a read: closing then would let the read land on the number's next owner.
-        self._in_use = threading.Lock()
+        # Closing during a read would let the read land on the number's next owner.
+        self._shared = loops.SharedWithThread(file.close)
         self._in_thread = loops.ThreadCall(self._read)
         regular = stat.S_ISREG(os.fstat(file.fileno()).st_mode)
         self._can_wait = not regular and sys.platform != "win32"
@@ -44,15 +42,11 @@ class DescriptorStream(trio.abc.ReceiveStream):
         self._space = bytearray()
 
     def _read(self) -> bytes | None:
+        size = _WAITING_CHUNK if self._can_wait else THREAD_CHUNK
         try:
-            with self._in_use:
-                if self._closed:
-                    return None
-                return self._file.read(_WAITING_CHUNK if self._can_wait else THREAD_CHUNK)
+            return self._shared.use(lambda: self._file.read(size))
         except OSError as error:
             raise OSError(error.errno, error.strerror, self._name) from None
-        finally:
-            self._release_if_closed()
 
     def _read_cached(self) -> bytes | None:
         """What Linux can give at once from its page cache, which saves the trip to a thread."""
@@ -64,15 +58,8 @@ class DescriptorStream(trio.abc.ReceiveStream):
             return None
         return bytes(memoryview(space)[:size])
 
-    def _release_if_closed(self) -> None:
-        if self._closed and self._in_use.acquire(blocking=False):
-            try:
-                self._file.close()
-            finally:
-                self._in_use.release()
-
     def _check_open(self) -> None:
-        if self._closed:
+        if self._shared.closed:
             raise trio.ClosedResourceError("another task closed this source")
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
@@ -106,8 +93,7 @@ class DescriptorStream(trio.abc.ReceiveStream):
 
     async def aclose(self) -> None:
         """Close the descriptor, or leave that to the thread that is reading it."""
-        if not self._closed:
+        if not self._shared.closed:
             if self._can_wait:
                 loops.current().notify_closing(self._file.fileno())
-            self._closed = True
-            self._release_if_closed()
+            self._shared.close()

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import functools
+import threading
 from collections.abc import Awaitable, Callable
 from typing import Any, Generic, TypeVar
 
@@ -130,6 +131,33 @@ class Lock:
         if self.held:
             del self._waiting[successor := next(iter(self._waiting))]
             successor.set()
+
+
+class SharedWithThread:
+    """Puts off `release` while a thread uses what it would close."""
+
+    def __init__(self, release: Callable[[], object]) -> None:
+        self._release = release
+        self._in_use = threading.Lock()
+        self.closed = False
+
+    def use(self, work: Callable[[], T]) -> T | None:
+        """What `work` returns; `None` once closed."""
+        try:
+            with self._in_use:
+                return None if self.closed else work()
+        finally:
+            if self.closed:
+                self.close()
+
+    def close(self) -> None:
+        """Release it now, or leave that to the thread that is using it."""
+        self.closed = True
+        if self._in_use.acquire(blocking=False):
+            try:
+                self._release()
+            finally:
+                self._in_use.release()
 
 
 class ThreadCall(Generic[T]):

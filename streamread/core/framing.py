@@ -77,7 +77,7 @@ _FIXED: dict[str | None, Framing] = {
 def find_framing(name: str | None, openers: Iterable[str]) -> Framing:
     """The framing called `name`, for a dialect whose lists begin with `openers`."""
     if name == "column1":
-        encoded = [opener.encode() for opener in openers] or [b"("]
+        encoded = [opener.encode() for opener in openers]
         boundary = re.compile(rb"[\r\n](?:%s)" % b"|".join(map(re.escape, encoded)))
         return Delimited(name, boundary, 1, b"".join(encoded))
     if name not in _FIXED:

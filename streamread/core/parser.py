@@ -11,7 +11,7 @@ from .machine import Goal, Machine
 from .positions import Position, Span, Syntax
 from .pushback import Pushback, check_character
 from .signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
-from .table import Opener, ReadTable
+from .table import ReadTable
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
@@ -39,12 +39,11 @@ class CoreParser:
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
         if limits is not None and not isinstance(limits, Limits):
             raise TypeError(f"limits must be a Limits, not {type(limits).__name__}")
-        openers = (char for char, entry in table._entries.items() if isinstance(entry, Opener))
         self._input = Input(
             table,
             "<input>" if name is None else str(name),
             encoding,
-            find_framing(framing, openers),
+            find_framing(framing, table._openers),
             limits or DEFAULT_LIMITS,
         )
         self._scanner = self._input.scanner

@@ -224,6 +224,11 @@ class ReadTable:
         return type(found) is type(value) and bool(found == value)
 
     @cached_property
+    def _openers(self) -> list[str]:
+        """The characters that begin a record, for a table with no brackets too."""
+        return [char for char, entry in self._entries.items() if isinstance(entry, Opener)] or ["("]
+
+    @cached_property
     def _token_ends(self) -> tuple[str, ...]:
         """The characters that a run of a token's ordinary text stops at."""
         return tuple(

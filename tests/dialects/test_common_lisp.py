@@ -4,11 +4,11 @@ import math
 
 import pytest
 
-from streamread import Char, Keyword, ReadError, Symbol, Tagged, Vector, dumps, loads
+from streamread import Char, Keyword, Symbol, Tagged, Vector, dumps, loads
 from tests.dialects import awkward
 from tests.dialects.lisp_judge import Judge, dotted
 from tests.support.peers import package_files, sample
-from tests.support.reading import read_all, read_one
+from tests.support.reading import assert_nothing_comes_out, read_one
 
 # A colon in a `Symbol` marks a package, and two names are constants.
 NAMES = [
@@ -77,9 +77,7 @@ def test_we_read_and_refuse_syntax_as_sbcl_does(sbcl):
 
 @pytest.mark.parametrize("text", DAMAGED)
 def test_nothing_comes_out_of_a_damaged_datum(text):
-    events = read_all(f"(x {text})", dialect="common-lisp")
-    assert events
-    assert all(isinstance(event, ReadError) for event in events)
+    assert_nothing_comes_out(text, "common-lisp")
 
 
 def test_all_that_the_printer_makes_is_data(sbcl):

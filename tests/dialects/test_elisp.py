@@ -5,11 +5,11 @@ import math
 
 import pytest
 
-from streamread import Char, DecodeError, Keyword, ReadError, Symbol, Tagged, Vector, dumps
+from streamread import Char, DecodeError, Keyword, Symbol, Tagged, Vector, dumps
 from tests.dialects import awkward
 from tests.dialects.lisp_judge import Judge, dotted
 from tests.support.peers import package_files, sample
-from tests.support.reading import read_all
+from tests.support.reading import assert_nothing_comes_out, read_all
 
 NAMES = [
     name
@@ -71,9 +71,7 @@ def test_every_character_reads_as_its_code(emacs):
 
 @pytest.mark.parametrize("text", DAMAGED)
 def test_nothing_comes_out_of_a_damaged_datum(text):
-    events = read_all(f"(x {text})", dialect="elisp")
-    assert events
-    assert all(isinstance(event, ReadError) for event in events)
+    assert_nothing_comes_out(text, "elisp")
 
 
 def test_all_that_the_printer_makes_is_data(emacs):

@@ -9,7 +9,6 @@ from streamread import (
     DottedList,
     Keyword,
     LimitError,
-    ReadError,
     Symbol,
     Tagged,
     dumps,
@@ -19,7 +18,7 @@ from streamread import (
 from tests.dialects import awkward
 from tests.dialects.scheme_judge import Judge, call, generated, number_like, reading, recipe
 from tests.support.peers import package_files, sample
-from tests.support.reading import read_all, read_error, read_one
+from tests.support.reading import assert_nothing_comes_out, read_error, read_one
 
 GUILE = Judge("guile")
 VALUES = {**generated(None), "keywords": list(map(Keyword, awkward.SYMBOL_NAMES))}
@@ -93,7 +92,7 @@ def test_we_refuse_what_guile_refuses():
 
 @pytest.mark.parametrize("text", DAMAGED)
 def test_nothing_comes_out_of_a_damaged_datum(text):
-    assert all(isinstance(event, ReadError) for event in read_all(f"(x {text})", dialect="guile"))
+    assert_nothing_comes_out(text, "guile")
 
 
 @pytest.mark.parametrize(

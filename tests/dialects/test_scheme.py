@@ -10,7 +10,6 @@ from streamread import (
     DottedList,
     Keyword,
     LimitError,
-    ReadError,
     Symbol,
     Tagged,
     dialects,
@@ -19,7 +18,7 @@ from streamread import (
     loads,
 )
 from tests.dialects.scheme_judge import Judge, call, generated, number_like, reading, recipe
-from tests.support.reading import read_all, read_one
+from tests.support.reading import assert_nothing_comes_out, read_all, read_one
 
 CHEZ = Judge("scheme")
 VALUES = generated()
@@ -76,7 +75,7 @@ def test_we_refuse_what_chez_refuses():
 
 @pytest.mark.parametrize("text", DAMAGED)
 def test_nothing_comes_out_of_a_damaged_datum(text):
-    assert all(isinstance(event, ReadError) for event in read_all(f"(x {text})", dialect="scheme"))
+    assert_nothing_comes_out(text, "scheme")
 
 
 @pytest.mark.parametrize(

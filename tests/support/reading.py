@@ -78,3 +78,10 @@ def read_error(text, **options):
 
 def place(position):
     return position.line, position.column
+
+
+def assert_nothing_comes_out(damaged, dialect):
+    """A list that holds the text `damaged` must give errors, and nothing else."""
+    found = read_all(f"(x {damaged})", dialect=dialect)
+    assert found
+    assert all(isinstance(event, ReadError) for event in found), found

@@ -6,7 +6,6 @@ import re
 from ...core import EOF, NEED_DATA, IncompleteError, Position, ReadError, UnexpectedCloserError
 from ...core.framing import Prefixed
 from ...core.positions import BEGINNING
-from ...core.table import Opener
 from ...sync import Options, Parser
 from ..descriptors import THREAD_CHUNK
 from .bookmarks import bytes_before
@@ -34,8 +33,7 @@ class Boundaries:
     def __init__(self, options: Options) -> None:
         self._options: Options = {**options, "on_error": None}
         source = Parser(**options)._input
-        entries = source.table._entries
-        openers = [char for char in entries if isinstance(entries[char], Opener)] or ["("]
+        openers = source.table._openers
         self._opener = re.compile(b"|".join(re.escape(char.encode()) for char in openers))
         self._record_line = re.compile(rb"[\r\n](?=%s)" % self._opener.pattern)
         # Whether NUL bytes and line ends are what they seem.

@@ -4,7 +4,6 @@ import contextlib
 import logging
 import os
 import re
-import threading
 import time
 from collections.abc import AsyncIterator, Callable
 from typing import Any, Literal, Unpack
@@ -36,30 +35,15 @@ class _Worker(trio.abc.ReceiveStream):
     """Runs a tracker's calls in a thread. As a reader's source, it only has to be closed."""
 
     def __init__(self, tracker: Tracker, checkpoint: Checkpoint | None) -> None:
-        self._tracker, self._checkpoint = tracker, checkpoint
-        self._in_use = threading.Lock()
-        self._closed = False
+        self._checkpoint = checkpoint
+        self._shared = loops.SharedWithThread(tracker.close)
         self._job: Callable[[], Event] = lambda: None
-        self._thread = loops.ThreadCall(self._work)
+        self._thread = loops.ThreadCall(lambda: self._shared.use(self._job))
 
     async def run(self, job: Callable[[], Event]) -> Event:
         """What `job` returns; after a cancellation, what the job before it does."""
         self._job = job
         return await self._thread.result()
-
-    def _work(self) -> Event:
-        try:
-            with self._in_use:
-                return None if self._closed else self._job()
-        finally:
-            self._release_if_closed()
-
-    def _release_if_closed(self) -> None:
-        if self._closed and self._in_use.acquire(blocking=False):
-            try:
-                self._tracker.close()
-            finally:
-                self._in_use.release()
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         """Refuse: a log's bytes mean nothing without the file that they are from."""
@@ -67,8 +51,7 @@ class _Worker(trio.abc.ReceiveStream):
 
     async def aclose(self) -> None:
         """Close the checkpoint, and the files or leave that to the thread that is using them."""
-        self._closed = True
-        self._release_if_closed()
+        self._shared.close()
         if self._checkpoint:
             self._checkpoint.close()
 
@@ -79,8 +62,8 @@ class Follower(Reader):
     def __init__(self, path: str, checkpoint: str | None, options: Options) -> None:
         self._named = bool(options.get("name"))
         self._options: Options = {**options, "name": options.get("name") or path}
-        self._path = os.path.join(os.getcwd(), path)
-        self._tracker = Tracker(self._path, str(self._options["name"]), Boundaries(self._options))
+        absolute = os.path.join(os.getcwd(), path)
+        self._tracker = Tracker(absolute, str(self._options["name"]), Boundaries(self._options))
         self._checkpoint = None if checkpoint is None else Checkpoint(checkpoint)
         self._worker = _Worker(self._tracker, self._checkpoint)
         super().__init__(self._worker, **self._options)
