@@ -172,7 +172,8 @@ class Tracker:
             old.release()
         entry.file, entry.listed = file, listed
         if file:
-            entry.mark = mark.seen_in(file)
+            # Not its size: it may have been cut and have grown again since it was matched.
+            entry.mark = mark.seen_in(file)._replace(size=mark.size)
         elif mark.state == "open" and not listed:
             was_live = mark.inode == self._live_inode
             if restarted and (was_live or entry is self._entries[-1]):
@@ -260,12 +261,13 @@ class Tracker:
         if text and entry is not self._active:
             text = self._turn_to(entry, file, text, superseded)
         if text:
+            advanced = mark.advanced(data[kept:], data).seen_in(file)  # the check covers its size
             self._check_unmoved()
             self._enter(entry)
             if entry is not self._active:
                 self._active, self._began, self._edge_deadline = entry, True, None
                 self._torn = entry.torn = entry.torn and not text.text and data[-1] not in b"\r\n"
-            entry.mark = mark.advanced(data[kept:], data).seen_in(file)
+            entry.mark = advanced
         return text
 
     def _turn_to(self, entry: Entry, file: LogFile, text: Text, superseded: bool) -> Text | None:
