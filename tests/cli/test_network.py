@@ -1,5 +1,6 @@
 """`listen` and `connect`."""
 
+import select
 import socket
 import subprocess
 
@@ -46,6 +47,17 @@ def test_connect_ends_when_the_server_hangs_up_though_stdin_is_open():
         argv, pipe = [*COMMAND, "connect", f"127.0.0.1:{port}"], subprocess.PIPE
         with subprocess.Popen(argv, stdin=pipe, stdout=pipe) as connect:
             assert (connect.wait(30), connect.stdout.read()) == (0, b"(bye)\n")
+
+
+def test_connect_lingers_for_a_server_that_drops_its_work_at_the_end_of_input():
+    def answer(peer):
+        assert peer.recv(100) == b"(a)\n"
+        assert not select.select([peer], [], [], 0.3)[0]
+        peer.sendall(b"(ok)")
+
+    with scripted(answer) as port:
+        done = streamread("connect", f"127.0.0.1:{port}", "--linger", "60", stdin="(a)")
+    assert (done.returncode, done.stdout) == (0, "(ok)\n")
 
 
 def test_connect_sends_no_bad_data():

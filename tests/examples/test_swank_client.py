@@ -5,7 +5,7 @@ import trio
 
 from examples.swank_client import LispError, open_swank
 from streamread import Char, Symbol, Tagged
-from tests.support.commands import example, streamread
+from tests.support.commands import COMMAND, example, on_terminal
 from tests.support.peers import package_files, program
 from tests.support.servers import child_server
 
@@ -79,6 +79,9 @@ def test_as_a_script(port):
 
 def test_the_connect_command_speaks_swank(port):
     request = '(:emacs-rex (swank:eval-and-grab-output "(+ 1 2)") "COMMON-LISP-USER" t 1)'
-    options = ["--framing", "hex6", "--dialect", "common-lisp", "--linger", "2"]
-    done = streamread("connect", f"127.0.0.1:{port}", *options, stdin=request)
-    assert '(:RETURN (:OK ("" "3")) 1)' in done.stdout.splitlines()
+    options = ["--framing", "hex6", "--dialect", "common-lisp"]
+    with on_terminal([*COMMAND, "connect", f"127.0.0.1:{port}", *options]) as terminal:
+        terminal.type(request + "\n")
+        terminal.expect('(:RETURN (:OK ("" "3")) 1)')
+        terminal.type("\x03")  # Swank does not always hang up when its client has finished
+        assert terminal.finish() == 130
