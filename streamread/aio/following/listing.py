@@ -9,7 +9,7 @@ import time
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from .logfile import LogFile
+from .logfile import LogFile, Moved
 
 _COMPRESSED = (".gz", ".bz2", ".xz")
 # What rotation adds to a name: a count, which grows with age, or a date.
@@ -55,14 +55,27 @@ def status_of(path: str) -> os.stat_result | None:
         return None
 
 
-def _readable(paths: Iterable[str]) -> Iterator[LogFile]:
+def _readable(path: str) -> LogFile | None:
+    if os.access(path, os.R_OK) and (status := status_of(path)) and stat.S_ISREG(status.st_mode):
+        return LogFile(path, status, path.endswith(_COMPRESSED))
+    return None
+
+
+def _is_unfit(path: str) -> bool:
+    """Whether `path` is there, but is no file that we may read."""
+    try:
+        before = os.lstat(path)
+        return _readable(path) is None and os.path.samestat(before, os.lstat(path))
+    except FileNotFoundError:
+        return False
+
+
+def _listed(paths: Iterable[str]) -> Iterator[LogFile]:
     for path in paths:
-        if (
-            os.access(path, os.R_OK)
-            and (status := status_of(path))
-            and stat.S_ISREG(status.st_mode)
-        ):
-            yield LogFile(path, status, path.endswith(_COMPRESSED))
+        if file := _readable(path):
+            yield file
+        elif not _is_unfit(path):
+            raise Moved  # it now has a name that the folder's list did not show
 
 
 def _names_in(folder: str) -> list[str]:
@@ -103,8 +116,8 @@ class Lister:
             if not (rest.endswith(_COMPRESSED) and rest.rpartition(".")[0] in suffixes)
         ]
         whole.sort(key=lambda rest: [int(part) for part in re.findall("(?<!bz)[0-9]+", rest)])
-        yield _readable(path + rest for rest in reversed(whole) if suffixes[rest]["count"])
-        yield _readable(path + rest for rest in whole if not suffixes[rest]["count"])
+        yield _listed(path + rest for rest in reversed(whole) if suffixes[rest]["count"])
+        yield _listed(path + rest for rest in whole if not suffixes[rest]["count"])
 
     def _places(self) -> set[str]:
         return {self._path, os.path.realpath(self._path)}
@@ -127,6 +140,7 @@ class Lister:
         """Where else a file may be that was once at `last_path`: under any name like the log's."""
         for folder, name in map(os.path.split, sorted({last_path, *self._places()})):
             stem = name.partition(".")[0] or name
-            for file in _readable(os.path.join(folder, other) for other in _names_in(folder)):
+            paths = (os.path.join(folder, other) for other in _names_in(folder))
+            for file in filter(None, map(_readable, paths)):
                 if file.inode == inode or os.path.basename(file.path).startswith(stem):
                     yield file

@@ -59,12 +59,13 @@ class LogFile:
         if self._held is not None:
             return
         try:
-            self._held = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
+            opened = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
         except FileNotFoundError:
             raise Moved from None
-        if not os.path.samestat(os.fstat(self._held), self._status):
-            self.release()
+        if not os.path.samestat(os.fstat(opened), self._status):
+            os.close(opened)
             raise Moved
+        self._held = opened
 
     def release(self) -> None:
         """Close it, until it is read again."""

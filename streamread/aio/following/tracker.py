@@ -208,28 +208,39 @@ class Tracker:
             self._entries.append(entry)
 
     def _next(self, unfinished: bool) -> Event:
+        for entry in self._entries[-2:]:
+            if entry.file and not entry.file.compressed:
+                entry.file.hold()  # it may still be written to, and only then is its size current
         # Newer files first: what their writer put in an older one is then sure to be seen.
         fresh = self._waiting[-2:]
         newer = [f for f in self._waiting if (f.size or f in fresh) and f.read_stored(0, 1)]
         behind = [entry for entry in reversed(self._entries) if entry.has_more][::-1]
         self.saw_text = bool(newer or behind)
-        if unfinished and (active := self._active):
-            if active in behind and (text := self._read(active, bool(newer))):
-                return text
-            if active.file is None or (
-                not self._is_live(active)
-                and (newer or behind)
-                and _quiet_for(active.file, _GRACE)
-                and not active.has_more
-            ):
-                self._torn = active.torn = True
-                return Cut()
-            return None
+        if unfinished and self._active:
+            return self._finish_record(self._active, behind, bool(newer))
         for entry in self._entries[:]:
             if entry in behind and ((text := self._read(entry, bool(newer))) or entry.has_more):
                 return text
             if gap := self._retire(entry):
                 return gap
+        return self._begin_one_of(newer)
+
+    def _finish_record(self, active: Entry, behind: list[Entry], superseded: bool) -> Event:
+        """More of the file that a record is open in, or a cut once its writer has left it."""
+        if active in behind and (text := self._read(active, superseded)):
+            return text
+        if active.file is None or (
+            not self._is_live(active)
+            and (superseded or behind)
+            and _quiet_for(active.file, _GRACE)
+            and not active.has_more
+        ):
+            self._torn = active.torn = True
+            return Cut()
+        return None
+
+    def _begin_one_of(self, newer: list[LogFile]) -> Event:
+        """The first text of the oldest of these files, or the gap before it."""
         for file in newer:
             start = self._boundaries.text_start(file)
             entry = Entry(Bookmark.at(file, Position(1, 1, start), start), file, file, self._torn)
@@ -306,10 +317,9 @@ class Tracker:
             why = f"the rest of its records cannot be read: {file.damage}"
         elif mark.size > mark.offset:
             why = f"{mark.size - mark.offset} bytes that had not been read are gone"
-        if file and not (why or file.compressed) and entry in self._entries[-2:]:
-            file.hold()
-            if file.status.st_nlink or entry is self._entries[-1] or not _quiet_for(file, _LINGER):
-                return None
+        recent = not why and entry in self._entries[-2:]
+        if file and recent and not file.compressed and self._may_grow(entry, file):
+            return None
         if listed is None:
             self._entries.remove(entry)
         elif mark.state != "packed":
@@ -321,6 +331,10 @@ class Tracker:
             self._active = None
         self._gaps.pop(entry, None)
         return Gap(mark, why) if why else None
+
+    def _may_grow(self, entry: Entry, file: LogFile) -> bool:
+        in_folder = file.status.st_nlink > 0
+        return in_folder or entry is self._entries[-1] or not _quiet_for(file, _LINGER)
 
     def close(self) -> None:
         """Close every file."""
