@@ -20,6 +20,7 @@ from .extension import SCANNER
 from .limits import Limits
 from .macros import MacroStream
 from .positions import Position, Span, Syntax
+from .shortcuts import Brackets, Quote, Shortcut
 from .signals import EOF, NEED_DATA, SKIP, Signal
 from .table import ReadTable
 from .tokens import Numbers, Pairs, Strings
@@ -32,6 +33,7 @@ __all__ = [
     "SCANNER",
     "SKIP",
     "BitVector",
+    "Brackets",
     "Char",
     "DecodeError",
     "DottedList",
@@ -48,9 +50,11 @@ __all__ = [
     "OverLimit",
     "Pairs",
     "Position",
+    "Quote",
     "ReadError",
     "ReadTable",
     "RunawayListError",
+    "Shortcut",
     "Signal",
     "Span",
     "Strings",

@@ -10,10 +10,12 @@ from functools import cached_property
 from typing import Any
 
 from .table import Build, Entry, MacroEntry, Opener, ReadTable
-from .values import Keyword, Symbol
+from .values import BitVector, Char, Keyword, Symbol
 
 #: The kinds of value that two tokens may share.
-SHAREABLE = frozenset({Symbol, Keyword, str, int, float, bool, type(None), Fraction, Decimal})
+SHAREABLE = frozenset(
+    {Symbol, Keyword, Char, BitVector, str, int, float, bool, type(None), Fraction, Decimal}
+)
 
 
 class Kind(enum.IntEnum):

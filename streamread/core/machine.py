@@ -13,6 +13,7 @@ from typing import Any
 
 from .errors import IncompleteError, ReadError, excerpt
 from .frames import Frame, ListFrame, MacroFrame, macro_children
+from .grammar import Grammar
 from .hint import Part
 from .input import Input
 from .macros import MacroStream, Report, Until, Want, dispatch, reserve
@@ -203,7 +204,7 @@ class Machine:
         if not char:
             return self._more()
         entry = source.table._entries.get(char)
-        closes = entry == "closer" or (type(top) is ListFrame and top.closer == char)
+        closes = entry == "closer" or (entry and type(top) is ListFrame and top.closer == char)
         if not (closes or entry == "blank" or isinstance(entry, (Opener, MacroEntry))):
             return self._call(char, mark, None)
         scanner.pos += size
@@ -345,17 +346,14 @@ class Machine:
         return self._returned(frame, request)
 
     def _open_for(self, macro: MacroFrame, request: Until) -> Any:
-        table = self._input.table
-        frame = ListFrame(
-            mark=macro.mark,
-            depth=macro.depth,
-            opener=self.stack.prefix_of(macro),
-            closer=request.closer,
-            may_be_dotted=request.dotted,
-            outer_table=table,
-        )
-        self._input.use(table._ending_at(request.closer))
-        return self._open(frame, macro.stretch)
+        buffer, opener = self._input.buffer, self._scanner.pos - 1
+        brackets = Grammar.of(self._input.table).brackets
+        # The hint takes `#(` as it takes `'(`: the list opens at its bracket.
+        if opener > macro.stretch and buffer.data[opener - buffer.base] in brackets:
+            self.stack.trail.add(macro.stretch, opener, Part.CODE)
+        else:
+            opener = macro.stretch
+        return self._open(self.stack.list_for(macro, request), opener)
 
     def _returned(self, frame: MacroFrame, outcome: BaseException) -> Any:
         source, scanner = self._input, self._scanner
@@ -374,9 +372,9 @@ class Machine:
             value = self._failed(outcome, frame.mark)
         elif value is Stop.DOT:
             return self._dot(frame.mark)
-        elif type(value) is Tagged and value.tag in source.table._tags:
+        elif type(value) is Tagged:
             try:
-                value = source.table._tags[value.tag](value.value)
+                value = source.table._built(value)
             except BaseException as failure:
                 value = self._failed(failure, frame.mark)
         children = frame.children

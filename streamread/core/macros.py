@@ -22,7 +22,6 @@ from .pushback import check_character
 from .render import Note
 from .signals import EOF, Eof
 from .table import Escape, MacroEntry, Opener, ReadTable
-from .values import Keyword
 
 _REPLACEMENT = "\ufffd"
 # An item costs 8 bytes of memory, and as much again while its list grows.
@@ -200,8 +199,7 @@ class MacroStream:
             text += f"{await self.getc()}{await self.read_token()}"
         if text and not escape:
             return table._atom(text, self.limits.max_number_length)
-        name = await self._rest_of_name(text)
-        return Keyword(name[1:]) if table.keywords and text[:1] == ":" else table.symbols(name)
+        return table._named(await self._rest_of_name(text), text)
 
     async def read(self) -> Any:
         """One inner datum. A closer or the end of the input here is an error."""

@@ -21,11 +21,11 @@ from .lexemes import (
     TOKEN,
     Rules,
 )
-from .signals import Stop
+from .signals import SKIP, Stop
 from .table import Build
 
 _LINE_END = re.compile(rb"[\r\n]")
-_MISSING = object()
+_MISSING, _AGAIN = object(), object()
 _QUOTE, _PARENTHESIS = b'")'
 
 
@@ -69,8 +69,8 @@ class Scanner:
     def take_open(self) -> list[tuple[int, list[Any], int, int]]:
         """Give up the open lists, outermost first, as the opener's mark and the items so far.
 
-        The C twin also takes dots and quote marks. It adds how many items precede a dot, and
-        that dot's mark; and it gives a quote mark that waits for its datum as an empty list.
+        The C twin also takes dots, and the macros of shortcuts.py. It adds how many items
+        precede a dot, and the mark of that dot or of the end of the macro's prefix.
         """
         lists = [(mark, items, 0, -1) for mark, _, _, items in self._open]
         self._open.clear()
@@ -119,10 +119,12 @@ class Scanner:
                 if top_level and not self._open:
                     self.start = self.pos = self._match_end(self._rules.blanks, self.pos)
                 value = self._simple_run(room, into)
+                if value is _AGAIN:
+                    continue
                 if value is not _MISSING:
                     return value
             value = self._other_lexeme()
-            if value is _MISSING:
+            if value is _AGAIN:
                 continue
             items = self._open[-1][3] if self._open else into
             if items is None or type(value) is Stop:
@@ -183,8 +185,9 @@ class Scanner:
                             return Stop.OTHER
                         opened, _, build, value = stack.pop()
                         items = stack[-1][3] if stack else into
-                        if build is not None:
-                            value = build(value)
+                        if build is not None and (value := build(value)) is SKIP:
+                            self._passed(match, opened)
+                            return self._skipped()
                     elif group == STRING:
                         value = match[STRING].decode()[1:-1]
                     else:
@@ -205,7 +208,7 @@ class Scanner:
         self.pos = self.base + match.end()
 
     def _other_lexeme(self) -> Any:
-        """A value, a `Stop`, or `_MISSING` for a comment."""
+        """A value, a `Stop`, or `_AGAIN` for a comment."""
         if self.pos == self.end:
             return Stop.END if self.final else Stop.MORE
         self.token = self.pos
@@ -258,7 +261,10 @@ class Scanner:
         if found is None and not self.final:
             return self._wait(self.end)
         self.pos = self.end if found is None else self.base + found.start()
-        return Stop.TOO_LONG if self.pos - self.token > self._max_bytes else _MISSING
+        return self._skipped()
+
+    def _skipped(self) -> Any:
+        return Stop.TOO_LONG if self.pos - self.token > self._max_bytes else _AGAIN
 
     def _word(self) -> Any:
         for word, value in self._grammar.words:

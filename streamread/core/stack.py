@@ -9,9 +9,10 @@ from .frames import Frame, ListFrame, MacroFrame
 from .grammar import Grammar
 from .hint import Trail, find_hint
 from .input import Input
-from .macros import MacroStream
+from .macros import MacroStream, Until
 from .positions import Syntax
-from .table import MacroEntry, Opener
+from .shortcuts import Brackets, Quote, macro_for, resume_tag
+from .table import Opener
 
 
 class Stack:
@@ -62,29 +63,53 @@ class Stack:
             may_be_dotted=entry.build is None,
         )
 
+    def list_for(self, macro: MacroFrame, request: Until) -> ListFrame:
+        """A frame for the list that `macro` asks for. Its closer is one from now on."""
+        table = self._input.table
+        self._input.use(table._ending_at(request.closer))
+        return ListFrame(
+            mark=macro.mark,
+            depth=macro.depth,
+            opener=self.prefix_of(macro),
+            closer=request.closer,
+            may_be_dotted=request.dotted,
+            outer_table=table,
+        )
+
     def adopt(self) -> None:
         """Take over the scanner's open lists."""
         buffer, entries = self._input.buffer, self._input.table._entries
         for mark, items, undotted, dot in self._input.scanner.take_open():
             opener = chr(buffer.data[mark - buffer.base])
             entry = entries[opener]
-            if isinstance(entry, MacroEntry):
-                self._adopt_quote(mark, opener, entry)
+            if not isinstance(entry, Opener):
+                self._adopt_macro(mark, dot, items)
                 continue
-            assert isinstance(entry, Opener)
             frame = self.list_frame(mark, opener, entry)
             frame.items = items
             if undotted:
                 frame.dot, frame.items, frame.tails = dot, items[:undotted], items[undotted:]
             self.frames.append(frame)
 
-    def _adopt_quote(self, mark: int, char: str, entry: MacroEntry) -> None:
-        assert entry.macro is not None
-        coroutine: Any = entry.macro(MacroStream(self._input, mark, self.scratch), char)
-        coroutine.send(None)  # as far as its request for the datum
+    def _adopt_macro(self, mark: int, prefix_end: int, items: list[Any]) -> None:
+        """Start the macro that the scanner has stood in for, and run it as far as its request."""
+        source = self._input
+        prefix = source.buffer.between(mark, prefix_end).decode()
+        macro, _ = macro_for(source.table, prefix)
+        stream = MacroStream(source, mark, self.scratch)
+        coroutine: Any
+        if isinstance(macro, Quote | Brackets):
+            coroutine = macro(stream, prefix[-1])
+        else:
+            coroutine = resume_tag(stream, *items)
         frame = MacroFrame(mark=mark, depth=self.depth + 1, coroutine=coroutine, stretch=mark)
-        frame.prefix_end, frame.wants_datum = mark + 1, True
+        frame.prefix_end = prefix_end
         self.frames.append(frame)
+        if type(request := coroutine.send(None)) is Until:
+            self.frames.append(inner := self.list_for(frame, request))
+            inner.items = items
+        else:
+            frame.wants_datum = True
 
     def pop(self) -> None:
         """Remove the innermost frame, finished or not."""

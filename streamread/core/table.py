@@ -15,7 +15,7 @@ from .errors import OverLimit
 from .limits import DEFAULT_LIMITS
 from .signals import Stop
 from .tokens import Numbers, Strings
-from .values import Keyword, Symbol
+from .values import Keyword, Symbol, Tagged
 
 if TYPE_CHECKING:
     from .macros import MacroStream
@@ -40,8 +40,6 @@ class MacroEntry:
     macro: Macro | None
     terminating: bool
     dispatch: Mapping[str, Macro] = field(default_factory=dict)
-    #: A promise that `macro` only reads a datum and returns `[head, datum]`.
-    head: Symbol | None = None
 
 
 @dataclass(frozen=True)
@@ -139,14 +137,6 @@ class ReadTable:
         value has a method `settled`, `read_syntax` shows what that gives once the datum is whole.
         """
         return self._with(char, MacroEntry(macro, terminating))
-
-    def with_quote(self, char: str, head: Symbol, terminating: bool = True) -> ReadTable:
-        """Read `char` and a datum as `[head, datum]`. This is faster than a macro that does so."""
-
-        async def quote(stream: MacroStream, char: str) -> list[Any]:
-            return [head, await stream.read()]
-
-        return self._with(char, MacroEntry(quote, terminating, head=head))
 
     def with_dispatch(self, prefix: str, char: str, macro: Macro) -> ReadTable:
         """Run `await macro(stream, char)` after `prefix` and `char`, as in `#\\`.
@@ -256,6 +246,12 @@ class ReadTable:
         table: ReadTable = self._derived[closer]
         return table
 
+    def _built(self, value: Any) -> Any:
+        """A macro's `value`, or what `with_tag` makes of it."""
+        if type(value) is Tagged and value.tag in self._tags:
+            return self._tags[value.tag](value.value)
+        return value
+
     def _fold(self, text: str) -> str:
         if self.fold_unicode is None or text.isascii():
             return _CASES[self.case](text)
@@ -279,6 +275,10 @@ class ReadTable:
         if self.check is not None and self._unusual.search(text, is_keyword):
             self.check(text)
         return Keyword(name[1:]) if is_keyword else self.symbols(name)
+
+    def _named(self, name: str, text: str) -> Any:
+        """The value of a token that has escapes, and begins with `text` as written."""
+        return Keyword(name[1:]) if self.keywords and text[:1] == ":" else self.symbols(name)
 
     @cached_property
     def _unusual(self) -> re.Pattern[str]:

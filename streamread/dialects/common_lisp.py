@@ -18,8 +18,8 @@ from ..core import (
     excerpt,
     unwritable,
 )
+from ._parts import characters, escapes
 from ._parts import common_lisp_names as names
-from ._parts import escapes
 from ._parts.comments import block_comment
 from ._parts.common_lisp_numbers import NUMBERS, complex_of, stays_tagged, with_number_writers
 from ._parts.foreign import refuse_sharp, unknown_sharp
@@ -27,13 +27,13 @@ from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
 from ._parts.names import constituent, refuse_sure_mistakes
 from ._parts.prefixes import (
+    VECTOR,
     Dot,
     Macro,
-    read_vector,
+    quote,
     tagging,
     vector_writer,
     with_mark_writers,
-    wrapping,
 )
 from ._parts.sized import filled
 from ._parts.unreadable import is_one_unreadable, read_unreadable
@@ -46,7 +46,6 @@ _BACKQUOTE_MARKS = {
     "unquote-splicing": ",@",
     "unquote-nsplicing": ",.",
 }
-_AFTER_COMMA = {mark[1:]: Symbol(name) for name, mark in _BACKQUOTE_MARKS.items() if "," in mark}
 # An item that `#9(x)` fills in is charged as this many, since each may be long when written.
 _FILL_COST = 256
 _ONE_DATUM_TAGS = re.compile(r"[P.]|(?:0|[1-9][0-9]{0,17})?A")
@@ -54,11 +53,6 @@ _BITS = re.compile("[01]*")
 _DISPATCH = re.compile(r'[^\s)"]')
 # In `scratch`: whether this is inside the form after a `#+` or `#-`.
 _GUARDED = object()
-
-
-async def _comma(stream: MacroStream, comma: str) -> list[Any]:
-    kind = str(await stream.getc()) if await stream.peek() in ("@", ".") else ""
-    return [_AFTER_COMMA[kind], await stream.read()]
 
 
 async def _conditional(stream: MacroStream, sign: str) -> Tagged:
@@ -170,9 +164,11 @@ def _table() -> ReadTable:
         .with_escape("|", escapes.bars(_STRINGS))
         .with_macro("\v", constituent, terminating=False)
         .with_macro("\x1a", constituent, terminating=False)
-        .with_quote("'", Symbol("QUOTE"))
-        .with_quote("`", Symbol("quasiquote"))
-        .with_macro(",", _comma)
+        .with_macro("'", quote("QUOTE"))
+        .with_macro("`", quote("quasiquote"))
+        .with_macro(",", quote("unquote"))
+        .with_dispatch(",", "@", quote("unquote-splicing"))
+        .with_dispatch(",", ".", quote("unquote-nsplicing"))
         .with_writer(str, escapes.quoter('"', escapes.backslashed(escapes.QUOTING_ESCAPES)))
         .with_writer(Symbol, names.write_symbol)
         .with_writer(Keyword, names.write_keyword)
@@ -182,10 +178,10 @@ def _table() -> ReadTable:
         .with_writer(Tagged, _write_tagged)
     )
     sharps: dict[str, Macro] = {
-        "'": wrapping("FUNCTION"),
-        "(": read_vector,
+        "'": quote("FUNCTION"),
+        "(": VECTOR,
         "|": block_comment,
-        "\\": _character,
+        "\\": characters.with_shortcut(_character, names.character_called),
         "<": _unreadable,
         "*": _bits,
         ".": tagging("."),

@@ -10,6 +10,8 @@ from typing import Any
 
 from ..core import (
     EOF,
+    NEED_DATA,
+    Brackets,
     Char,
     Form,
     Keyword,
@@ -17,6 +19,7 @@ from ..core import (
     Numbers,
     Pairs,
     ReadTable,
+    Shortcut,
     Strings,
     Symbol,
     Tagged,
@@ -47,6 +50,7 @@ _INTEGER = re.compile(
 )
 _FLOAT = re.compile(r"([+-]?[0-9]++(\.[0-9]*+)?(?:[eE]([+-]?[0-9]++))?)(M?)")
 _LARGEST_EXPONENT = 2**31 - 1  # of Java's BigDecimal
+_SCHEME_BOOLEANS = ("t", "f", "true", "false")
 _SYMBOLIC_FLOATS = {"Inf": math.inf, "-Inf": -math.inf, "NaN": math.nan}
 _CHARACTER_NAMES = {
     "newline": "\n",
@@ -114,10 +118,6 @@ def _character(name: str) -> str | None:
     return _CHARACTER_NAMES.get(name)
 
 
-async def _read_set(stream: MacroStream, brace: str) -> frozenset[Any]:
-    return keys.build_set(await stream.read_until("}"))
-
-
 async def _read_symbolic(stream: MacroStream, sharp: str) -> float | None:
     name = await stream.read_token()
     if name not in _SYMBOLIC_FLOATS:
@@ -144,9 +144,18 @@ async def _read_tagged(stream: MacroStream, sharp: str) -> Tagged | None:
         await refuse_sharp(stream)
         return None
     tag = await _read_prefix_symbol(stream, "a tag")
-    if tag in ("t", "f", "true", "false") and await stream.peek() in (")", "]", "}"):
+    if tag in _SCHEME_BOOLEANS and await stream.peek() in (")", "]", "}"):
         raise stream.error(naming_owners(tag, stream.table.name))
     return Tagged(tag, await stream.read())
+
+
+def _is_tag(text: str, table: ReadTable) -> bool:
+    return text[:1].isalpha() and table.reads_as(text, Symbol(text))
+
+
+def _plain_tag(text: str, table: ReadTable) -> Tagged | None:
+    plain = text not in _SCHEME_BOOLEANS and _is_tag(text, table)
+    return Tagged(text, NEED_DATA) if plain else None
 
 
 def _in_namespace(key: Any, namespace: str) -> Any:
@@ -215,7 +224,7 @@ def _write_character(char: Char, table: ReadTable) -> str:
 
 def _write_tagged(value: Tagged, table: ReadTable) -> Form:
     tag = value.tag
-    if not (isinstance(tag, str) and tag[:1].isalpha() and table.reads_as(tag, Symbol(tag))):
+    if not (isinstance(tag, str) and _is_tag(tag, table)):
         raise unwritable(value, table, "a tag must be a symbol that begins with a letter")
     if tag in BUILT_IN_TAGS:
         raise unwritable(value, table, f"it would read back as a {BUILT_IN_TAGS[tag].__name__}")
@@ -269,8 +278,8 @@ def _table() -> ReadTable:
         .with_macro("\\", characters.character_reader(_character))
         .with_macro("^", _skip_metadata)
         .with_macro("\x1a", constituent, terminating=False)  # Ctrl-Z is no blank to Clojure
-        .with_macro("#", _read_tagged, terminating=False)
-        .with_dispatch("#", "{", _read_set)
+        .with_macro("#", Shortcut(_read_tagged, _plain_tag), terminating=False)
+        .with_dispatch("#", "{", Brackets("}", keys.build_set))
         .with_dispatch("#", "_", datum_comment)
         .with_dispatch("#", "#", _read_symbolic)
         .with_dispatch("#", ":", _read_namespaced_map)

@@ -24,7 +24,7 @@ from ._parts import elisp_escapes, escapes, numbers
 from ._parts.foreign import naming_owners, refuse_sharp, unknown_sharp
 from ._parts.lisp import with_lisp_basics, with_sharps
 from ._parts.names import refuse_mistakes, refuse_sure_mistakes
-from ._parts.prefixes import Macro, vector_writer, with_mark_writers, wrapping
+from ._parts.prefixes import Macro, quote, vector_writer, with_mark_writers
 from ._parts.unreadable import read_unreadable
 
 _BLANKS = elisp_escapes.CONTROLS_AND_SPACE + "\xa0"
@@ -239,9 +239,10 @@ def _table() -> ReadTable:
         .with_strings(elisp_escapes.STRINGS)
         .with_macro("?", elisp_escapes.read_character, terminating=False)
         .with_macro(".", _leading_dot, terminating=False)
-        .with_quote("'", Symbol("quote"))
-        .with_quote("`", Symbol("`"))
-        .with_macro(",", wrapping(",", ",@"))
+        .with_macro("'", quote("quote"))
+        .with_macro("`", quote("`"))
+        .with_macro(",", quote(","))
+        .with_dispatch(",", "@", quote(",@"))
         .with_writer(str, elisp_escapes.write_string)
         .with_writer(bytes, _write_bytes)
         .with_writer(bytearray, _write_bytes)
@@ -252,7 +253,7 @@ def _table() -> ReadTable:
         .with_writer(Tagged, _write_tagged)
     )
     sharps: dict[str, Macro] = {
-        "'": wrapping("function"),
+        "'": quote("function"),
         "#": _empty_symbol,
         "(": _propertized,
         "[": _byte_code,

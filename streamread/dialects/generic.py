@@ -7,7 +7,7 @@ from ._parts import characters, escapes, numbers
 from ._parts.comments import block_comment, datum_comment
 from ._parts.foreign import unknown_sharp
 from ._parts.names import refuse_mistakes, with_name_writers
-from ._parts.prefixes import read_vector, vector_writer, with_quotes
+from ._parts.prefixes import VECTOR, vector_writer, with_quotes
 
 _ESCAPES = {**escapes.CONTROL_ESCAPES, **escapes.QUOTING_ESCAPES}
 _STRINGS = Strings(
@@ -52,7 +52,7 @@ def _table() -> ReadTable:
         .with_strings(_STRINGS)
         .with_escape("|", escapes.bars(_STRINGS))
         .with_macro("#", unknown_sharp, terminating=False)
-        .with_dispatch("#", "(", read_vector)
+        .with_dispatch("#", "(", VECTOR)
         .with_dispatch("#", "|", block_comment)
         .with_dispatch("#", ";", datum_comment)
         .with_dispatch("#", "\\", characters.character_reader(_character))

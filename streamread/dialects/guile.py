@@ -10,6 +10,7 @@ from ..core import (
     Keyword,
     MacroStream,
     ReadTable,
+    Shortcut,
     Signal,
     Strings,
     Symbol,
@@ -94,6 +95,10 @@ async def _read_keyword(stream: MacroStream, colon: str) -> Keyword:
     return Keyword(str(name))
 
 
+def _plain_keyword(text: str, table: ReadTable) -> Keyword | None:
+    return Keyword(text) if table.reads_as(text, Symbol(text)) else None
+
+
 async def _read_extended_symbol(stream: MacroStream, brace: str) -> Any:
     parts = []
     while True:
@@ -167,7 +172,7 @@ def _table() -> ReadTable:
         .add_to(with_arrays(schemes.scheme_table("guile", quotes_end_tokens=False)))
         .with_strings(_STRINGS)
         .with_dispatch("#", "\\", characters.character_reader(_character))
-        .with_dispatch("#", ":", _read_keyword)
+        .with_dispatch("#", ":", Shortcut(_read_keyword, _plain_keyword))
         .with_dispatch("#", "{", _read_extended_symbol)
         .with_dispatch("#", "!", _read_after_bang)
         .with_word("#nil", None)

@@ -20,7 +20,7 @@ from ._parts import characters, directives, escapes, schemes
 from ._parts.foreign import naming_owners, refuse_sharp
 from ._parts.labels import LABELS, with_numbered
 from ._parts.names import refuse_mistakes
-from ._parts.prefixes import tagging, wrapping
+from ._parts.prefixes import quote, tagging
 from ._parts.scheme_numbers import SchemeNumbers
 from ._parts.sized import filled
 
@@ -201,7 +201,7 @@ def _table() -> ReadTable:
         .with_dispatch("#", "\\", characters.character_reader(_character))
         .with_dispatch("#", "!", _read_after_bang)
         .with_dispatch("#", "&", tagging("&"))
-        .with_dispatch("#", "%", wrapping("$primitive"))
+        .with_dispatch("#", "%", quote("$primitive"))
         .with_dispatch("#", "{", _read_gensym)
         .with_writer(Symbol, _write_symbol)
         .with_writer(Tagged, _write_tagged)

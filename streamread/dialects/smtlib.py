@@ -1,6 +1,7 @@
 """`smtlib`: SMT-LIB 2.6, as z3 and cvc5 read and print it."""
 
 import re
+import string
 from decimal import Decimal
 from fractions import Fraction
 
@@ -11,6 +12,7 @@ from ..core import (
     MacroStream,
     Numbers,
     ReadTable,
+    Shortcut,
     Strings,
     Symbol,
     excerpt,
@@ -26,8 +28,6 @@ _NAME = r"[a-zA-Z0-9~!@$%^&*_+=<>.?/-]+"
 _KEYWORD = re.compile(_NAME)
 # `-7` is a symbol by the standard, but z3 takes it for a number unless it is between bars.
 _SIMPLE_SYMBOL = re.compile(rf"(?!-?[0-9]){_NAME}")
-#: For the letter after `#`: the bits that a digit stands for, and the digits.
-_BIT_DIGITS = {"b": (1, re.compile("[01]+")), "x": (4, re.compile("[0-9a-fA-F]+"))}
 _NEGATIVE = "a number has no sign; write the list (- n)"
 
 _between_bars = escapes.bars(Strings())
@@ -42,15 +42,28 @@ def _number(text: str) -> int | Decimal | None:
 
 
 async def _read_quoted_symbol(stream: MacroStream, bar: str) -> object:
-    return stream.table.symbols(await _between_bars(stream, bar))
+    return _symbol_named(await _between_bars(stream, bar), stream.table)
 
 
-async def _read_bits(stream: MacroStream, letter: str) -> BitVector:
-    bits, pattern = _BIT_DIGITS[letter]
-    digits = await stream.read_number_text()
-    if not pattern.fullmatch(digits):
-        raise stream.error(f"{excerpt(f'#{letter}{digits}')} is not a bit vector in base {2**bits}")
-    return BitVector(int(digits, 2**bits), bits * len(digits))
+def _symbol_named(name: str, table: ReadTable) -> object:
+    return table.symbols(name)
+
+
+def _bits_reader(bits: int, alphabet: str) -> Shortcut:
+    """The macro for digits that each stand for that many `bits`."""
+
+    def parse(digits: str, table: ReadTable) -> BitVector | None:
+        sound = digits and not digits.strip(alphabet)
+        return BitVector(int(digits, 2**bits), bits * len(digits)) if sound else None
+
+    async def read(stream: MacroStream, letter: str) -> BitVector:
+        digits = await stream.read_number_text()
+        if (value := parse(digits, stream.table)) is None:
+            what = excerpt(f"#{letter}{digits}")
+            raise stream.error(f"{what} is not a bit vector in base {2**bits}")
+        return value
+
+    return Shortcut(read, parse)
 
 
 def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
@@ -108,10 +121,10 @@ TABLE = (
     .with_brackets("(", ")")
     .with_comment(";")
     .with_strings(Strings(doubled=True))
-    .with_macro("|", _read_quoted_symbol)
+    .with_macro("|", Shortcut(_read_quoted_symbol, _symbol_named, enclosed=True))
     .with_macro("#", unknown_sharp, terminating=False)
-    .with_dispatch("#", "b", _read_bits)
-    .with_dispatch("#", "x", _read_bits)
+    .with_dispatch("#", "b", _bits_reader(1, "01"))
+    .with_dispatch("#", "x", _bits_reader(4, string.hexdigits))
     .with_writer(str, escapes.quoter('"', {'"': '""'}))
     .with_writer(Symbol, _write_symbol)
     .with_writer(Keyword, _write_keyword)

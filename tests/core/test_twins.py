@@ -36,6 +36,12 @@ def test_the_twins_agree(dialect, stream, cuts):
     assert transcript(split_at(data, cuts), options) == transcript([data], options, pure_package())
 
 
+def only_one(items):
+    if type(items) is not list or len(items) != 1:
+        raise ValueError("not one item")
+    return items[0]
+
+
 CHANGES = [
     lambda table, package: table.replace(
         case="upper", constants={"NIL": [], ":T": 1, "12": "twelve"}
@@ -49,6 +55,11 @@ CHANGES = [
     lambda table, package: table.with_strings(package.Strings({"n": "é"}, unknown="drop")),
     lambda table, package: table.with_strings(package.Strings({}, unknown="keep", doubled=True)),
     lambda table, package: table.without_macro('"').without_macro("#").without_macro(")"),
+    lambda table, package: table.with_brackets("{", "}", lambda items: package.SKIP),
+    lambda table, package: table.with_dispatch("#", "[", package.Brackets("]", only_one)),
+    lambda table, package: table.with_macro("a", package.Quote(package.Symbol("a")), False),
+    lambda table, package: package.dialects.get("edn").with_tag("a/b", lambda v: package.SKIP),
+    lambda table, package: package.dialects.get("edn").with_tag("a/b", only_one),
 ]
 
 

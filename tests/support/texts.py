@@ -22,6 +22,29 @@ FRAGMENTS = [
 ]
 
 texts = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=2), max_size=25).map(b"".join)
+_ATOMS = r"""
+    a 1 :k "s" nil . #t #\a #\space #\no #\é \a \newline #xff #xg #b01 #x-1/2 #d9 #:k #:K |a| ||
+    |(| :|k| a|B|c|d| 1.5|53 |a\|b| |a;| ##Inf #1#
+    "2020-01-01T00:00:00Z" "2020-13-01T00:00:60.5+01:00"
+"""
+_PREFIXES = r"' ` , ,@ ,. #' #` #, #; #_ #1= #a/b #inst #t #é".encode().split()
+_BRACKETS = [(b"(", b")"), (b"[", b"]"), (b"{", b"}"), (b"#(", b")"), (b"#{", b"}"), (b"#[", b"]")]
+_gaps = st.sampled_from([b" ", b" ", b" ", b"", b"\n", b"\n ", b"\n  "])
+
+
+def _holders(data):
+    def bracketed(pair, items, closed):
+        return pair[0] + b"".join(map(b"".join, items)) + pair[1] * closed
+
+    items, closed = st.lists(st.tuples(data, _gaps), max_size=4), st.sampled_from([1] * 9 + [0, 2])
+    prefixed = st.tuples(st.sampled_from(_PREFIXES), _gaps, data).map(b"".join)
+    return prefixed | st.builds(bracketed, st.sampled_from(_BRACKETS), items, closed)
+
+
+#: Mostly sound, so that reading gets deep inside them.
+nested_texts = st.recursive(
+    st.sampled_from([*_ATOMS.encode().split(), b"|a b|"]), _holders, max_leaves=10
+).map(lambda text: text + b" z")
 cuts = st.lists(st.integers(0, 200), max_size=12)
 
 
@@ -39,7 +62,7 @@ def streams(draw):
     """Bytes, perhaps cut short, and the options (with `limits` as a dict) to read them with."""
     framing = draw(st.sampled_from([None, None, *FRAMINGS]))
     encoding = draw(st.sampled_from([None, None, None, "utf-16", "latin-1", "shift_jis"]))
-    payloads = draw(st.lists(texts, min_size=1, max_size=3))
+    payloads = draw(st.lists(texts | nested_texts, min_size=1, max_size=3))
     if encoding == "utf-16" and draw(st.booleans()):
         payloads = [payload.decode(errors="ignore").encode("utf-16-le") for payload in payloads]
     data = framed(payloads, framing)

@@ -77,8 +77,12 @@ plain_name(const Rules *rules, const byte *token, Py_ssize_t size)
 }
 
 static PyObject *
-new_atom(const Rules *rules, const byte *token, Py_ssize_t size, long long max_number_length)
+new_atom(const Rules *rules, const byte *token, Py_ssize_t size, long long max_number_length,
+         int by_shortcut)
 {
+    if (by_shortcut) {
+        return PyObject_CallFunction(rules->shortcut, "y#L", token, size, max_number_length);
+    }
     PyObject *value = plain_name(rules, token, size);
     if (value != NULL || PyErr_Occurred()) {
         return value;
@@ -109,17 +113,17 @@ remember(const Rules *rules, Key key, PyObject *value)
 
 static inline PyObject *
 atom_value(const Rules *rules, const byte *token, Py_ssize_t size, const byte *end,
-           long long max_number_length)
+           long long max_number_length, int by_shortcut)
 {
     if (size >= KEY_BYTES || size > max_number_length) {
-        return new_atom(rules, token, size, max_number_length);
+        return new_atom(rules, token, size, max_number_length, by_shortcut);
     }
     Key key = key_of(token, size, end);
     const Entry *entry = entries_for(rules, key);
     if (holds(entry, key) || holds(++entry, key)) {
         return entry->value == Py_Ellipsis ? PyList_New(0) : Py_NewRef(entry->value);
     }
-    PyObject *value = new_atom(rules, token, size, max_number_length);
+    PyObject *value = new_atom(rules, token, size, max_number_length, by_shortcut);
     if (value != NULL && remember(rules, key, value) < 0) {
         Py_CLEAR(value);
     }

@@ -13,12 +13,12 @@ typedef struct {
     Py_ssize_t count, capacity;
 } Objects;
 
-/* A list, or a quote mark that waits for its datum. */
+/* A list, or a quote mark or tag that waits for its datum. */
 typedef struct {
-    long long mark, dot;  /* where it and its dot are */
+    long long mark, dot;  /* where it and its dot are; for a macro, where its prefix ends */
     Py_ssize_t first;     /* the index of its first item */
     Py_ssize_t undotted;  /* how many items precede the dot; 0 with no dot */
-    byte opener;
+    byte opener;          /* or a macro's slot */
 } Opened;
 
 typedef struct {
@@ -184,24 +184,6 @@ dotted_value(const Rules *rules, Objects *values, Opened opened)
     }
     Py_XDECREF(items);
     Py_DECREF(tail);
-    return value;
-}
-
-/* `value` inside the quote marks that wait for it. Takes over the reference, also on failure. */
-static inline PyObject *
-quoted_value(const Rules *rules, Lists *lists, PyObject *value)
-{
-    while (lists->depth && rules->shapes[lists->opened[lists->depth - 1].opener] == AS_QUOTE) {
-        PyObject *head = PyTuple_GET_ITEM(rules->builders, lists->opened[--lists->depth].opener);
-        PyObject *pair = PyList_New(2);
-        if (pair == NULL) {
-            Py_DECREF(value);
-            return NULL;
-        }
-        PyList_SET_ITEM(pair, 0, Py_NewRef(head));
-        PyList_SET_ITEM(pair, 1, value);
-        value = pair;
-    }
     return value;
 }
 

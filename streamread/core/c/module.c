@@ -22,6 +22,7 @@ typedef unsigned char byte;
 #include "quoted.h"
 
 #include "lists.h"
+#include "prefixes.h"
 #include "scan.h"
 
 #include "hops.h"

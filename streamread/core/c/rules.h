@@ -2,9 +2,12 @@
 
 enum { PLAIN, LEADING, ESCAPING, BLANK, OPEN, CLOSE, STRING, COMMENT, MACRO };
 enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4, MARKS_EXPONENT = 8 };
-enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL, AS_QUOTE };
+enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL, AS_QUOTE, AS_SHORTCUT };
 enum { MORE, END, OPEN_STRING, OTHER, DOT, FAILED, TOO_LONG, HELD, STOP_COUNT };
-enum { NO_ESCAPE = 0xFF };
+enum { NO_ESCAPE = 0xFF, FIRST_DISPATCH_SLOT = 160 };
+
+/* What a function answers when it has no stop to report. */
+#define NO_STOP (-1)
 
 #define CACHE_BITS 12
 #define KEY_WORDS 4
@@ -24,8 +27,9 @@ typedef struct {
     int integers, decimals, backslashes, doubled, folds_newlines, keywords;
     /* Keeps alive the objects below, which are borrowed from it. */
     PyObject *arguments;
-    PyObject *builders, *words, *constants, *shareable, *stops, *atom, *string;
-    PyTypeObject *symbol, *keyword, *dotted;
+    PyObject *builders, *words, *constants, *shareable, *stops, *skip, *atom, *shortcut, *string;
+    PyTypeObject *symbol, *keyword, *dotted, *tag_name;
+    const byte *slots;
     Entry *cache;
 } Rules;
 
@@ -69,18 +73,21 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
         return NULL;
     }
     self->arguments = Py_NewRef(args);
-    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&ppppppO!O!O!O!O!OOO!O!O!",
+    Py_ssize_t slot_count;
+    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&y#ppppppO!O!O!O!O!OOOOO!O!O!O!",
                          byte_table, self->kinds, byte_table, self->traits,
                          byte_table, self->folded, byte_table, self->closers,
                          byte_table, self->shapes, byte_table, self->escapes,
+                         &self->slots, &slot_count,
                          &self->integers, &self->decimals, &self->backslashes,
                          &self->doubled, &self->folds_newlines, &self->keywords,
                          &PyTuple_Type, &self->builders, &PyTuple_Type, &self->words,
                          &PyFrozenSet_Type, &self->constants, &PyFrozenSet_Type, &self->shareable,
-                         &PyTuple_Type, &self->stops, &self->atom, &self->string,
+                         &PyTuple_Type, &self->stops, &self->skip,
+                         &self->atom, &self->shortcut, &self->string,
                          &PyType_Type, &self->symbol, &PyType_Type, &self->keyword,
-                         &PyType_Type, &self->dotted)) {
-        if (!rules_are_sound(self)) {
+                         &PyType_Type, &self->dotted, &PyType_Type, &self->tag_name)) {
+        if (slot_count != 128 * 256 || !rules_are_sound(self)) {
             PyErr_SetString(PyExc_TypeError, "these rules are not sound");
         }
         else if ((self->cache = PyMem_Calloc(1 << CACHE_BITS, sizeof(Entry))) == NULL) {

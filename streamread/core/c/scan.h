@@ -17,9 +17,6 @@ typedef struct {
     Lists lists;
 } Scanner;
 
-/* What the functions below answer when they have no stop to report. */
-#define NO_STOP (-1)
-
 /* Reads the word at `*cursor`, such as #t. */
 static int
 read_word(const Rules *rules, const byte **cursor, const byte *end, int final, PyObject **value)
@@ -63,6 +60,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
     self->scanned = 0;
 
 #define MARK(pointer) (base + ((pointer) - text))
+#define INNERMOST() (text + Py_MAX(lists->opened[lists->depth - 1].mark - base, 0))
 #define STOP(why) do { stop = (why); goto stopped; } while (0)
 #define WAIT(reached) do { self->scanned = (reached) - p; STOP(MORE); } while (0)
 
@@ -92,10 +90,10 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
                 WAIT(q);
             }
             if (q < end && kinds[*q] == ESCAPING) {
-                STOP(OTHER);
+                goto escaped;
             }
             p = q;
-            value = atom_value(rules, token, p - token, end, self->max_number_length);
+            value = atom_value(rules, token, p - token, end, self->max_number_length, 0);
             if (value == dot) {
                 Py_DECREF(value);
                 if (take_dot(rules, lists, MARK(token))) {
@@ -104,7 +102,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
                 STOP(DOT);
             }
         }
-        else if (kind == OPEN || rules->shapes[*p] == AS_QUOTE) {
+        else if (kind == OPEN) {
             if (lists->depth >= room) {
                 STOP(OTHER);
             }
@@ -120,9 +118,12 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
                 STOP(OTHER);
             }
             p++;
-            token = text + Py_MAX(lists->opened[lists->depth - 1].mark - base, 0);
+            token = INNERMOST();
             value = close_list(rules, lists);
             self->closed++;
+            if (value == rules->skip) {
+                goto skipped;
+            }
         }
         else if (kind == STRING) {
             q = known ? p + known : find_special(p + 1, end, 1);
@@ -146,22 +147,40 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
                 WAIT(q);
             }
             p = q;
-            if (p - token > self->max_bytes) {
-                STOP(TOO_LONG);
-            }
-            continue;
+            goto passed;
         }
-        else {
-            stop = kind == LEADING ? read_word(rules, &p, end, self->final, &value) : OTHER;
-            if (stop == MORE) {
-                WAIT(end);
-            }
+        else if (kind == ESCAPING) {
+        escaped:
+            q = escaped_name_end(rules, p, end);
+            stop = read_shortcut(rules, &p, q, end, self->max_number_length, &value);
             if (stop != NO_STOP) {
                 goto stopped;
             }
         }
+        else {
+            value = NULL;
+            stop = kind == LEADING ? read_word(rules, &p, end, self->final, &value) : OTHER;
+            if (stop == MORE) {
+                WAIT(end);
+            }
+            if (stop == OTHER && lists->depth < room) {
+                stop = read_prefixed(rules, lists, &p, end, MARK(p), self->max_number_length, &value);
+            }
+            if (stop != NO_STOP) {
+                goto stopped;
+            }
+            if (value == NULL) {
+                continue;
+            }
+        }
     made:
-        if (value == NULL || (value = quoted_value(rules, lists, value)) == NULL) {
+        while (value != NULL && awaits_datum(rules, lists)) {
+            token = INNERMOST();
+            if ((value = wrapped_value(rules, lists, value)) == rules->skip) {
+                goto skipped;
+            }
+        }
+        if (value == NULL) {
             STOP(FAILED);
         }
         if (lists->depth > 0) {
@@ -180,6 +199,13 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             *result = value;
             STOP(NO_STOP);
         }
+        continue;
+    skipped:
+        Py_DECREF(value);
+    passed:
+        if (p - token > self->max_bytes) {
+            STOP(TOO_LONG);
+        }
     }
 
 stopped:
@@ -188,6 +214,7 @@ stopped:
     return stop;
 
 #undef MARK
+#undef INNERMOST
 #undef STOP
 #undef WAIT
 }

@@ -1,10 +1,11 @@
 """Characters such as `#\\a`, `#\\newline` and `#\\x41`."""
 
 import re
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable, Mapping
 
-from ...core import EOF, Char, MacroStream, ReadTable, excerpt
+from ...core import EOF, Char, MacroStream, ReadTable, Shortcut, excerpt
 from .escapes import character, check_text
+from .prefixes import Macro
 
 #: The names of R7RS.
 STANDARD_NAMES = {
@@ -27,9 +28,17 @@ def by_hex_code(name: str) -> str | None:
     return character(int(match[1], 16)) if match else None
 
 
-def character_reader(
-    lookup: Callable[[str], str | None],
-) -> Callable[[MacroStream, str], Awaitable[Char]]:
+def with_shortcut(macro: Macro, lookup: Callable[[str], str | None]) -> Shortcut:
+    """`macro`, which reads a token as itself or as the character that `lookup` gives for it."""
+
+    def parse(name: str, table: ReadTable) -> Char | None:
+        char = name if len(name) == 1 else lookup(name)
+        return Char(char) if char else None
+
+    return Shortcut(macro, parse)
+
+
+def character_reader(lookup: Callable[[str], str | None]) -> Shortcut:
     """The macro for the text after the backslash. `lookup` gives the character with a name."""
 
     async def read(stream: MacroStream, backslash: str) -> Char:
@@ -41,7 +50,7 @@ def character_reader(
             raise stream.error(f"no character is called {excerpt(name)}")
         return Char(char)
 
-    return read
+    return with_shortcut(read, lookup)
 
 
 def character_writer(

@@ -13,6 +13,10 @@ _INSTANT = re.compile(
     r"(?:Z|([-+])([01]\d|2[0-3]):([0-5]\d))?",
     re.ASCII,
 )
+# The whole form, as programs print it, which Python reads faster by itself.
+_WHOLE_INSTANT = re.compile(
+    r"\d{4}-\d\d-\d\dT(?:[01]\d|2[0-3]):\d\d:\d\d(?:\.\d{1,9})?(?:Z|[-+]\d\d:[0-5]\d)", re.ASCII
+)
 # Java lets a group leave out its leading zeros.
 _UUID_GROUPS = (8, 4, 4, 4, 12)
 _UUID = re.compile("-".join(f"([0-9a-fA-F]{{1,{size}}})" for size in _UUID_GROUPS))
@@ -27,6 +31,11 @@ def _fields(pattern: re.Pattern[str], text: Any, tag: str, example: str) -> tupl
 
 
 def _read_instant(text: Any) -> datetime:
+    if type(text) is str and _WHOLE_INSTANT.fullmatch(text):
+        try:
+            return datetime.fromisoformat(text)
+        except ValueError:
+            pass  # a leap second, or a fault to be worded below
     fields = _fields(_INSTANT, text, "inst", "1985-04-12T23:20:50.52Z")
     year, month, day = (int(field or 1) for field in fields[:3])
     hour, minute, second = (int(field or 0) for field in fields[3:6])

@@ -1,9 +1,9 @@
 """Backslash escapes in strings and between bars, for reading and for writing."""
 
 import re
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable, Mapping
 
-from ...core import EOF, MacroStream, ReadTable, Strings, unwritable
+from ...core import EOF, MacroStream, ReadTable, Shortcut, Strings, unwritable
 
 #: The letters that C, and most Lisps after it, put after a backslash.
 CONTROL_ESCAPES = {"a": "\a", "b": "\b", "t": "\t", "n": "\n", "r": "\r"}
@@ -83,7 +83,7 @@ def backslashed(escapes: Mapping[str, str]) -> dict[str, str]:
     return {meaning: "\\" + letter for letter, meaning in escapes.items()}
 
 
-def bars(strings: Strings) -> Callable[[MacroStream, str], Awaitable[str]]:
+def bars(strings: Strings) -> Shortcut:
     """For `with_escape`: reads the rest of `|a b|`, with the escapes of `strings` inside."""
 
     async def read(stream: MacroStream, bar: str) -> str:
@@ -99,4 +99,4 @@ def bars(strings: Strings) -> Callable[[MacroStream, str], Awaitable[str]]:
             await stream.report(stream.error(str(error)))  # and go on to the token's end
             return ""
 
-    return read
+    return Shortcut(read, lambda text, table: None if "\\" in text else text, enclosed=True)

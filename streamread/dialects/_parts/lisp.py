@@ -5,10 +5,8 @@ from fractions import Fraction
 
 from ...core import EOF, MacroStream, ReadTable, Tagged, unwritable
 from .labels import LABELS, Numbered, with_numbered
-from .numbers import read_in_radix
+from .numbers import read_in_radix, with_radixes
 from .prefixes import Macro
-
-_RADIXES = {"b": 2, "o": 8, "x": 16}
 
 
 async def _escaped(stream: MacroStream, backslash: str) -> str:
@@ -57,11 +55,8 @@ def with_sharps(
             raise stream.error(f'{stream.table.name} has no ratios; try dialect="common-lisp"')
         return value
 
-    common: Mapping[str, Macro] = {
-        ":": _uninterned,
-        "bBoOxX": lambda stream, letter: in_radix(stream, _RADIXES[letter.lower()]),
-    }
-    for chars, macro in {**common, **macros}.items():
+    table = with_radixes(table, in_radix)
+    for chars, macro in {":": _uninterned, **macros}.items():
         for char in chars:
             table = table.with_dispatch("#", char, macro)
     table = with_numbered(table, {**LABELS, "r": in_radix, "R": in_radix, **numbered})

@@ -6,7 +6,8 @@ from collections.abc import Awaitable, Callable
 from decimal import Decimal
 from fractions import Fraction
 
-from ...core import MacroStream, ReadTable, excerpt, integer_text
+from ...core import MacroStream, ReadTable, Shortcut, excerpt, integer_text
+from .prefixes import Macro
 
 DIGITS = "0123456789"
 INTEGER = re.compile(r"[+-]?[0-9]+")
@@ -14,6 +15,8 @@ RATIO = re.compile(r"([+-]?[0-9]+)/([0-9]+)")
 DECIMAL = re.compile(r"[+-]?(?:[0-9]+\.?[0-9]*+|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 #: How Scheme spells the floats that have no digits.
 SPECIAL_FLOATS = {"+inf.0": math.inf, "-inf.0": -math.inf, "+nan.0": math.nan, "-nan.0": math.nan}
+#: By the letter after `#`.
+RADIXES = {"b": 2, "o": 8, "d": 10, "x": 16}
 
 _RADIX_DIGITS = DIGITS + "abcdefghijklmnopqrstuvwxyz"
 # `int` refuses more than 4,300 digits, and a program may lower that to 640.
@@ -73,16 +76,21 @@ async def read_in_radix(stream: MacroStream, radix: int) -> int | Fraction:
     return value
 
 
-def with_radixes(table: ReadTable) -> ReadTable:
-    """`table` with `#x`, `#o` and `#b`, in either case."""
-
-    def macro(radix: int) -> Callable[[MacroStream, str], Awaitable[int | Fraction]]:
-        return lambda stream, char: read_in_radix(stream, radix)
-
-    for letters, radix in (("xX", 16), ("oO", 8), ("bB", 2)):
-        for letter in letters:
-            table = table.with_dispatch("#", letter, macro(radix))
+def with_radixes(
+    table: ReadTable, read: Callable[[MacroStream, int], Awaitable[object]] = read_in_radix
+) -> ReadTable:
+    """`table`, running `read(stream, radix)` after `#x`, `#o` and `#b`, in either case."""
+    for letter in "xobXOB":
+        radix = RADIXES[letter.lower()]
+        macro = in_radix(lambda stream, letter: read(stream, RADIXES[letter.lower()]), radix)
+        table = table.with_dispatch("#", letter, macro)
     return table
+
+
+def in_radix(macro: Macro, radix: int) -> Shortcut:
+    """`macro`, which reads plain digits as an integer in `radix`."""
+    digits = _RADIX_DIGITS[:radix] + _RADIX_DIGITS[:radix].upper()
+    return Shortcut(macro, lambda text, table: None if text.strip(digits) else integer(text, radix))
 
 
 def positional(value: Decimal) -> str:

@@ -3,22 +3,16 @@
 from collections.abc import Awaitable, Callable, Container, Mapping, Sequence
 from typing import Any
 
-from ...core import Form, MacroStream, ReadTable, Symbol, Tagged, Vector
+from ...core import Brackets, Form, MacroStream, Quote, ReadTable, Symbol, Tagged, Vector
 
 Macro = Callable[[MacroStream, str], Awaitable[Any]]
+#: The macro for `#(a b)`.
+VECTOR = Brackets(")", Vector)
 
 
-def wrapping(name: str, splicing: str | None = None) -> Macro:
-    """A macro that reads `x` as `(name x)`, and `@x` as `(splicing x)` if that is given."""
-    head, splicing_head = Symbol(name), splicing and Symbol(splicing)
-
-    async def macro(stream: MacroStream, char: str) -> list[Any]:
-        if splicing_head and await stream.peek() == "@":
-            await stream.getc()
-            return [splicing_head, await stream.read()]
-        return [head, await stream.read()]
-
-    return macro
+def quote(name: str) -> Quote:
+    """A macro that reads `x` as `(name x)`."""
+    return Quote(Symbol(name))
 
 
 def tagging(tag: str) -> Macro:
@@ -33,15 +27,11 @@ def tagging(tag: str) -> Macro:
 def with_quotes(table: ReadTable, *, terminating: bool) -> ReadTable:
     """`table` with the four quote marks."""
     return (
-        table.with_quote("'", Symbol("quote"), terminating)
-        .with_quote("`", Symbol("quasiquote"), terminating)
-        .with_macro(",", wrapping("unquote", "unquote-splicing"), terminating)
+        table.with_macro("'", quote("quote"), terminating)
+        .with_macro("`", quote("quasiquote"), terminating)
+        .with_macro(",", quote("unquote"), terminating)
+        .with_dispatch(",", "@", quote("unquote-splicing"))
     )
-
-
-async def read_vector(stream: MacroStream, opener: str) -> Vector:
-    """The rest of `#(a b)`."""
-    return Vector(await stream.read_until(")"))
 
 
 def vector_writer(opener: str, closer: str) -> Callable[[Vector, ReadTable], Form]:

@@ -13,7 +13,6 @@ from . import numbers
 
 Real = int | float | Fraction
 
-_RADIXES = {"b": 2, "o": 8, "d": 10, "x": 16}
 _PREFIXES = re.compile(r"(?:#([ei]))?(?:#([bodx]))?(?(1)|(?:#([ei]))?)", re.I | re.A)
 # No float is this many doublings away from 1.
 _FLOAT_RANGE = 1100
@@ -136,7 +135,7 @@ class SchemeNumbers:
         prefixes = _PREFIXES.match(text)
         assert prefixes is not None  # all of the pattern is optional
         before, letter, after = (group.lower() for group in prefixes.groups(""))
-        radix = _RADIXES.get(letter, radix)
+        radix = numbers.RADIXES.get(letter, radix)
         value = self.parse(text[prefixes.end() :], radix, before or after, reserve)
         if value is None:
             raise stream.error(f"{excerpt(text)} is not a number in base {radix}")
@@ -149,7 +148,9 @@ class SchemeNumbers:
             return await self.read_prefixed(stream, "#" + letter)
 
         for letter in "bodxeiBODXEI":
-            table = table.with_dispatch("#", letter, after_sharp)
+            radix = numbers.RADIXES.get(letter.lower())
+            macro = numbers.in_radix(after_sharp, radix) if radix else after_sharp
+            table = table.with_dispatch("#", letter, macro)
         starts = numbers.DIGITS + "+-."
         alphabet = starts + "/#@|esfdlinaESFDLINA"
         grammar = Numbers(

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from ...core import Char, MacroStream, ReadTable, Vector
+from ...core import Char, MacroStream, ReadTable, Symbol, Vector
 from . import characters
 from .comments import block_comment, datum_comment
 from .foreign import refuse_sharp, unknown_sharp
 from .names import refuse_mistakes
-from .prefixes import read_vector, vector_writer, with_quotes, wrapping
+from .prefixes import VECTOR, quote, vector_writer, with_quotes
 
 BOOLEANS = {"t": True, "f": False, "true": True, "false": False}
 #: The names of R6RS and R7RS together.
@@ -42,6 +42,11 @@ async def read_tagged_items(stream: MacroStream, taken: str, *tags: str) -> tupl
     return tag, await stream.read_until(")")
 
 
+async def _read_unsyntax(stream: MacroStream, comma: str) -> list[Any]:
+    splices = await stream.peek() == "@" and await stream.getc()
+    return [Symbol("unsyntax-splicing" if splices else "unsyntax"), await stream.read()]
+
+
 def _write_bytes(value: bytes, table: ReadTable) -> str:
     return f"#vu8({' '.join(map(str, value))})"
 
@@ -54,12 +59,12 @@ def scheme_table(name: str, *, quotes_end_tokens: bool) -> ReadTable:
         .with_brackets("[", "]")
         .with_comment(";")
         .with_macro("#", unknown_sharp, terminating=False)
-        .with_dispatch("#", "(", read_vector)
+        .with_dispatch("#", "(", VECTOR)
         .with_dispatch("#", "|", block_comment)
         .with_dispatch("#", ";", datum_comment)
-        .with_dispatch("#", "'", wrapping("syntax"))
-        .with_dispatch("#", "`", wrapping("quasisyntax"))
-        .with_dispatch("#", ",", wrapping("unsyntax", "unsyntax-splicing"))
+        .with_dispatch("#", "'", quote("syntax"))
+        .with_dispatch("#", "`", quote("quasisyntax"))
+        .with_dispatch("#", ",", _read_unsyntax)
         .with_writer(Vector, vector_writer("#(", ")"))
         .with_writer(Char, characters.character_writer("#\\", _WRITTEN_NAMES))
         .with_writer(bytes, _write_bytes)

@@ -1,0 +1,117 @@
+"""Macros whose meaning is known ahead, so that the C scanner can read their text by itself.
+
+Each is an ordinary macro too. That is what runs whenever the scanner is in doubt.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from .signals import NEED_DATA, Signal, Stop
+from .table import Build, Escape, Macro, MacroEntry, ReadTable
+from .values import Symbol, Tagged
+
+if TYPE_CHECKING:
+    from .macros import MacroStream
+
+
+@dataclass(frozen=True)
+class Quote:
+    """The macro for a mark such as `'`: it reads one datum as `[head, datum]`."""
+
+    head: Symbol
+
+    async def __call__(self, stream: MacroStream, char: str) -> list[Any]:
+        """The quoted datum."""
+        return [self.head, await stream.read()]
+
+
+@dataclass(frozen=True)
+class Brackets:
+    """The macro for an opener such as `#(`: it reads the data up to `closer` as `build(items)`."""
+
+    closer: str
+    build: Build
+
+    async def __call__(self, stream: MacroStream, char: str) -> Any:
+        """The value of the items."""
+        return self.build(await stream.read_until(self.closer))
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """`macro`, and a promise that `parse(text, table)` gives the same for a plain token.
+
+    `text` is what follows the macro's characters, such as the `ff` of `#xff`. `parse` returns
+    the value, or `Tagged(tag, NEED_DATA)` if the next datum is that tag's value, or `None` to
+    leave the token to `macro`. It may or may not be called, and its answer may be remembered.
+    With `enclosed`, `text` runs up to the macro's own character, as in `|a b|`; such a
+    shortcut also serves `with_escape`.
+    """
+
+    macro: Macro
+    parse: Callable[[str, ReadTable], Any]
+    enclosed: bool = False
+
+    def __call__(self, stream: MacroStream, char: str) -> Awaitable[Any]:
+        """What `macro` does."""
+        return self.macro(stream, char)
+
+
+class TagName(str):
+    """Tells the scanner that a token was a tag, which waits for its datum."""
+
+    __slots__ = ()
+
+
+def macro_for(table: ReadTable, text: str) -> tuple[Macro | None, str]:
+    """The macro that the start of `text` calls, and the rest of `text`."""
+    entry = table._entries[text[0]]
+    assert isinstance(entry, MacroEntry)
+    if text[1:2] in entry.dispatch:
+        return entry.dispatch[text[1]], text[2:]
+    return entry.macro, text[1:]
+
+
+def _parsed(table: ReadTable, token: str) -> Any:
+    shortcut, text = macro_for(table, token)
+    assert isinstance(shortcut, Shortcut)
+    return shortcut.parse(text[:-1] if shortcut.enclosed else text, table)
+
+
+def _escaped_name(table: ReadTable, token: str) -> Any:
+    char, escape = next((c, e) for c in token if isinstance(e := table._entries.get(c), Escape))
+    assert isinstance(escape.read, Shortcut)
+    parts = token.split(char)
+    if escape.unless and escape.unless.fullmatch(parts[0]):
+        return None
+    parts[::2] = map(table._fold, parts[::2])
+    parts[1::2] = (escape.read.parse(part, table) for part in parts[1::2])
+    return None if None in parts else table._named("".join(parts), token)
+
+
+def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any:
+    """The value or `TagName` of a token that has a `Shortcut`; or else `Stop.OTHER`."""
+    if len(token) > max_number_length:
+        return Stop.OTHER
+    try:
+        text = token.decode()
+        is_macro = isinstance(table._entries.get(text[0]), MacroEntry)
+        value = _parsed(table, text) if is_macro else _escaped_name(table, text)
+    except ValueError:  # the macro will find it again, and say where
+        return Stop.OTHER
+    if type(value) is not Tagged:
+        return Stop.OTHER if value is None or type(value) is Signal else value
+    return TagName(value.tag) if value.value is NEED_DATA else Stop.OTHER
+
+
+def tag_value(table: ReadTable, pair: list[Any]) -> Any:
+    """The value of a `TagName` and its datum."""
+    return table._built(Tagged(str(pair[0]), pair[1]))
+
+
+async def resume_tag(stream: MacroStream, tag: str) -> Tagged:
+    """What is left to do for a tag whose token the scanner has read."""
+    return Tagged(str(tag), await stream.read())

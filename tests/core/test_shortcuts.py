@@ -1,0 +1,87 @@
+"""The macros that the C scanner stands in for. Byte by byte, it leaves each of them to Python."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from streamread import (
+    SCANNER,
+    SKIP,
+    Brackets,
+    LimitError,
+    Limits,
+    Quote,
+    ReadError,
+    Shortcut,
+    Symbol,
+    Tagged,
+    dialects,
+    loads,
+)
+from tests.support.reading import chunks_of, place, read_all, read_error, read_one
+from tests.support.texts import nested_texts, transcript
+
+GENERIC, EDN = dialects.get("generic"), dialects.get("edn")
+
+
+@pytest.mark.parametrize("dialect", dialects.NAMES)
+@given(text=nested_texts, max_depth=st.sampled_from([1, 2, 3, 100]))
+def test_a_shortcut_reads_what_its_macro_does(dialect, text, max_depth):
+    options = {"dialect": dialect, "limits": {"max_depth": max_depth}}
+    assert transcript([text], options) == transcript(chunks_of(text, 1), options)
+
+
+def test_the_macro_runs_only_where_parse_declines():
+    ran = []
+
+    async def macro(stream, char):
+        ran.append(await stream.read_token())
+        return ran[-1].upper()
+
+    shortcut = Shortcut(macro, lambda text, table: None if text == "b" else text.upper())
+    assert loads("($a $b $c)", dialect=GENERIC.with_macro("$", shortcut)) == ["A", "B", "C"]
+    assert ran == (["b"] if SCANNER == "C" else ["a", "b", "c"])
+
+
+def test_a_macro_that_replaces_one_takes_its_text():
+    async def other(stream, char):
+        return await stream.read_token()
+
+    assert read_one("(#xff #b1)", dialect=GENERIC.with_dispatch("#", "x", other)) == ["ff", 1]
+    assert read_one("(#ab #b 1)", dialect=EDN.with_dispatch("#", "a", other)) == [
+        "b",
+        Tagged("b", 1),
+    ]
+
+
+def test_a_subclass_is_run_as_it_is_written():
+    class Unquoted(Quote):
+        async def __call__(self, stream, char):
+            return await stream.read()
+
+    assert read_one("(@1)", dialect=GENERIC.with_macro("@", Unquoted(Symbol("a")))) == [1]
+
+
+def test_what_a_builder_skips_is_no_datum():
+    table = EDN.with_tag("no", lambda value: SKIP).with_brackets("<", ">", lambda items: SKIP)
+    assert read_all("#no 0 [1 #no 2 <3> #a #no 4 5] <6> 7", dialect=table) == [
+        loads("[1 #a 5]", dialect="edn"),
+        7,
+    ]
+
+
+def test_a_tag_is_built_from_what_brackets_give():
+    table = GENERIC.with_dispatch("#", "[", Brackets("]", lambda items: Tagged("sum", items)))
+    assert read_one("(#[1 2])", dialect=table.with_tag("sum", sum)) == [3]
+
+
+@pytest.mark.parametrize("text", ["[1\n #{2 2} 3]", '[1\n #inst "no" 3]', "[1\n #a #{2 2} 3]"])
+def test_a_builders_error_is_at_its_macro_and_costs_one_datum(text):
+    error, after = read_all(text + " 4", dialect="edn")
+    assert isinstance(error, ReadError)
+    assert (place(error.position), after) == ((2, text.rindex("#") - 2), 4)
+
+
+def test_limits_hold_for_a_token_that_was_remembered():
+    assert loads("(#xffff )") == [65535]
+    assert type(read_error("(#xffff )", limits=Limits(max_number_length=3))) is LimitError
