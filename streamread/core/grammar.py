@@ -9,6 +9,7 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from .signals import Stop
 from .table import Build, Entry, MacroEntry, Opener, ReadTable
 from .values import BitVector, Char, Keyword, Symbol
 
@@ -70,6 +71,8 @@ class Grammar:
                 self.brackets[byte] = ord(entry.closer), entry.build
         self.kinds = bytes(kinds)
         self.words = [(word.encode(), value) for word, value in table._words.items()]
+        if table.dotted and kinds[ord(".")] == Kind.LEADING:
+            self.words.append((b".", Stop.DOT))
 
     @staticmethod
     def of(table: ReadTable) -> Grammar:

@@ -129,7 +129,7 @@ def c_rules(grammar: Grammar) -> Any:
         builders,
         tuple(grammar.words),
         frozenset(special),
-        SHAREABLE | {TagName},
+        SHAREABLE | {TagName, Stop},
         tuple(Stop),
         SKIP,
         grammar.atom,

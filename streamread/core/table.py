@@ -76,7 +76,7 @@ class ReadTable:
     - `numbers`: a `Numbers`, its `parse` function alone, or `None` for no numbers.
     - `symbols`: makes the value of any other token; `str` keeps it as text.
     - `keywords`: whether `:name` is a `Keyword`.
-    - `dotted`: whether a lone `.` makes a dotted list.
+    - `dotted`: whether a lone `.` makes a dotted list, even if it has a non-terminating macro.
     - `several_tails`: makes one tail of several data after a dot, or refuses with `None`.
     - `check`: raises `ValueError` for a name that is not allowed. It sees the unescaped
       tokens that hold a control character, non-ASCII text, or one of `checked`

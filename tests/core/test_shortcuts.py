@@ -8,6 +8,7 @@ from streamread import (
     SCANNER,
     SKIP,
     Brackets,
+    DottedList,
     LimitError,
     Limits,
     Quote,
@@ -85,3 +86,13 @@ def test_a_builders_error_is_at_its_macro_and_costs_one_datum(text):
 def test_limits_hold_for_a_token_that_was_remembered():
     assert loads("(#xffff )") == [65535]
     assert type(read_error("(#xffff )", limits=Limits(max_number_length=3))) is LimitError
+
+
+def test_a_lone_dot_is_a_dot_though_it_has_a_macro():
+    async def member(stream, char):
+        return Tagged("member", await stream.read_token())
+
+    table = GENERIC.with_macro(".", member, terminating=False)
+    assert read_one("(.a . .b)", dialect=table) == DottedList(
+        [Tagged("member", "a")], Tagged("member", "b")
+    )

@@ -94,6 +94,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             }
             p = q;
             value = atom_value(rules, token, p - token, end, self->max_number_length, 0);
+        token_read:
             if (value == dot) {
                 Py_DECREF(value);
                 if (take_dot(rules, lists, MARK(token))) {
@@ -172,6 +173,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             if (value == NULL) {
                 continue;
             }
+            goto token_read;
         }
     made:
         while (value != NULL && awaits_datum(rules, lists)) {
