@@ -88,11 +88,7 @@ class Reader(trio.abc.ReceiveChannel[Any]):
 
     def batches(self) -> AsyncIterator[list[Any]]:
         """Non-empty lists of the data that have arrived. It never waits to fill one."""
-        return _UntilEof(self._batch)
-
-    async def _batch(self) -> list[Any] | Eof:
-        first = await self.read()
-        return EOF if first is EOF else self._parser._batch_from(first)
+        return _Batches(self)
 
     async def read_syntax(self) -> Syntax | Eof:
         """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
@@ -208,6 +204,20 @@ class Reader(trio.abc.ReceiveChannel[Any]):
             self._parser.feed_eof()
         else:
             self._parser.feed(chunk)
+
+
+class _Batches:
+    """What `batches` gives. It is no generator, which a timeout would finish."""
+
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> list[Any]:
+        first = await self._reader.__anext__()
+        return self._reader._parser._batch_from(first)
 
 
 class _UntilEof:

@@ -122,7 +122,8 @@ class Input:
             if self.ended:
                 raise self._cut_short(self._remaining, "frame")
             return False
-        buffer.data += buffer.decoder.decode(inbox[:size], self.drained)
+        piece = inbox if size == len(inbox) else inbox[:size]
+        buffer.data += buffer.decoder.decode(piece, self.drained)
         del inbox[:size]
         self._remaining -= size
         self._set_window()
