@@ -1,7 +1,7 @@
 """Input that is small or simple, and could cost a careless reader very much.
 
-`python -m tests.core.hostile` prints what each costs, under a cap of 1 GiB. With names, it
-runs only those, and with `--first` only in each one's first dialect.
+`python -m tests.core.hostile` prints each one's slowest step, under a cap of 1 GiB. With names,
+it runs only those, and with `--first` only in each one's first dialect.
 """
 
 import contextlib
@@ -10,6 +10,7 @@ import itertools
 import resource
 import sys
 import time
+from collections import Counter
 
 from streamread import Limits, ReadError, dialects, dumps, iterload
 from streamread.cli.json_text import to_json
@@ -81,25 +82,36 @@ CASES = {
 
 
 def endure(name, dialect, limits):
-    """Read, write, render and free one case. The answer is its last event's kind."""
+    """Read, write, render and free one case: its last event's kind, and each step's seconds."""
     _, make, *options = CASES[name]
     text = make()
     file = text if isinstance(text, Endless) else io.BytesIO(_encoded(text))
     data = iterload(file, dialect=dialect, limits=limits, **(options[0] if options else {}))
-    outcome = None
+    outcome, seconds = None, Counter()
+
+    def timed(step, call, *arguments, **keywords):
+        start = time.perf_counter()
+        try:
+            return call(*arguments, **keywords)
+        finally:
+            seconds[step] += time.perf_counter() - start
+
     while True:
         try:
-            value = next(data)
+            held = [timed("read", next, data)]
         except StopIteration:
-            return outcome
+            return outcome, seconds
         except ReadError as error:
             outcome = type(error).__name__
-            assert len(error.render()) < 2000
+            assert len(timed("render", error.render)) < 2000
             continue
         outcome = "value"
-        for write in (to_json, lambda v: dumps(v, dialect), lambda v: dumps(v, dialect, width=80)):
+        with contextlib.suppress(ValueError):
+            timed("to JSON", to_json, held[0])
+        for step, width in [("dumps", None), ("indent", 80)]:
             with contextlib.suppress(ValueError):
-                write(value)
+                timed(step, dumps, held[0], dialect, width=width)
+        timed("free", held.clear)
 
 
 def _encoded(text):
@@ -109,14 +121,15 @@ def _encoded(text):
 def main(names, most_dialects):
     resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
     for name in names:
-        results = []
+        outcomes, steps = set(), []
         for dialect in CASES[name][0][:most_dialects]:
-            start = time.perf_counter()
-            outcome = endure(name, dialect, Limits())
-            results.append((time.perf_counter() - start, dialect, outcome))
-        seconds, slowest, _ = max(results)
-        outcomes = " or ".join(sorted({outcome for *_, outcome in results}))
-        print(f"{name:<26}{seconds:6.2f} s in {slowest:<13}{outcomes}", flush=True)
+            outcome, times = endure(name, dialect, Limits())
+            outcomes.add(outcome)
+            steps += [(seconds, f"{step} in {dialect}") for step, seconds in times.items()]
+        seconds, slowest = max(steps)
+        print(
+            f"{name:<26}{seconds:5.2f} s {slowest:<23}", " or ".join(sorted(outcomes)), flush=True
+        )
 
 
 if __name__ == "__main__":

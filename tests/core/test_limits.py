@@ -51,7 +51,7 @@ def test_hostile_input_gives_a_value_or_an_error_in_every_dialect(name):
     # Small limits keep this quick. Depth still passes what Python's stack could take.
     limits = Limits(max_depth=3000, max_datum_bytes=200_000)
     for dialect in CASES[name][0]:
-        assert endure(name, dialect, limits)
+        assert endure(name, dialect, limits)[0]
 
 
 def test_the_default_limits_fit_in_a_gibibyte():
