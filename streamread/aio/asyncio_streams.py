@@ -9,6 +9,7 @@ from typing import Any
 
 import trio
 
+from .direct import broken_by
 from .loops import ASYNCIO
 from .sources import CHUNK
 
@@ -18,7 +19,7 @@ def _as_broken() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise trio.BrokenResourceError(f"socket connection broken: {error}") from error
+        raise broken_by(error) from error
 
 
 class SocketStream(trio.abc.HalfCloseableStream):

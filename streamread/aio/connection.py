@@ -65,7 +65,9 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 raise trio.ClosedResourceError("send_eof has closed this connection for sending")
             self._torn = True
             try:
-                await self._transmit(data)
+                direct = self._source.direct
+                if unsent := direct.send_some(data) if direct else data:
+                    await self._transmit(unsent)
             except trio.BrokenResourceError as failure:
                 add_name(failure, self._name)
                 # The system tells of a reset only once, and then claims a clean end.
@@ -86,9 +88,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
 
     async def _begin_send(self) -> None:
         """Take any cancellation now, while nothing has been sent."""
-        if self._source.gives_turns:
-            await loops.TRIO.check_cancelled()
-        elif perf_counter() < self._next_send_turn:
+        if perf_counter() < self._next_send_turn:
             await loops.current().check_cancelled()
         else:
             await loops.current().sleep(0)

@@ -198,7 +198,7 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         """Feed the parser once. Nothing is awaited between receiving and feeding."""
         chunk = await self._source.receive()
         self._check_open()
-        if self._source.gives_turns:
+        if self._source.direct:  # which has just given a turn
             self._next_turn = perf_counter() + TURN
         if chunk is None:
             self._parser.feed_eof()

@@ -6,6 +6,8 @@ from typing import Any, Protocol, TypeAlias
 
 import trio
 
+from .direct import DirectSocket
+
 CHUNK = 64 * 1024
 Chunk: TypeAlias = bytes | bytearray | memoryview | str
 
@@ -56,11 +58,9 @@ class Source:
         self._receive: Callable[[], Awaitable[Chunk | None]]
         # On a buffered file, `read` would wait for a whole chunk.
         read: Any = getattr(origin, "read1", None) or getattr(origin, "read", None)
-        #: Whether each receive and each send is known to give other tasks a turn.
-        self.gives_turns = type(origin) is trio.SocketStream
-        self._wanted = CHUNK
-        if self.gives_turns:
-            self._receive = self._receive_from_socket
+        self.direct = DirectSocket.of(origin)
+        if self.direct:
+            self._receive = self.direct.receive
         elif receive_some := getattr(origin, "receive_some", None):
             self._receive = receive_some
         elif read:
@@ -73,9 +73,6 @@ class Source:
                 f"cannot read from a {type(origin).__name__}: a source is a trio ReceiveStream,"
                 " has an async read(n), or is an async iterable; see also open_file and iterload"
             )
-
-    def _receive_from_socket(self) -> Any:
-        return self._origin.receive_some(self._wanted)
 
     async def _next_chunk(self) -> Chunk | None:
         assert self._chunks is not None
@@ -96,8 +93,6 @@ class Source:
             raise
         if chunk:
             self._failure = None
-            # Large buffers are slow to make, so they are for a sender that fills them.
-            self._wanted = 4 * CHUNK if len(chunk) >= CHUNK else CHUNK
         elif chunk is None or self._chunks is None:
             self._refuse_false_end()
             return None

@@ -102,6 +102,25 @@ def test_a_send_cancelled_half_way_ends_sending_but_not_reading(loop):
     assert converse(loop, stall, talk) == [Symbol("still"), Symbol("here")]
 
 
+def test_a_task_that_never_has_to_wait_to_send_still_lets_others_run(loop):
+    async def talk(connection):
+        ran = []
+
+        async def send():
+            for _ in range(50_000):
+                if ran:
+                    return True
+                await connection.send(1)
+
+        async def other():
+            await loop.sleep(0.001)
+            ran.append(True)
+
+        return (await loop.gather(send, other))[0]
+
+    assert converse(loop, receive_all, talk)
+
+
 async def test_a_send_cancelled_before_it_began_does_no_harm():
     left, right = map(Connection, trio.testing.memory_stream_pair())
     for number in (1, 2):
