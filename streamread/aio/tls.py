@@ -28,7 +28,8 @@ class TlsStream(trio.abc.HalfCloseableStream):
         self._tls = context.wrap_bio(
             self._incoming, self._outgoing, server_hostname is None, server_hostname
         )
-        self._flushing = loops.Lock()
+        self._flushing, self._feeding = loops.Lock(), loops.Lock()
+        self._feeds = 0
         self._plain = bytearray()
         self._failure: ssl.SSLError | None = None
         # Whether whole records can be sent: not before the handshake, nor after half of one.
@@ -60,17 +61,23 @@ class TlsStream(trio.abc.HalfCloseableStream):
         async with self._flushing:
             if not self._sound:
                 raise trio.BrokenResourceError("an earlier send broke the TLS stream")
-            if self._outgoing.pending:
+            while self._outgoing.pending:
                 self._sound = False
                 await self.transport_stream.send_all(self._outgoing.read())
                 self._sound = True
 
     async def _feed(self) -> None:
-        data = await self.transport_stream.receive_some()
-        if not data:
-            why = "the TLS stream was cut without its close"
-            raise trio.BrokenResourceError(why) from ssl.SSLEOFError(why)
-        self._incoming.write(data)
+        """Receive once, unless another task does so first."""
+        feeds = self._feeds
+        async with self._feeding:
+            if feeds != self._feeds:
+                return
+            data = await self.transport_stream.receive_some()
+            if not data:
+                why = "the TLS stream was cut without its close"
+                raise trio.BrokenResourceError(why) from ssl.SSLEOFError(why)
+            self._incoming.write(data)
+            self._feeds += 1
 
     def _decrypt(self) -> None:
         """Take all that has arrived. What precedes a bad record is still delivered."""
@@ -100,7 +107,9 @@ class TlsStream(trio.abc.HalfCloseableStream):
                 with self._as_broken():
                     raise self._failure
             if self._outgoing.pending and self._sound and not self._flushing.held:
-                await self._flush()  # an answer to the peer's change of keys
+                # An answer to the peer's change of keys. A read's timeout must not tear it.
+                await loops.current().check_cancelled()
+                await self._flush()
             await self._feed()
             self._decrypt()
         text, self._plain, self._heard = self._plain, bytearray(), True
@@ -109,9 +118,18 @@ class TlsStream(trio.abc.HalfCloseableStream):
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
         """Send all of `data`."""
         for start in range(0, len(data), CHUNK):
-            with self._as_broken():
-                self._tls.write(data[start : start + CHUNK])
+            while not self._encrypt(data[start : start + CHUNK]):
+                await self._flush()
+                await self._feed()
+                self._decrypt()
             await self._flush()
+
+    def _encrypt(self, data: bytes | bytearray | memoryview) -> bool:
+        """False while the peer renegotiates, as TLS 1.2 lets it. Python never writes in part."""
+        with self._as_broken(), contextlib.suppress(ssl.SSLWantReadError):
+            self._tls.write(data)
+            return True
+        return False
 
     async def wait_send_all_might_not_block(self) -> None:
         """Wait for room to send."""
@@ -136,7 +154,7 @@ class TlsStream(trio.abc.HalfCloseableStream):
                     await loop.at_most(_CLOSE_SENT, self.send_eof())
                     # A server sends session tickets. Closing with them unread would reset
                     # the connection, and drop what we have sent and it has not yet taken.
-                    if not (self._heard or self._tls.server_side):
+                    if not (self._heard or self._tls.server_side or self._feeding.held):
                         await loop.at_most(_CLOSE_ANSWERED, self.receive_some())
         finally:
             self._sound = False

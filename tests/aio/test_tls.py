@@ -1,14 +1,19 @@
 import contextlib
 import functools
 import os
+import select
+import signal
 import socket
 import ssl
+import subprocess
+import threading
 
 import pytest
 import trio
 import trustme
 
 from streamread import EOF, Symbol, connect_tcp, serve_tcp
+from tests.support.peers import program
 from tests.support.servers import receive_all, scripted
 
 
@@ -93,6 +98,45 @@ def test_a_cut_or_damaged_stream_is_an_error_after_what_came_whole(loop, context
 
     with scripted(cut, tls=server()) as port:
         loop.run(main, port)
+
+
+@pytest.mark.parametrize("also_reading", [False, True])
+def test_a_send_waits_while_openssl_renegotiates(loop, tmp_path, also_reading):
+    authority, client = trustme.CA(), ssl.create_default_context()
+    authority.configure_trust(client)
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "pem")
+    argv = [program("openssl", "openssl"), "s_server", "-tls1_2", "-accept", "127.0.0.1:0"]
+
+    def printed(start):
+        return next(line for line in server.stdout if line.startswith(start))
+
+    async def main(port):
+        async def send():
+            await connection.send([1])
+            printed(b"(1)")
+            server.stdin.write(b"(2)\n")
+
+        async with connect_tcp("127.0.0.1", port, ssl=client) as connection:
+            await connection.send([0])
+            printed(b"(0)")
+            server.stdin.write(b"r\n")
+            sockets = [connection.stream.transport_stream.socket]
+            assert select.select(sockets, [], [], 30)[0]
+            server.send_signal(signal.SIGSTOP)
+            while select.select(sockets, [], [], 0)[0]:
+                assert await loop.within(0.05, connection.read) is None
+            threading.Timer(0.05, server.send_signal, [signal.SIGCONT]).start()
+            results = await loop.gather(send, *[connection.read] * also_reading)
+            return results[-1] or await connection.read()
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+    with subprocess.Popen([*argv, "-cert", tmp_path / "pem"], **pipes) as server:
+        (watchdog := threading.Timer(60, server.kill)).start()
+        try:
+            assert loop.run(main, int(printed(b"ACCEPT").split(b":")[1])) == [2]
+        finally:
+            watchdog.cancel()
+            server.kill()
 
 
 async def test_a_server_outlives_a_failed_handshake_and_answers_after_send_eof(
