@@ -19,6 +19,8 @@ _MARKS = {
     UTF8: codecs.BOM_UTF8,
 }
 _UNMARKED = {"utf-8-sig": UTF8, "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+#: In these, the bytes for a character depend on the text around it or on the writer's whim.
+_SHIFTING = ("iso2022", "hz", "utf-7", "unicode-escape", "raw-unicode-escape")
 _BAD_BYTES = re.compile("([\udc00-\udcff]+)")
 _KEEP_BAD_BYTES = "streamread.keep"
 
@@ -44,6 +46,11 @@ def _unmarked_name(encoding: str | None) -> str:
         raise LookupError(f"{encoding!r} is not an encoding for streams of text") from None
     name = codecs.lookup(encoding).name
     return _UNMARKED.get(name, name)
+
+
+def has_exact_offsets(encoding: str | None) -> bool:
+    """Whether the bytes that a text took up can be counted from the text alone."""
+    return not _unmarked_name(encoding).startswith(_SHIFTING)
 
 
 class Decoder:
@@ -75,7 +82,14 @@ class Decoder:
         """`data` as UTF-8. Unless `final`, an unfinished character is held back."""
         if self._decoder is None:
             return data
-        return self._decoder.decode(data, final).encode(UTF8, "surrogatepass")
+        state = self._decoder.getstate()
+        try:
+            text = self._decoder.decode(data, final)
+        except UnicodeError:
+            # The ISO-2022 codecs hold back 8 bytes at most. A longer escape is bad in any case.
+            self._decoder.setstate(state)
+            text = self._decoder.decode(data, True)
+        return text.encode(UTF8, "surrogatepass")
 
     def take_held(self) -> bytes:
         """Give up the bytes of an unfinished character."""

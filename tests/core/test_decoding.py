@@ -70,6 +70,11 @@ def test_a_bad_byte_costs_only_its_datum():
     assert (type(error), error.position, good) == (DecodeError, (1, 5, 4), [3])
 
 
+def test_an_escape_too_long_for_the_codec_to_hold_is_a_decode_error():
+    error, good = read_all(b"(\x1b$           1 a B) (2)", encoding="iso2022_jp")
+    assert (type(error), error.position, good) == (DecodeError, (1, 2, 1), [2])
+
+
 @pytest.mark.parametrize("name", ["no such codec", "hex", "rot13"])
 def test_only_codecs_for_text_are_taken(name):
     with pytest.raises(LookupError):

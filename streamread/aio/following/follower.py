@@ -11,6 +11,7 @@ from typing import Any, Literal, Unpack
 import trio
 
 from ...core import EOF, GapError, IncompleteError, Position, ReadError
+from ...core.decoding import has_exact_offsets
 from ...core.positions import BEGINNING
 from ...sync import Options, Parser
 from .. import loops
@@ -236,6 +237,9 @@ async def follow(
     """
     if start not in ("beginning", "end"):
         raise ValueError(f'start must be "beginning" or "end", not {start!r}')
+    encoding = options.get("encoding")
+    if (checkpoint is not None or start == "end") and not has_exact_offsets(encoding):
+        raise ValueError(f"a log in {encoding} is read only from its beginning, with no checkpoint")
     saved_in = None if checkpoint is None else os.fsdecode(checkpoint)
     follower = Follower(os.fsdecode(path), saved_in, options)
     async with follower._worker, follower:

@@ -313,11 +313,13 @@ def test_closing_leaves_no_file_open(following, log):
 
 
 def test_wrong_use(loop, tmp_path):
-    async def main(path, start):
-        async with follow(path, start):
+    async def main(path, start, encoding=None):
+        async with follow(path, start, encoding=encoding):
             pass
 
     with pytest.raises(IsADirectoryError, match=tmp_path.name):
         loop.run(main, tmp_path, "end")
     with pytest.raises(ValueError, match="start must be"):
         loop.run(main, tmp_path, "middle")
+    with pytest.raises(ValueError, match="only from its beginning"):
+        loop.run(main, tmp_path / "log", "end", "iso-2022-jp")
