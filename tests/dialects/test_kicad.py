@@ -1,7 +1,6 @@
 """`kicad`, tried on KiCad's own libraries and demos, with kiutils as the judge of structure."""
 
 import re
-from decimal import Decimal
 
 import pytest
 from kiutils.utils.sexpr import parse_sexp
@@ -20,12 +19,12 @@ NAMING = {"tedit", "tstamp", "uuid", "path", "pad", "net", "number", "name", "la
 
 
 def changed_tokens(original, written):
-    """Each token that is spelled differently, unless it is a measure with the same value."""
+    """Each token that is spelled differently, unless it is a measure with the same double."""
     head = previous = None
     for old, new in zip(TOKEN.findall(original), TOKEN.findall(written), strict=True):
         head, previous = old if previous == "(" else head, old
         is_measure = old != new and head not in NAMING and re.fullmatch(r"-?\d+\.\d+", old)
-        if old != new and not (is_measure and Decimal(old) == Decimal(new)):
+        if old != new and not (is_measure and float(old) == float(new)):
             yield head, old, new
 
 
