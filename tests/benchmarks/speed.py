@@ -128,11 +128,13 @@ def dialects_and_writing(log):
             0.5,
             at_least=True,
         )
-    for title, text in [
-        ("dots and quotes", workloads.alists()),
-        ("macros", workloads.characters()),
+    for title, text, dialect in [
+        ("dots and quotes", workloads.alists(), "generic"),
+        ("characters, hex and bars", workloads.characters(), "generic"),
+        ("sets and tags", workloads.sets_and_tags(), "edn"),
+        ("macros that run in Python", workloads.uninterned(), "common-lisp"),
     ]:
-        seconds = race({"ours": ours(text)})["ours"]
+        seconds = race({"ours": ours(text, dialect=dialect)})["ours"]
         report(f"{title}: MB a second", len(text) / seconds / 1e6)
     times = race(writers)
     report("dumps: speed / sexpdata's", times["sexpdata"] / times["dumps"], 2, at_least=True)

@@ -56,8 +56,18 @@ def alists(count=5_000):
 
 
 def characters(count=5_000):
-    """Text that needs a macro for most of its atoms."""
+    """Atoms that begin with `#` or a bar. Many are new, so the cache cannot give them."""
     return b"".join(b"(key #\\a #x%x |a b|)\n" % n for n in range(count))
+
+
+def sets_and_tags(count=5_000):
+    record = b'{:id %d :roles #{:a :b} :at #inst "2026-01-01T00:00:%02dZ" :by #app/user [%d]}\n'
+    return b"".join(record % (n, n % 60, n) for n in range(count))
+
+
+def uninterned(count=5_000):
+    """Text that needs a macro in Python for most of its atoms."""
+    return b"".join(b"(let #:a%d #:b #:c)\n" % n for n in range(count))
 
 
 def edn_records(count=50_000):
