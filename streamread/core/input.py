@@ -95,6 +95,12 @@ class Input:
             return "input"
         return "line" if self.framing.name == "line" else "frame"
 
+    @property
+    def awaits_word(self) -> bool:
+        """Whether the unread text is the start of a word, such as `#fal`."""
+        text = self.buffer.between(self.scanner.pos, self.scanner.end)
+        return any(word.encode().startswith(text) for word in self.table._words)
+
     def span(self) -> Span | None:
         """The span of the last datum."""
         scanner = self.scanner

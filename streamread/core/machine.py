@@ -130,6 +130,8 @@ class Machine:
         failure, scanner.failure = scanner.failure, None
         unfinished = stop is Stop.OPEN_STRING or (stop is Stop.MORE and scanner.begun)
         reached = scanner.end if unfinished else scanner.pos
+        if reached - scanner.start > self._max_bytes and stop is Stop.MORE and source.awaits_word:
+            reached = scanner.pos  # it may yet be a macro, which would meet `max_depth` first
         if stop is Stop.TOO_LONG or reached - scanner.start > self._max_bytes:
             return self._over_limit("max_datum_bytes")
         if stop is Stop.MORE:

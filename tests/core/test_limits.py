@@ -24,6 +24,13 @@ def test_a_limit_is_exact_and_its_error_says_how_to_raise_it(limit, fits, over):
     assert f"Limits({limit}=...)" in str(error)
 
 
+@pytest.mark.parametrize("text", ["(#false)", "(#falsy)", "(#fals", "('#false)"])
+@pytest.mark.parametrize("size", range(1, 8))
+def test_which_of_two_limits_is_met_does_not_depend_on_the_chunks(text, size):
+    events = read_all(text, limits=Limits(max_depth=1, max_datum_bytes=size))
+    assert [type(event) for event in events] == [LimitError]
+
+
 def test_a_parser_that_a_limit_has_stopped_holds_no_text():
     parser = Parser(limits=Limits(max_datum_bytes=1_000_000))
     tracemalloc.start()
