@@ -45,22 +45,35 @@ from .core import (
     integer_text,
     unwritable,
 )
-from .sync import DatumIterator, Options, Parser, dumps, iterload, iterloads, loads
+from .options import Options
+from .parser import Parser
+from .sync import DatumIterator, dumps, iterload, iterloads, loads
 
 __version__ = "0.1.0"
 
-# These need trio, whose import takes longer than most files take to read.
-_ASYNC_MODULES = {
-    "Connection": "connection",
-    "Follower": "following.follower",
-    "Reader": "reader",
-    "connect_tcp": "sockets",
-    "connect_unix": "sockets",
-    "follow": "following.follower",
-    "open_file": "files",
-    "open_process": "process",
-    "open_stdin": "files",
-    "serve_tcp": "server",
+# These are imported on first use. Many need trio, which takes longer to import than most
+# files take to read.
+_LAZY_MODULES = {
+    "Connection": "aio.connection",
+    "ConnectionLostError": "aio.connection",
+    "Document": "document",
+    "Follower": "aio.following.follower",
+    "Reader": "aio.reader",
+    "Server": "aio.server",
+    "connect_tcp": "aio.sockets",
+    "connect_unix": "aio.sockets",
+    "diagnose": "diagnosis",
+    "dump": "files",
+    "follow": "aio.following.follower",
+    "iterfollow": "following.blocking",
+    "load": "files",
+    "open_file": "aio.files",
+    "open_process": "aio.process",
+    "open_server": "aio.server",
+    "open_stdin": "aio.files",
+    "select": "selection",
+    "serve_tcp": "aio.server",
+    "to_builtins": "plain_data",
 }
 
 if TYPE_CHECKING:
@@ -74,9 +87,9 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in _ASYNC_MODULES:
+        if name not in _LAZY_MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        module = importlib.import_module(f".aio.{_ASYNC_MODULES[name]}", __name__)
+        module = importlib.import_module(f".{_LAZY_MODULES[name]}", __name__)
         return globals().setdefault(name, getattr(module, name))
 
     def __dir__() -> list[str]:

@@ -1,27 +1,17 @@
 """Reading and writing without an event loop."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, TypedDict, Unpack
+from typing import Any, Protocol, Unpack
 
 from . import dialects
-from .core import EOF, NEED_DATA, IncompleteError, Limits, ReadError, ReadTable, Syntax
-from .core.parser import CoreParser, UntilEof
+from .core import EOF, NEED_DATA, ReadTable, Syntax
+from .core.parse.driver import Scanning, UntilEof
 from .core.signals import Stop
-from .core.twins import Scanning
-from .core.writer import write
+from .core.write.writer import write
+from .options import Options
+from .parser import Parser, driver_of
 
 _CHUNK = 128 * 1024
-
-
-class Options(TypedDict, total=False):
-    """The keyword options that every way to read takes. `Parser` describes them."""
-
-    dialect: str | ReadTable
-    name: str | None
-    encoding: str | None
-    framing: str | None
-    limits: Limits | None
-    on_error: Callable[[ReadError], object] | None
 
 
 class Readable(Protocol):
@@ -29,30 +19,6 @@ class Readable(Protocol):
 
     def read(self, size: int, /) -> bytes | str:
         """Up to `size` bytes or characters; none at the end."""
-
-
-class Parser(CoreParser):
-    """Reads data from the bytes that it is fed. It does no I/O.
-
-    - `dialect`: a name from `streamread.dialects.NAMES`, or a `ReadTable`.
-    - `name`: the source's name in messages.
-    - `encoding`: any codec. The default is UTF-8, or what a byte-order mark says.
-    - `framing`: `"line"`, `"column1"`, `"hex6"` or `"u32be"`; by default the stream is one frame.
-    - `limits`: the `Limits` on one datum.
-    - `on_error`: gets each `ReadError` in place of a raise, and reading goes on.
-    """
-
-    def __init__(
-        self,
-        *,
-        dialect: str | ReadTable = "generic",
-        name: str | None = None,
-        encoding: str | None = None,
-        framing: str | None = None,
-        limits: Limits | None = None,
-        on_error: Callable[[ReadError], object] | None = None,
-    ) -> None:
-        super().__init__(dialects.get(dialect), name, encoding, framing, limits, on_error)
 
 
 class DatumIterator(Scanning):
@@ -64,10 +30,10 @@ class DatumIterator(Scanning):
     def __init__(self, parser: Parser, read: Callable[[int], bytes | str]) -> None:
         self.parser = parser
         self._read = read
-        self._scanner = parser._scanner
+        self._scanner = driver_of(parser).scanner
 
     def _after(self, stop: Stop) -> Any:
-        value = self.parser._answer_after(stop)
+        value = driver_of(self.parser).answer_after(stop)
         while value is NEED_DATA:
             self._fill()
             value = self.parser.read()
@@ -141,17 +107,11 @@ def loads(text: str | bytes | bytearray | memoryview, **options: Unpack[Options]
     """The one datum of `text`. None, or more than one, is a `ReadError`."""
     data = iterloads(text, **options)
     value = next(data, EOF)
-    source = data.parser._input
+    driver = driver_of(data.parser)
     if value is EOF:
-        raise source.faults.make(IncompleteError, "the input holds no datum", source.scanner.pos)
+        raise driver.no_datum()
     if next(data, EOF) is not EOF:
-        extra = source.faults.make(
-            ReadError,
-            "more than one datum",
-            source.scanner.start,
-            advice="to read them all, use iterloads",
-        )
-        data.parser._handle(extra)
+        driver.handle(driver.second_datum())
     return value
 
 

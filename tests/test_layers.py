@@ -1,6 +1,7 @@
-"""Imports point one way."""
+"""Imports point one way, and no module reaches into another."""
 
 import ast
+import graphlib
 import importlib.util
 import sys
 
@@ -9,64 +10,123 @@ import pytest
 import streamread
 from tests.support.commands import ROOT
 
-#: What each layer may import besides itself and the standard library.
-MAY_USE = {
-    "core": set(),
-    "dialects": {"core"},
-    "sync": {"core", "dialects"},
-    "aio": {"core", "sync", "trio", "sniffio"},
-    "cli": {"public", "click", "trio"},
+#: From the bottom up. "loopless" is each module or folder that no other layer claims.
+LAYERS = ["core", "dialects", "loopless", "aio", "public", "cli"]
+LIBRARIES = {
+    "loopless": {"backports", "compression"},
+    "aio": {"trio", "sniffio"},
+    "cli": {"click", "trio"},
 }
+#: The folders of `core/`. Its own files are floor 1.
+FLOORS = {"text": 2, "table": 3, "scan": 4, "diagnose": 4, "write": 4, "parse": 5}
 IO_MODULES = {"asyncio", "io", "pathlib", "select", "socket", "ssl", "subprocess", "threading"}
 
-
-def imports(layer):
-    """The full name of each thing that the layer's modules import."""
-    paths = [*ROOT.glob(f"streamread/{layer}/**/*.py"), *ROOT.glob(f"streamread/{layer}.py")]
-    assert paths
-    for path in paths:
-        package = ".".join(path.parent.relative_to(ROOT).parts)
-        for node in ast.walk(ast.parse(path.read_bytes())):
-            if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
-            elif isinstance(node, ast.ImportFrom):
-                module = importlib.util.resolve_name(
-                    "." * node.level + (node.module or ""), package
-                )
-                yield from (f"{module}.{alias.name}" for alias in node.names)
+SOURCES = {
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): path
+    for path in sorted((ROOT / "streamread").rglob("*.py"))
+}
 
 
-def home_of(name):
-    top, second, *_ = [*name.split("."), None]
-    if top != "streamread":
-        return top
-    return second if second in MAY_USE else "public"
+def imports(module):
+    """The full name of each thing that `module` imports, even only for type checking."""
+    package = ".".join(SOURCES[module].parent.relative_to(ROOT).parts)
+    for node in ast.walk(ast.parse(SOURCES[module].read_bytes())):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            base = importlib.util.resolve_name("." * node.level + (node.module or ""), package)
+            yield from (f"{base}.{alias.name}" for alias in node.names)
 
 
-@pytest.mark.parametrize("layer", MAY_USE)
+def module_of(name):
+    """The module of ours that `name` is or is in, or else the library that it comes from."""
+    while name not in SOURCES and "." in name:
+        name = name.rpartition(".")[0]
+    return name
+
+
+def layer_of(module):
+    second = [*module.split("."), "public"][1].replace("__main__", "cli")
+    return second if second in LAYERS else "loopless"
+
+
+def floor_of(module):
+    return FLOORS.get([*module.split("."), ""][2], 1) if module != "streamread.core" else 6
+
+
+USES = {module: set(map(module_of, imports(module))) - {module} for module in SOURCES}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
 def test_a_layer_uses_only_those_below(layer):
-    used = set(map(home_of, imports(layer))) - sys.stdlib_module_names - {layer}
-    assert used <= MAY_USE[layer]
+    used = {name for module in SOURCES if layer_of(module) == layer for name in USES[module]}
+    assert used
+    assert set(map(layer_of, used & SOURCES.keys())) <= {*LAYERS[: LAYERS.index(layer) + 1]}
+    assert used - SOURCES.keys() - sys.stdlib_module_names <= LIBRARIES.get(layer, set())
+
+
+def test_a_floor_of_the_core_uses_only_itself_and_those_below():
+    upward = [
+        (module, used)
+        for module in SOURCES
+        if layer_of(module) == "core"
+        for used in USES[module] & SOURCES.keys()
+        if floor_of(used) >= floor_of(module) + (floor_of(module) == 1)
+        and used.split(".")[:3] != module.split(".")[:3]
+    ]
+    assert upward == []
+
+
+def test_no_imports_go_round_in_a_cycle():
+    order = list(graphlib.TopologicalSorter(USES).static_order())
+    assert order.index("streamread.core.values") < order.index("streamread.core.parse.driver")
 
 
 def test_the_core_does_no_io():
-    assert not IO_MODULES & set(map(home_of, imports("core")))
+    used = {name for module in SOURCES if layer_of(module) == "core" for name in USES[module]}
+    assert not IO_MODULES & used
 
 
 def test_dialects_use_only_public_names():
-    from_core = {name for name in imports("dialects") if home_of(name) == "core"}
+    from_core = {
+        name
+        for module in SOURCES
+        if layer_of(module) == "dialects"
+        for name in imports(module)
+        if name.startswith("streamread.core")
+    }
     assert from_core <= {f"streamread.core.{name}" for name in streamread.__all__}
 
 
-@pytest.mark.parametrize("folder", ["streamread/dialects", "streamread/cli", "examples"])
-def test_no_private_member_of_another_object_is_used(folder):
-    private = [
-        f"{path.name}:{node.lineno}"
-        for path in (ROOT / folder).rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_bytes()))
-        if isinstance(node, ast.Attribute)
-        and node.attr.startswith("_")
-        and not node.attr.endswith("__")
-        and getattr(node.value, "id", None) != "self"
-    ]
-    assert private == []
+def test_the_layers_above_drive_the_parser_through_one_module():
+    used = {name for module in SOURCES if layer_of(module) != "core" for name in USES[module]}
+    inner = ("streamread.core.parse", "streamread.core.scan")
+    assert {name for name in used if name.startswith(inner)} == {"streamread.core.parse.driver"}
+
+
+def is_private(name):
+    return name.startswith("_") and not name.endswith("__")
+
+
+def foreign_members(path):
+    """Each use of a private member that the file does not itself define."""
+    nodes = list(ast.walk(ast.parse(path.read_bytes())))
+    own = {"_replace", "_asdict", "_fields", "_make", "_exit"}  # public, in spite of their names
+    for node in nodes:
+        if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
+            own.add(node.name)
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            own.add(node.id)
+        elif isinstance(node, ast.Attribute) and getattr(node.value, "id", None) == "self":
+            own |= {node.attr} if isinstance(node.ctx, ast.Store) else set()
+    for node in nodes:
+        if isinstance(node, ast.Attribute) and getattr(node.value, "id", None) != "self":
+            names = {node.attr} - own
+        else:
+            names = {a.name for a in node.names} if isinstance(node, ast.ImportFrom) else set()
+        yield from (f"{path.name}:{node.lineno} {name}" for name in names if is_private(name))
+
+
+def test_no_module_uses_the_private_members_of_another():
+    paths = [*SOURCES.values(), *(ROOT / "examples").glob("*.py")]
+    assert [use for path in paths for use in foreign_members(path)] == []

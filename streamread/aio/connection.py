@@ -8,9 +8,7 @@ from typing import Any, Unpack
 
 import trio
 
-from ..core.framing import frame
-from ..core.writer import write
-from ..sync import Options
+from ..options import Options
 from . import loops
 from .asyncio_streams import PairStream
 from .reader import TURN, Reader
@@ -37,9 +35,6 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 " or a tuple of asyncio's StreamReader and StreamWriter"
             )
         super().__init__(self._stream, **options)
-        source = self._parser._input
-        self._table, self._framing = source.table, source.framing
-        self._encoding = source.buffer.decoder.name
         self._sending = loops.Lock()
         self._next_send_turn = 0.0
         self._torn = self._eof_sent = False
@@ -54,7 +49,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
 
         If `dumps` or the framing refuses it, nothing is sent.
         """
-        await self.send_bytes(frame(write(datum, self._table), self._framing, self._encoding))
+        await self.send_bytes(self._driver.encode(datum))
 
     async def send_bytes(self, data: bytes | bytearray | memoryview) -> None:
         """Send `data` as it is, for protocols that mix data with raw text or bytes."""

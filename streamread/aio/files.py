@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Unpack
 
-from ..sync import Options
+from ..options import Options
 from .compression import ExpandingStream
 from .descriptors import DescriptorStream, OnProgress
 from .reader import Reader

@@ -10,7 +10,7 @@ from typing import Unpack
 import trio
 
 from ..core.render import printable
-from ..sync import Options, Parser
+from ..options import Options, new_driver
 from . import loops
 from .connection import Connection
 
@@ -127,7 +127,7 @@ async def open_process(
     if isinstance(argv, str | bytes) or not argv:
         raise TypeError("argv must be a list: the program, and then its arguments")
     options["name"] = options.get("name") or os.path.basename(argv[0])
-    Parser(**options)  # so that a wrong option starts nothing
+    new_driver(**options)  # so that a wrong option starts nothing
     pipe = subprocess.PIPE
     process = await trio.lowlevel.open_process(
         argv, stdin=pipe, stdout=pipe, stderr=pipe, cwd=cwd, env=env, start_new_session=True

@@ -10,10 +10,9 @@ import trio
 
 from ..core import EOF, NEED_DATA, Position, Span, Syntax
 from ..core.limits import NETWORK_LIMITS
-from ..core.machine import Goal
-from ..core.parser import ItemSteps
+from ..core.parse.driver import Driver, Goal, ItemSteps
 from ..core.signals import PAUSE, Eof, Stop
-from ..sync import Options, Parser
+from ..options import Options, new_driver
 from . import loops
 from .sources import AnySource, Source, peer_of
 
@@ -33,16 +32,16 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         if peer := peer_of(source):
             options["limits"] = options.get("limits") or NETWORK_LIMITS
         self._name = options["name"] = str(options.get("name") or peer or "<stream>")
-        self._use(Parser(**options))
+        self._use(new_driver(**options))
         self._source = Source(source, self._name)
         self._closed = self._reading = False
         # Until then, a call may skip all of `_begin` but the check for cancellation.
         self._next_turn = 0.0
         self._check_cancelled: Callable[[], Awaitable[None]]
 
-    def _use(self, parser: Parser) -> None:
-        self._parser = parser
-        self._scan = parser._scanner.scan
+    def _use(self, parser: Driver) -> None:
+        self._driver = parser
+        self._scan = parser.scanner.scan
 
     @property
     def name(self) -> str:
@@ -52,12 +51,12 @@ class Reader(trio.abc.ReceiveChannel[Any]):
     @property
     def span(self) -> Span:
         """The span of the last datum."""
-        return self._parser.span
+        return self._driver.span
 
     @property
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
-        return self._parser.position
+        return self._driver.position
 
     async def read(self) -> Any:
         """The next datum, or `EOF`, again and again."""
@@ -92,7 +91,7 @@ class Reader(trio.abc.ReceiveChannel[Any]):
 
     async def read_syntax(self) -> Syntax | Eof:
         """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
-        syntax: Syntax | Eof = await self._call(lambda: self._parser._try_for(Goal.SYNTAX))
+        syntax: Syntax | Eof = await self._call(lambda: self._driver.try_for(Goal.SYNTAX))
         return syntax
 
     def items(self) -> AsyncIterator[Any]:
@@ -102,38 +101,38 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         same list and `read` skips the rest of it.
         """
         steps = ItemSteps()
-        return _UntilEof(lambda: self._call(lambda: steps.try_next(self._parser)))
+        return _UntilEof(lambda: self._call(lambda: steps.try_next(self._driver)))
 
     async def getc(self) -> str | Eof:
         """The next character, or `EOF`."""
-        char: str | Eof = await self._call(lambda: self._parser.getc())
+        char: str | Eof = await self._call(lambda: self._driver.getc())
         return char
 
     async def peek(self) -> str | Eof:
         """Like `getc`, but the character stays unread."""
-        char: str | Eof = await self._call(lambda: self._parser.peek())
+        char: str | Eof = await self._call(lambda: self._driver.peek())
         return char
 
     def ungetc(self, char: str | Eof) -> None:
         """Push back any character, to any depth, last in first out. `EOF` does nothing."""
         self._check_usable()
-        self._parser.ungetc(char)
+        self._driver.ungetc(char)
 
     async def readline(self) -> str:
         """The text up to and with the next line end; "" at the end of the input."""
-        line: str = await self._call(lambda: self._parser.readline())
+        line: str = await self._call(lambda: self._driver.readline())
         return line
 
     async def read_bytes(self, n: int) -> bytes:
         """Exactly `n` bytes. If the input ends first, that is an `IncompleteError`."""
-        data: bytes = await self._call(lambda: self._parser.read_bytes(n))
+        data: bytes = await self._call(lambda: self._driver.read_bytes(n))
         return data
 
     def detach(self) -> bytes:
         """Close the reader but not its source, and return the bytes received and not read."""
         self._check_usable()
         self._closed, self._next_turn = True, 0.0
-        return self._parser.detach()
+        return self._driver.detach()
 
     async def aclose(self) -> None:
         """Close the reader and its source."""
@@ -174,11 +173,11 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         return await self._complete(attempt(), attempt)
 
     def _datum_after(self, stop: Stop) -> Awaitable[Any]:
-        return self._complete(self._parser._try_datum(stop), self._try_datum)
+        return self._complete(self._driver.try_datum(stop), self._try_datum)
 
     def _try_datum(self) -> Any:
         value = self._scan()
-        return self._parser._try_datum(value) if type(value) is Stop else value
+        return self._driver.try_datum(value) if type(value) is Stop else value
 
     async def _complete(self, answer: Any, attempt: Callable[[], Any]) -> Any:
         """Go on from `answer`, feeding the parser and trying again until there is a result."""
@@ -201,9 +200,9 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         if self._source.direct:  # which has just given a turn
             self._next_turn = perf_counter() + TURN
         if chunk is None:
-            self._parser.feed_eof()
+            self._driver.feed_eof()
         else:
-            self._parser.feed(chunk)
+            self._driver.feed(chunk)
 
 
 class _Batches:
@@ -217,7 +216,7 @@ class _Batches:
 
     async def __anext__(self) -> list[Any]:
         first = await self._reader.__anext__()
-        return self._reader._parser._batch_from(first)
+        return self._reader._driver.batch_from(first)
 
 
 class _UntilEof:

@@ -11,7 +11,7 @@ from typing import NoReturn, Unpack
 import trio
 
 from ..core import ReadError
-from ..sync import Options, Parser
+from ..options import Options, new_driver
 from . import loops
 from .connection import Connection
 from .sources import CHUNK, peer_of
@@ -32,7 +32,7 @@ class _TimedConnection(Connection):
     _datum_deadline = math.inf
 
     async def _fill(self) -> None:
-        now, mark = trio.current_time(), self._parser._awaited_mark
+        now, mark = trio.current_time(), self._driver.awaited_mark
         if mark != self._timed_mark:
             self._timed_mark = mark
             self._datum_deadline = math.inf if mark is None else now + self.datum_timeout
@@ -153,7 +153,7 @@ async def serve_tcp(
     With `nursery.start`, the listeners are reported as `trio.serve_tcp` reports them.
     """
     loops.require_trio("serve_tcp")
-    Parser(**options)  # a wrong option is the caller's fault, not the first client's
+    new_driver(**options)  # a wrong option is the caller's fault, not the first client's
     if ssl is not None and not isinstance(ssl, SSLContext):
         raise TypeError(f"ssl must be an SSLContext, not {type(ssl).__name__}")
     server = _Server(

@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 import trio
 
-from ..sync import Options, Parser
+from ..options import Options, new_driver
 from . import asyncio_streams, loops
 from .connection import Connection, connection_on
 from .sources import address_text
@@ -34,7 +34,7 @@ def _streams() -> Any:
 def _connecting(name: str, options: Options) -> Iterator[None]:
     """Give a failure to connect the system's own class, on both loops, and the peer's name."""
     options["name"] = options.get("name") or name
-    Parser(**options)  # so that a wrong option troubles no server
+    new_driver(**options)  # so that a wrong option troubles no server
     try:
         yield
     except OSError as failure:

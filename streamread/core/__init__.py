@@ -18,14 +18,13 @@ from .errors import (
 )
 from .extension import SCANNER
 from .limits import Limits
-from .macros import MacroStream
 from .positions import Position, Span, Syntax
-from .shortcuts import Brackets, Quote, Shortcut
 from .signals import EOF, NEED_DATA, SKIP, Signal
-from .table import ReadTable
-from .tokens import Numbers, Pairs, Strings
+from .table.read_table import MacroStream, ReadTable
+from .table.shortcuts import Brackets, Quote, Shortcut
+from .table.tokens import Numbers, Pairs, Strings
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
-from .writer import Form, integer_text, unwritable
+from .write.writer import Form, integer_text, unwritable
 
 __all__ = [
     "EOF",

@@ -12,10 +12,9 @@ from .render import Note, printable, render
 class ReadError(ValueError):
     """Bad input. It prints as `source:line:column: message`."""
 
-    # What `render` adds: the text at each place that matters, and what to do.
+    # Users' pickles hold these names. The functions below are the way to them.
     _notes: Sequence[Note] = ()
     _advice: str | None = None
-    # Whether there is no safe place to go on from, so that `on_error` must not hide it.
     _fatal = False
 
     def __init__(self, message: str, source: str, position: Position) -> None:
@@ -37,6 +36,31 @@ class ReadError(ValueError):
         the result holds terminal colour codes.
         """
         return render(str(self), self._notes, self._advice, color)
+
+
+def explain(error: ReadError, notes: Sequence[Note], advice: str | None) -> None:
+    """Set what `render` shows under the message: the places that matter, and what to do."""
+    error._notes, error._advice = notes, advice
+
+
+def notes_of(error: ReadError) -> Sequence[Note]:
+    """The places that `render` shows."""
+    return error._notes
+
+
+def advice_of(error: ReadError) -> str | None:
+    """The line on what to do that `render` shows."""
+    return error._advice
+
+
+def make_fatal(error: ReadError) -> None:
+    """Note that reading cannot go on after `error`, so that `on_error` must not hide it."""
+    error._fatal = True
+
+
+def is_fatal(error: ReadError) -> bool:
+    """Whether `error` has ended its source."""
+    return error._fatal
 
 
 class IncompleteError(ReadError):

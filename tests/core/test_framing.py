@@ -12,6 +12,7 @@ from streamread import (
     RunawayListError,
     iterloads,
 )
+from streamread.core.errors import notes_of
 from tests.support.reading import chunks_of, events, read_all, read_events
 from tests.support.texts import framed, texts
 
@@ -75,7 +76,7 @@ def test_a_frame_that_is_cut_short_gives_no_datum(cut, error):
 def test_a_message_never_shows_another_frame(payloads, framing):
     def shown_before_carets(chunks):
         errors = [e for e in events(chunks, framing=framing) if isinstance(e, Exception)]
-        return [[note.before for note in error._notes] for error in errors]
+        return [[note.before for note in notes_of(error)] for error in errors]
 
     stream = framed(payloads, framing)
     assert shown_before_carets([stream]) == shown_before_carets(chunks_of(stream, 1))

@@ -5,7 +5,7 @@ import random
 
 import streamread
 from streamread.cli.json_text import to_json
-from streamread.core.framing import FRAMINGS
+from streamread.core.text.framing import FRAMINGS
 from tests.support.reading import split_at
 from tests.support.texts import describe, framed, transcript
 from tests.support.twins import pure_package

@@ -3,7 +3,7 @@
 from hypothesis import strategies as st
 
 import streamread
-from streamread.core.framing import FRAMINGS
+from streamread.core.text.framing import FRAMINGS
 
 _SYNTAX = r"""
     ( ( ( ) ) ) [ ] { } " " ' ` , ,@ . | \ ; : # ? ^ @ ~ #( #{ #[ #| |# #; #_ #' #` #, #: ## #! !#

@@ -4,9 +4,11 @@ import codecs
 import re
 
 from ...core import EOF, NEED_DATA, IncompleteError, Position, ReadError, UnexpectedCloserError
-from ...core.framing import Prefixed
+from ...core.errors import is_fatal
+from ...core.parse.driver import Driver
 from ...core.positions import BEGINNING
-from ...sync import Options, Parser
+from ...core.table.read_table import grammar_of
+from ...options import Options, new_driver
 from ..descriptors import THREAD_CHUNK
 from .bookmarks import bytes_before
 from .logfile import LogFile
@@ -18,8 +20,8 @@ _WIDE_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 
 def position_in(file: LogFile, offset: int, known: Position = BEGINNING) -> Position:
     """The position of `offset`, by counting the lines from an earlier one."""
-    counter = Parser(encoding="utf-8")
-    counter._resume(known, b"", bytes_before(file, known.offset))
+    counter = new_driver(encoding="utf-8")
+    counter.resume(known, b"", bytes_before(file, known.offset))
     while text := file.read(known.offset, min(THREAD_CHUNK, offset - known.offset)):
         counter.feed(text)
         counter.read_bytes(len(text))
@@ -32,14 +34,14 @@ class Boundaries:
 
     def __init__(self, options: Options) -> None:
         self._options: Options = {**options, "on_error": None}
-        source = Parser(**options)._input
-        openers = source.table._openers
+        source = new_driver(**options)
+        openers = grammar_of(source.table).openers
         self._opener = re.compile(b"|".join(re.escape(char.encode()) for char in openers))
         self._record_line = re.compile(rb"[\r\n](?=%s)" % self._opener.pattern)
         # Whether NUL bytes and line ends are what they seem.
-        wide = len("\n".encode(source.buffer.decoder.name)) > 1
-        self._textual = not wide and not isinstance(source.framing, Prefixed)
-        self._has_nuls = wide or options.get("framing") == "u32be"
+        wide = len("\n".encode(source.encoding)) > 1
+        self._textual = not wide and source.frames_by_lines
+        self._has_nuls = wide or source.frames_hold_nuls
 
     def text_start(self, file: LogFile) -> int:
         """The offset after the NUL bytes that a truncation leaves under a writer that seeks."""
@@ -60,13 +62,13 @@ class Boundaries:
             found := self._record_line.search(file.read(size - _LOOK_BACK, _LOOK_BACK))
         ):
             position = position_in(file, size - _LOOK_BACK + found.end(), position)
-        parser = Parser(**self._options)
-        parser._resume(position, first_bytes, bytes_before(file, position.offset))
+        parser = new_driver(**self._options)
+        parser.resume(position, first_bytes, bytes_before(file, position.offset))
         for offset in range(position.offset, size, THREAD_CHUNK):
             parser.feed(file.read(offset, min(THREAD_CHUNK, size - offset)))
-            if any(error._fatal for error in _errors(parser)):
+            if any(is_fatal(error) for error in _errors(parser)):
                 return position_in(file, size, position)
-        return parser._resume_point
+        return parser.resume_point
 
     def fragment(self, text: bytes, *, torn: bool, settled: bool, final: bool) -> int | None:
         """How many bytes of `text` are the end of a record that began in another file.
@@ -80,7 +82,7 @@ class Boundaries:
         text = text[: next_record.end()] if next_record else text
         whole_lines = text.endswith((b"\n", b"\r"))
         opens = bool(self._opener.match(text))
-        parser = Parser(**self._options)
+        parser = new_driver(**self._options)
         parser.feed(text)
         errors = _errors(parser)
         sound = whole_lines and not (torn or errors or parser.unfinished)
@@ -101,7 +103,7 @@ class Boundaries:
         return len(first_line) if final or first_line.endswith((b"\n", b"\r")) else None
 
 
-def _errors(parser: Parser) -> list[ReadError]:
+def _errors(parser: Driver) -> list[ReadError]:
     """Read all that `parser` has been fed, and give the errors."""
     errors = []
     while True:

@@ -11,9 +11,9 @@ from typing import Any, Literal, Unpack
 import trio
 
 from ...core import EOF, GapError, IncompleteError, Position, ReadError
-from ...core.decoding import has_exact_offsets
 from ...core.positions import BEGINNING
-from ...sync import Options, Parser
+from ...core.text.decoding import has_exact_offsets
+from ...options import Options, new_driver
 from .. import loops
 from ..reader import Reader
 from .bookmarks import TAIL, Bookmark
@@ -121,7 +121,7 @@ class Follower(Reader):
         self._saved = wanted
 
     def _resume_point(self) -> tuple[Position, bytes]:
-        position = self._parser._resume_point
+        position = self._driver.resume_point
         used = position.offset - (self._fed - len(self._text))
         if used < 0:
             return self._settled
@@ -163,7 +163,7 @@ class Follower(Reader):
             _LOG.warning(
                 "%s:%s: the record that opens here is still open, though more lines have come;"
                 ' if its end is missing, framing="line" or "column1" confines the damage',
-                self._parser._input.faults.name,
+                self._driver.name,
                 opened,
             )
 
@@ -175,12 +175,12 @@ class Follower(Reader):
         else:
             error = self._feed(event)
         if error is not None:
-            self._parser._handle(error)
+            self._driver.handle(error)
 
     def _renew(self, name: str, origin: Position, before: bytes) -> None:
         options: Options = {**self._options, "name": name}
-        self._use(Parser(**options))
-        self._parser._resume(origin, self._first_bytes, before)
+        self._use(new_driver(**options))
+        self._driver.resume(origin, self._first_bytes, before)
         self._settled, self._fed = (origin, before), origin.offset
         self._text, self._before = b"", before
         self._open_since, self._spans_lines = time.monotonic(), False
@@ -190,7 +190,7 @@ class Follower(Reader):
         if event.origin is not None:
             self._first_bytes = event.first_bytes
             self._renew(name, event.origin, event.before)
-        self._parser.feed(event.text)
+        self._driver.feed(event.text)
         self._text, self._before = event.text, event.before
         self._fed += len(event.text)
         self._last_text = time.monotonic()
@@ -200,8 +200,8 @@ class Follower(Reader):
 
     def _cut(self) -> ReadError | None:
         """End the open record, and give the one error for it. A comment needs none."""
-        parser, name = self._parser, self._parser._input.faults.name
-        parser._on_error = None
+        parser, name = self._driver, self._driver.name
+        parser.on_error = None
         parser.feed_eof()
         errors: list[ReadError] = []
         value: Any = None

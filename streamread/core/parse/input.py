@@ -6,15 +6,15 @@ ahead of need. The scanner's window, from `pos` to `end`, never crosses a frame'
 
 import sys
 
-from .buffer import CONTEXT, Buffer
-from .decoding import UTF8, Decoder
-from .errors import ReadError
-from .faults import Faults
-from .framing import Delimited, Framing, Prefixed
-from .limits import Limits
-from .positions import BEGINNING, Position, Span
-from .table import ReadTable
-from .twins import PIECE_SIZE, Scanner, allow_hops, rules_of
+from ..diagnose.faults import Faults
+from ..errors import ReadError, make_fatal
+from ..limits import Limits
+from ..positions import BEGINNING, Position, Span
+from ..scan.twins import PIECE_SIZE, Scanner, allow_hops, rules_of
+from ..table.read_table import ReadTable, grammar_of
+from ..text.buffer import CONTEXT, Buffer
+from ..text.decoding import UTF8, Decoder
+from ..text.framing import Delimited, Framing, Prefixed
 
 # Dropping text means counting its lines, which is cheaper in bulk.
 _LEAST_DROP = 4096
@@ -72,7 +72,7 @@ class Input:
 
     def use(self, table: ReadTable) -> None:
         """Read by `table` from now on."""
-        self.table = table
+        self.table, self.grammar = table, grammar_of(table)
         self.scanner.use(rules_of(table))
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
@@ -99,7 +99,7 @@ class Input:
     def awaits_word(self) -> bool:
         """Whether the unread text is the start of a word, such as `#fal`."""
         text = self.buffer.between(self.scanner.pos, self.scanner.end)
-        return any(word.encode().startswith(text) for word in self.table._words)
+        return any(word.encode().startswith(text) for word in self.grammar.words)
 
     def span(self) -> Span | None:
         """The span of the last datum."""
@@ -271,7 +271,7 @@ class Input:
 
     def stop(self, error: ReadError) -> ReadError:
         """End the input here because of `error`."""
-        error._fatal = True
+        make_fatal(error)
         self._end_here()
         return error
 

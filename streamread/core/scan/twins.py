@@ -2,10 +2,9 @@
 
 from typing import TYPE_CHECKING, Any
 
-from .extension import C
-from .framing import FRAMINGS, Delimited, Framing
-from .grammar import Grammar
-from .table import ReadTable
+from ..extension import C
+from ..table.read_table import ReadTable, derived
+from ..text.framing import FRAMINGS, Delimited, Framing
 
 __all__ = ["PIECE_SIZE", "Scanner", "Scanning", "allow_hops", "rules_of"]
 
@@ -13,7 +12,7 @@ if TYPE_CHECKING or C is None:
     from .lexemes import python_rules as _make_rules
     from .scanner import Scanner, Scanning
 else:
-    from .rules import c_rules as _make_rules
+    from .c_rules import c_rules as _make_rules
 
     Scanner, Scanning = C.Scanner, C.Scanning
 
@@ -23,9 +22,7 @@ PIECE_SIZE = (128 if C else 8) * 1024
 
 def rules_of(table: ReadTable) -> Any:
     """What `Scanner.use` takes in order to read by `table`. All its parsers share it."""
-    if Scanner not in table._derived:
-        table._derived[Scanner] = _make_rules(Grammar.of(table))
-    return table._derived[Scanner]
+    return derived(table, _make_rules)
 
 
 def allow_hops(scanner: Any, framing: Framing, inbox: bytearray) -> None:

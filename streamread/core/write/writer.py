@@ -10,9 +10,10 @@ from fractions import Fraction
 from typing import Any
 from uuid import UUID
 
+from ..table.parts import Opener
+from ..table.read_table import ReadTable, Write, derived, grammar_of
+from ..values import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector
 from .layout import Close, Open, OpenPairs, indent
-from .table import Opener, ReadTable, Write
-from .values import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector
 
 _KNOWN = (
     *(type(None), int, float, complex, Fraction, decimal.Decimal, str, bytes, bytearray),
@@ -96,7 +97,7 @@ def _write_float(value: float, table: ReadTable) -> str:
 
 
 def _write_constant(value: Any, table: ReadTable) -> str:
-    for text, meaning in (*table._words.items(), *table.constants.items()):
+    for text, meaning in (*grammar_of(table).words.items(), *table.constants.items()):
         if meaning is value:
             return text
     raise unwritable(value, table)
@@ -104,7 +105,7 @@ def _write_constant(value: Any, table: ReadTable) -> str:
 
 def _write_string(value: str, table: ReadTable) -> str:
     strings = table.strings
-    if table._entries.get('"') != "string":
+    if grammar_of(table).entries.get('"') != "string":
         return _checked(value, value, table)  # a table may keep its tokens as text
     escapes = {
         ord(char): "\\" + letter
@@ -126,7 +127,7 @@ def _write_string(value: str, table: ReadTable) -> str:
 
 
 def _write_list(value: Iterable[Any], table: ReadTable) -> Form:
-    for char, entry in table._entries.items():
+    for char, entry in grammar_of(table).entries.items():
         if isinstance(entry, Opener) and entry.build is None:
             return Form(char, value, entry.closer)
     raise unwritable(value, table, "it has no brackets for lists")
@@ -157,14 +158,14 @@ class _Style:
 
     def __init__(self, table: ReadTable) -> None:
         self.table = table
-        self.writers = {**_DEFAULT_WRITERS, **table._writers}
+        self.writers = {**_DEFAULT_WRITERS, **grammar_of(table).writers}
         self.writers.setdefault(tuple, self.writers[list])
         #: The writers that need none of the care that `write` takes.
         self.direct = {kind: self.writers[kind] for kind in (int, float, str)}
         self.names: dict[type, dict[str, str]] = {Symbol: {}, Keyword: {}}
-        self.plain_lists = list not in table._writers and table._entries.get("(") == Opener(
-            ")", None
-        )
+        self.plain_lists = list not in grammar_of(table).writers and grammar_of(table).entries.get(
+            "("
+        ) == Opener(")", None)
         empty = (
             text for text, value in table.constants.items() if type(value) is list and not value
         )
@@ -282,6 +283,6 @@ def write(value: Any, table: ReadTable, width: int | None = None) -> str:
     """The text of `value`: on one line, or indented to fit `width`."""
     if width is not None and width < 1:
         raise ValueError(f"width must be at least 1, not {width}")
-    style = table._derived.get(_Style) or table._derived.setdefault(_Style, _Style(table))
+    style = derived(table, _Style)
     pieces = _Writing(style).pieces(value)
     return "".join(pieces) if width is None else indent(pieces, width)

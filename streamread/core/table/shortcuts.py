@@ -3,18 +3,14 @@
 Each is an ordinary macro too. That is what runs whenever the scanner is in doubt.
 """
 
-from __future__ import annotations
-
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from .signals import NEED_DATA, Signal, Stop
-from .table import Build, Escape, Macro, MacroEntry, ReadTable
-from .values import Symbol, Tagged
-
-if TYPE_CHECKING:
-    from .macros import MacroStream
+from ..signals import NEED_DATA, Signal, Stop
+from ..values import Symbol, Tagged
+from .parts import Build, Escape, MacroEntry
+from .read_table import Macro, MacroStream, ReadTable, grammar_of
 
 
 @dataclass(frozen=True)
@@ -68,7 +64,7 @@ class TagName(str):
 
 def macro_for(table: ReadTable, text: str) -> tuple[Macro | None, str]:
     """The macro that the start of `text` calls, and the rest of `text`."""
-    entry = table._entries[text[0]]
+    entry = grammar_of(table).entries[text[0]]
     assert isinstance(entry, MacroEntry)
     if text[1:2] in entry.dispatch:
         return entry.dispatch[text[1]], text[2:]
@@ -82,14 +78,16 @@ def _parsed(table: ReadTable, token: str) -> Any:
 
 
 def _escaped_name(table: ReadTable, token: str) -> Any:
-    char, escape = next((c, e) for c in token if isinstance(e := table._entries.get(c), Escape))
+    char, escape = next(
+        (c, e) for c in token if isinstance(e := grammar_of(table).entries.get(c), Escape)
+    )
     assert isinstance(escape.read, Shortcut)
     parts = token.split(char)
     if escape.unless and escape.unless.fullmatch(parts[0]):
         return None
-    parts[::2] = map(table._fold, parts[::2])
+    parts[::2] = map(grammar_of(table).fold, parts[::2])
     parts[1::2] = (escape.read.parse(part, table) for part in parts[1::2])
-    return None if None in parts else table._named("".join(parts), token)
+    return None if None in parts else grammar_of(table).escaped_name("".join(parts), token)
 
 
 def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any:
@@ -98,7 +96,7 @@ def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any
         return Stop.OTHER
     try:
         text = token.decode()
-        is_macro = isinstance(table._entries.get(text[0]), MacroEntry)
+        is_macro = isinstance(grammar_of(table).entries.get(text[0]), MacroEntry)
         value = _parsed(table, text) if is_macro else _escaped_name(table, text)
     except ValueError:  # the macro will find it again, and say where
         return Stop.OTHER
@@ -109,7 +107,7 @@ def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any
 
 def tag_value(table: ReadTable, pair: list[Any]) -> Any:
     """The value of a `TagName` and its datum."""
-    return table._built(Tagged(str(pair[0]), pair[1]))
+    return grammar_of(table).built(Tagged(str(pair[0]), pair[1]))
 
 
 async def resume_tag(stream: MacroStream, tag: str) -> Tagged:

@@ -6,10 +6,10 @@ Any other character waits on a stack until a datum is read.
 
 import re
 
-from .buffer import BAD, utf8_size
-from .errors import IncompleteError
+from ..errors import IncompleteError
+from ..signals import EOF, NEED_DATA, Eof, NeedData
+from ..text.buffer import BAD, utf8_size
 from .input import Input
-from .signals import EOF, NEED_DATA, Eof, NeedData
 
 #: How far back `ungetc` can restore the position. Without a bound, a long run of `getc` would
 #: hold the whole stream.

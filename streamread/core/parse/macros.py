@@ -13,15 +13,16 @@ import types
 from collections.abc import Generator, Iterable
 from typing import Any, NamedTuple
 
-from .buffer import BAD
-from .errors import IncompleteError, OverLimit, ReadError, excerpt
+from ..errors import IncompleteError, OverLimit, ReadError, excerpt
+from ..limits import Limits
+from ..positions import Position
+from ..render import Note
+from ..signals import EOF, Eof
+from ..table.parts import Escape, MacroEntry, Opener
+from ..table.read_table import MacroStream, ReadTable
+from ..text.buffer import BAD
 from .input import Input
-from .limits import Limits
-from .positions import Position
 from .pushback import check_character
-from .render import Note
-from .signals import EOF, Eof
-from .table import Escape, MacroEntry, Opener, ReadTable
 
 _REPLACEMENT = "\ufffd"
 # An item costs 8 bytes of memory, and as much again while its list grows.
@@ -66,8 +67,8 @@ def reserve(source: Input, scratch: dict[Any, Any], count: int) -> None:
         raise source.faults.limit("max_datum_bytes", "what this datum expands to", scanner.start)
 
 
-class MacroStream:
-    """The input as one call of a reader macro sees it. A frame's end looks like `EOF`."""
+class Stream(MacroStream):
+    """The `MacroStream` for one call of a macro."""
 
     __slots__ = ("_input", "_mark", "_places", "scratch")
 
@@ -75,12 +76,10 @@ class MacroStream:
         self._input = source
         self._mark = mark
         self._places: dict[Position, int] | None = None
-        #: Shared by all macros, and emptied after each top-level datum.
         self.scratch = scratch
 
     @property
     def position(self) -> Position:
-        """The position of the next character."""
         mark = self._input.scanner.pos
         position = self._input.buffer.position_at(mark)
         if self._places is None:
@@ -90,12 +89,10 @@ class MacroStream:
 
     @property
     def limits(self) -> Limits:
-        """The limits in force."""
         return self._input.limits
 
     @property
     def table(self) -> ReadTable:
-        """The table in use. Set it to read the rest of the source by another."""
         return self._input.table
 
     @table.setter
@@ -114,12 +111,10 @@ class MacroStream:
             await _ask(Want.TEXT)
 
     async def peek(self) -> str | Eof:
-        """The next character or `EOF`, which stays unread."""
         char, _ = await self._next()
         return _REPLACEMENT if char == BAD else char
 
     async def getc(self) -> str | Eof:
-        """The next character, or `EOF`."""
         char, size = await self._next()
         if char == BAD:
             await self.report(self._input.faults.undecodable(self._input.scanner.pos))
@@ -128,14 +123,12 @@ class MacroStream:
         return char
 
     def ungetc(self, char: str | Eof) -> None:
-        """Make `char` the next character. `EOF` does nothing."""
         if char is not EOF:
             check_character(char)
             if not self._input.step_back(char):
                 self._input.insert(char)
 
     async def skip_until(self, stops: Iterable[str]) -> None:
-        """Move on to the next of the characters `stops`, or to the end."""
         pattern = _any_of(stops if isinstance(stops, str | tuple) else tuple(stops))
         scanner, buffer = self._input.scanner, self._input.buffer
         while True:
@@ -149,13 +142,11 @@ class MacroStream:
             await _ask(Want.TEXT)
 
     async def take_bytes_until(self, stops: Iterable[str]) -> bytes:
-        """Like `take_until`, but as UTF-8 that has not been checked."""
         start = self._input.scanner.pos
         await self.skip_until(stops)
         return bytes(self._input.buffer.between(start, self._input.scanner.pos))
 
     async def take_until(self, stops: Iterable[str]) -> str:
-        """The text up to the next of the characters `stops`, or up to the end."""
         start = self._input.scanner.pos
         text = await self.take_bytes_until(stops)
         try:
@@ -165,77 +156,66 @@ class MacroStream:
             return text.decode(errors="replace")
 
     async def read_token(self) -> str:
-        """The text as written, perhaps "", up to a blank, bracket, escape or terminating macro."""
-        return await self.take_until(self.table._token_ends)
+        return await self.take_until(self._input.grammar.token_ends)
 
     async def read_number_text(self) -> str:
-        """Like `read_token`, but a token longer than `max_number_length` is a `LimitError`."""
         text = await self.read_token()
         if len(text) > self.limits.max_number_length:
             raise OverLimit("this number", "max_number_length")
         return text
 
     async def read_name(self) -> str:
-        """A token as a symbol's name: with its escapes read, and the rest in the table's case."""
         return await self._rest_of_name(await self.read_token())
 
     async def _escape(self) -> Escape | None:
         char = await self.peek()
-        entry = None if char is EOF else self.table._entries.get(char)
+        entry = None if char is EOF else self._input.grammar.entries.get(char)
         return entry if isinstance(entry, Escape) else None
 
     async def _rest_of_name(self, text: str) -> str:
-        parts = [self.table._fold(text)]
+        parts = [self._input.grammar.fold(text)]
         while escape := await self._escape():
             parts.append(await escape.read(self, str(await self.getc())))
-            parts.append(self.table._fold(await self.read_token()))
+            parts.append(self._input.grammar.fold(await self.read_token()))
         return "".join(parts)
 
     async def read_atom(self) -> Any:
-        """The value of the next token, even if its first character has a non-terminating macro."""
-        table = self.table
+        grammar = self._input.grammar
         text = await self.read_token()
         while (escape := await self._escape()) and escape.unless and escape.unless.fullmatch(text):
             text += f"{await self.getc()}{await self.read_token()}"
         if text and not escape:
-            return table._atom(text, self.limits.max_number_length)
-        return table._named(await self._rest_of_name(text), text)
+            return grammar.atom_of_text(text, self.limits.max_number_length)
+        return grammar.escaped_name(await self._rest_of_name(text), text)
 
     async def read(self) -> Any:
-        """One inner datum. A closer or the end of the input here is an error."""
         return await _ask(Want.DATUM)
 
     async def read_until(self, closer: str, *, dotted: bool = False) -> Any:
-        """The list of the data up to `closer`. With `dotted`, it may be a `DottedList`."""
         return await _ask(Until(closer, dotted))
 
     def reserve(self, count: int) -> None:
-        """Call before making `count` items or digits from less text. It may raise `LimitError`."""
         reserve(self._input, self.scratch, count)
 
     def error(
         self, why: str, *, position: Position | None = None, advice: str | None = None
     ) -> ReadError:
-        """An error to raise, placed where the macro began or else at an earlier `position`."""
         place: int | Note = self._mark
         if position is not None:
             place = (self._places or {}).get(position, Note(position, "", "", ""))
         return self._input.faults.make(ReadError, why, place, advice=advice)
 
     def incomplete(self, what: str) -> IncompleteError:
-        """The error to raise on meeting `EOF` inside `what`, such as "a comment"."""
         return self._input.faults.incomplete(what, self._mark, self._input.unit)
 
     async def report(self, error: ReadError) -> None:
-        """Report `error` but go on, to pass over the rest of the bad text. The datum is dropped."""
         await _ask(Report(error))
 
     async def refuse(self, error: ReadError) -> None:
-        """Report `error`, and skip the rest of the token and a list or string joined to it."""
         await self.report(error)
         await self.read_name()
         char = await self.peek()
-        entry = None if char is EOF else self.table._entries.get(char)
+        entry = None if char is EOF else self._input.grammar.entries.get(char)
         if entry == "string" or isinstance(entry, Opener):
             await self.read()
 

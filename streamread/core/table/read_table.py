@@ -2,59 +2,25 @@
 
 from __future__ import annotations
 
-import copy
+import abc
 import dataclasses
 import re
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
-from .errors import OverLimit
-from .limits import DEFAULT_LIMITS
-from .signals import Stop
-from .tokens import Numbers, Strings
-from .values import Keyword, Symbol, Tagged
-
-if TYPE_CHECKING:
-    from .macros import MacroStream
+from .grammar import Grammar
+from .parts import Build, Entry, Escape, MacroEntry, Opener, Settings
+from .stream import StreamMethods
+from .tokens import Strings
 
 Macro: TypeAlias = Callable[["MacroStream", str], Awaitable[Any]]
-Build: TypeAlias = Callable[[list[Any]], Any]
 Write: TypeAlias = Callable[[Any, "ReadTable"], Any]
-
-
-@dataclass(frozen=True)
-class Opener:
-    """Begins a list. With no `build`, the value is the list itself, and it may be dotted."""
-
-    closer: str
-    build: Build | None
-
-
-@dataclass(frozen=True)
-class MacroEntry:
-    """Runs the macro that `dispatch` has for the next character, or else `macro`."""
-
-    macro: Macro | None
-    terminating: bool
-    dispatch: Mapping[str, Macro] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Escape:
-    """Quotes part of a symbol's name; `read` returns that part."""
-
-    read: Macro
-    unless: re.Pattern[str] | None = None
-
-
-Entry: TypeAlias = Opener | MacroEntry | Escape | Literal["blank", "closer", "comment", "string"]
+T = TypeVar("T")
 
 # Ctrl-Z ends the files of some old editors.
 _BLANKS: Mapping[str, Entry] = dict.fromkeys(" \t\n\r\f\v\x1a", "blank")
-_CASES: Mapping[str, Callable[[str], str]] = {"keep": str, "upper": str.upper, "lower": str.lower}
 
 
 def _one(char: str) -> str:
@@ -64,7 +30,7 @@ def _one(char: str) -> str:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class ReadTable:
+class ReadTable(Settings):
     """A dialect. It is immutable: each method returns a new table.
 
     `ReadTable()` knows only blanks and symbols. `replace` sets these fields:
@@ -87,31 +53,10 @@ class ReadTable:
     The value of a token is remembered, so these functions must depend on the text alone.
     """
 
-    name: str = "custom"
-    case: Literal["keep", "upper", "lower"] = "keep"
-    fold_unicode: Callable[[str], str] | None = None
-    constants: Mapping[str, Any] = field(default_factory=dict)
-    numbers: Numbers | None = None
-    symbols: Callable[[str], Any] = Symbol
-    keywords: bool = False
-    dotted: bool = False
-    several_tails: Callable[[list[Any]], Any] | None = None
-    check: Callable[[str], None] | None = None
-    checked: str = ""
-    strings: Strings = field(default_factory=Strings)
-    labels: bool = False
-
     _entries: Mapping[str, Entry] = field(default_factory=lambda: _BLANKS)
     _words: Mapping[str, Any] = field(default_factory=dict)
     _tags: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     _writers: Mapping[type, Write] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        if self.case not in _CASES:
-            raise ValueError(f"case must be one of {', '.join(_CASES)}, not {self.case!r}")
-        object.__setattr__(self, "constants", MappingProxyType(dict(self.constants)))
-        if callable(self.numbers):
-            object.__setattr__(self, "numbers", Numbers(self.numbers))
 
     def __repr__(self) -> str:
         return f"<ReadTable {self.name}>"
@@ -205,81 +150,41 @@ class ReadTable:
 
     def reads_as(self, text: str, value: object) -> bool:
         """Whether `text` is one bare token, with no macro or escape, that reads as `value`."""
-        if not text or text[0] in self._entries or self._token_end.search(text):
-            return False
-        try:
-            found = self._atom(text, DEFAULT_LIMITS.max_number_length)
-        except ValueError:
-            return False
-        return type(found) is type(value) and bool(found == value)
+        return self._grammar.reads_as(text, value)
 
     @cached_property
-    def _openers(self) -> list[str]:
-        """The characters that begin a record, for a table with no brackets too."""
-        return [char for char, entry in self._entries.items() if isinstance(entry, Opener)] or ["("]
+    def _grammar(self) -> Grammar:
+        return Grammar(self, self._entries, self._words, self._tags, self._writers)
 
-    @cached_property
-    def _token_ends(self) -> tuple[str, ...]:
-        """The characters that a run of a token's ordinary text stops at."""
-        return tuple(
-            char
-            for char, entry in self._entries.items()
-            if not isinstance(entry, MacroEntry) or entry.terminating
-        )
 
-    @cached_property
-    def _token_end(self) -> re.Pattern[str]:
-        return re.compile(f"[{re.escape(''.join(self._token_ends))}\ud800-\udfff]")
+class MacroStream(StreamMethods):
+    """The input as one call of a reader macro sees it. A frame's end looks like `EOF`."""
 
-    @cached_property
-    def _derived(self) -> dict[object, Any]:
-        """What other modules have worked out from this table, kept for as long as it lives."""
-        return {}
+    __slots__ = ()
 
-    def _ending_at(self, closer: str) -> ReadTable:
-        """This table, or one like it in which `closer` ends a token and stops the scanner."""
-        entry = self._entries.get(_one(closer))
-        if entry == "closer" or (isinstance(entry, MacroEntry) and entry.terminating):
-            return self
-        if closer not in self._derived:
-            self._derived[closer] = self._with(closer, "closer")
-        table: ReadTable = self._derived[closer]
+    @property
+    @abc.abstractmethod
+    def table(self) -> ReadTable:
+        """The table in use. Set it to read the rest of the source by another."""
+
+    @table.setter
+    @abc.abstractmethod
+    def table(self, table: ReadTable) -> None: ...
+
+
+def grammar_of(table: ReadTable) -> Grammar:
+    """The compiled form of `table`, made once."""
+    return table._grammar
+
+
+def derived(table: ReadTable, make: Callable[[ReadTable], T]) -> T:
+    """`make(table)`, made once and kept for as long as the table lives."""
+    return table._grammar.remembered(make, lambda: make(table))
+
+
+def ending_at(table: ReadTable, closer: str) -> ReadTable:
+    """`table`, or one like it in which `closer` ends a token and stops the scanner."""
+    entry = table._entries.get(_one(closer))
+    if entry == "closer" or (isinstance(entry, MacroEntry) and entry.terminating):
         return table
-
-    def _built(self, value: Any) -> Any:
-        """A macro's `value`, or what `with_tag` makes of it."""
-        if type(value) is Tagged and value.tag in self._tags:
-            return self._tags[value.tag](value.value)
-        return value
-
-    def _fold(self, text: str) -> str:
-        if self.fold_unicode is None or text.isascii():
-            return _CASES[self.case](text)
-        return self.fold_unicode(text)
-
-    def _atom(self, text: str, max_number_length: int) -> Any:
-        """The value of a token that has no escapes."""
-        name = self._fold(text)
-        if name in self.constants:
-            value = self.constants[name]
-            return [] if type(value) is list and not value else copy.deepcopy(value)
-        if self.dotted and text == ".":
-            return Stop.DOT
-        if self.numbers is not None and self.numbers.may_match(text):
-            if len(text) > max_number_length:
-                if any(map(str.isdigit, text[:3])):
-                    raise OverLimit("this number", "max_number_length")
-            elif (number := self.numbers.parse(text)) is not None:
-                return number
-        is_keyword = self.keywords and name[0] == ":" and len(name) > 1
-        if self.check is not None and self._unusual.search(text, is_keyword):
-            self.check(text)
-        return Keyword(name[1:]) if is_keyword else self.symbols(name)
-
-    def _named(self, name: str, text: str) -> Any:
-        """The value of a token that has escapes, and begins with `text` as written."""
-        return Keyword(name[1:]) if self.keywords and text[:1] == ":" else self.symbols(name)
-
-    @cached_property
-    def _unusual(self) -> re.Pattern[str]:
-        return re.compile(f"[\0-\x1f\x7f-\U0010ffff{re.escape(self.checked)}]")
+    return table._grammar.remembered(closer, lambda: table._with(closer, "closer"))

@@ -3,7 +3,8 @@
 import re
 from typing import Any, NamedTuple
 
-from .grammar import SHAREABLE, Grammar, Kind
+from ..table.grammar import SHAREABLE, Grammar, Kind
+from ..table.read_table import ReadTable, grammar_of
 
 #: The most bytes of a token that the patterns take. That bounds the cache's size.
 SHORT = 40
@@ -51,16 +52,15 @@ class Rules(NamedTuple):
     lexeme_but_tokens: re.Pattern[bytes]
 
 
-def python_rules(grammar: Grammar) -> Rules:
-    """The `Rules` for `grammar`."""
+def python_rules(table: ReadTable) -> Rules:
+    """The `Rules` for `table`."""
+    grammar = grammar_of(table)
     of, kinds = grammar.byte_class, grammar.kinds
     blanks, inside = of(Kind.BLANK) + b"*+", of(Kind.PLAIN, Kind.LEADING)
     ends_token = of(*(kind for kind in Kind if kind >= Kind.BLANK))
     not_dot = rb"(?!\.%s)" % ends_token
     token = rb"%s%s%s{0,%d}+(?=%s)" % (not_dot, of(Kind.PLAIN), inside, SHORT - 1, ends_token)
-    string = (
-        of(Kind.STRING) + rb'[^"\\\r\xf4-\xff]*+"' + b'(?=[^"])' * grammar.table.strings.doubled
-    )
+    string = of(Kind.STRING) + rb'[^"\\\r\xf4-\xff]*+"' + b'(?=[^"])' * table.strings.doubled
     usual = kinds[ord(" ")] == Kind.BLANK and kinds[ord(")")] == Kind.CLOSE
     opener = rb"\(" if usual and grammar.brackets.get(ord("(")) == (ord(")"), None) else _NEVER
 

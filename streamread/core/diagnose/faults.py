@@ -3,8 +3,7 @@
 from collections.abc import Sequence
 from typing import TypeAlias, TypeVar
 
-from .buffer import Buffer
-from .errors import (
+from ..errors import (
     DecodeError,
     FrameError,
     IncompleteError,
@@ -14,10 +13,14 @@ from .errors import (
     RunawayListError,
     TokenError,
     UnexpectedCloserError,
+    advice_of,
     excerpt,
+    explain,
+    notes_of,
 )
-from .limits import Limits
-from .render import Note
+from ..limits import Limits
+from ..render import Note
+from ..text.buffer import Buffer
 
 #: A mark, or the note that was taken of one before its text was dropped.
 Place: TypeAlias = int | Note
@@ -50,8 +53,7 @@ class Faults:
         """An error at `place`."""
         note = self.note(place, label)
         error = kind(message, self.name, note.position)
-        error._notes = [note]
-        error._advice = advice
+        explain(error, [note], advice)
         return error
 
     def from_failure(self, failure: BaseException, mark: int, end: int) -> BaseException:
@@ -140,7 +142,7 @@ class Faults:
             message += f"; indentation suggests {excerpt(closer)} at {notes[-1].position}"
             advice = f"add {excerpt(closer)} on line {notes[-1].position.line}"
         error = self.make(RunawayListError, message, first, "this list is never closed", advice)
-        error._notes = [*error._notes, *notes]
+        explain(error, [*notes_of(error), *notes], advice)
         error.openers = openers
         error.end = position_at(end)
         error.hint = None if hint is None else notes[-1].position
@@ -171,7 +173,7 @@ class Faults:
             f"wanted {excerpt(wanted)}",
             f"change it to {excerpt(wanted)}, or add {excerpt(wanted)} before it",
         )
-        error._notes = [*error._notes, note]
+        explain(error, [*notes_of(error), note], advice_of(error))
         error.found, error.wanted, error.opener = found, wanted, note.position
         return error
 

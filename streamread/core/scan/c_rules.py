@@ -7,13 +7,14 @@ import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from .extension import C
-from .grammar import SHAREABLE, Grammar, Kind
-from .shortcuts import Brackets, Quote, Shortcut, TagName, tag_value, take_shortcut
-from .signals import SKIP, Stop
-from .table import Escape, Macro, MacroEntry, ReadTable
-from .tokens import Numbers, Pairs, Strings
-from .values import DottedList, Keyword, Symbol, Vector
+from ..extension import C
+from ..signals import SKIP, Stop
+from ..table.grammar import SHAREABLE, Kind
+from ..table.parts import Escape, MacroEntry
+from ..table.read_table import Macro, ReadTable, grammar_of
+from ..table.shortcuts import Brackets, Quote, Shortcut, TagName, tag_value, take_shortcut
+from ..table.tokens import Numbers, Pairs, Strings
+from ..values import DottedList, Keyword, Symbol, Vector
 
 # The numbers here are those of c/rules.h.
 _UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT = 1, 2, 4, 8
@@ -28,7 +29,7 @@ _CHARS = [chr(code) for code in range(256)]
 def _traits(char: str, table: ReadTable) -> int:
     """What `char` tells of a token that holds it. C makes a name of one that none objects to."""
     unusual = table.symbols is not Symbol or not char.isascii()
-    unusual |= table.check is not None and table._unusual.match(char) is not None
+    unusual |= table.check is not None and grammar_of(table).needs_check(char)
     numbers = table.numbers or Numbers(str, starts="")
     starts = numbers.starts is None or char in numbers.starts
     outside = numbers.alphabet is not None and char not in numbers.alphabet
@@ -58,16 +59,16 @@ class _Construct(NamedTuple):
     closer: int = 0
 
 
-def _construct(grammar: Grammar, macro: Macro | None, last: int) -> _Construct | None:
+def _construct(table: ReadTable, macro: Macro | None, last: int) -> _Construct | None:
     """For a macro whose text ends in the byte `last`. The hint must see that text as it is."""
-    table = grammar.table
+    grammar = grammar_of(table)
     if type(macro) is Brackets:
         closer, build = grammar.brackets.get(last, (0,))[0], macro.build
         if chr(closer) != macro.closer or grammar.kinds[closer] != Kind.CLOSE:
             return None
         if build is Vector:
             return _Construct(_AS_VECTOR, Vector, closer)
-        return _Construct(_BY_CALL, lambda items: table._built(build(items)), closer)
+        return _Construct(_BY_CALL, lambda items: grammar.built(build(items)), closer)
     if grammar.kinds[last] not in _IN_WORD:
         return None
     if type(macro) is Shortcut:
@@ -76,21 +77,22 @@ def _construct(grammar: Grammar, macro: Macro | None, last: int) -> _Construct |
     return _Construct(_AS_QUOTE, macro.head) if type(macro) is Quote else None
 
 
-def _constructs(grammar: Grammar) -> tuple[list[_Construct], bytes]:
+def _constructs(table: ReadTable) -> tuple[list[_Construct], bytes]:
     """What each opener and slot stands for; and for each two bytes, their macro's slot or 0."""
+    grammar = grammar_of(table)
     constructs, slots = [_Construct()] * 256, bytearray(128 * 256)
     for opener, (closer, build) in grammar.brackets.items():
         constructs[opener] = _Construct(_shape(build), build, closer)
 
     def place(macro: Macro | None, last: str, free: Iterator[int]) -> int:
-        construct = _construct(grammar, macro, ord(last))
+        construct = _construct(table, macro, ord(last))
         if construct and (slot := next(free, 0)):
             constructs[slot] = construct
             return slot
         return 0
 
     free, free_for_dispatch = iter(_MACRO_SLOTS), iter(_DISPATCH_SLOTS)
-    for char, entry in grammar.table._entries.items():
+    for char, entry in grammar.entries.items():
         if isinstance(entry, Escape) and type(entry.read) is Shortcut and entry.read.enclosed:
             entry = MacroEntry(entry.read, terminating=False)
         if char.isascii() and isinstance(entry, MacroEntry):
@@ -102,11 +104,11 @@ def _constructs(grammar: Grammar) -> tuple[list[_Construct], bytes]:
     return constructs, bytes(slots)
 
 
-def c_rules(grammar: Grammar) -> Any:
+def c_rules(table: ReadTable) -> Any:
     """The `Rules` for `grammar`."""
-    table, strings = grammar.table, grammar.table.strings
+    grammar, strings = grammar_of(table), table.strings
     integers, decimals, exponents = grammar.promises
-    constructs, slots = _constructs(grammar)
+    constructs, slots = _constructs(table)
     shapes, builders, closers = zip(*constructs, strict=True)
     # C looks a keyword up without its colon. A false alarm only sends a token to Python.
     special = {*table.constants, *(text.removeprefix(":") for text in table.constants)}
@@ -115,7 +117,7 @@ def c_rules(grammar: Grammar) -> Any:
     return C.Rules(
         grammar.kinds,
         bytes(_traits(char, table) | _MARKS_EXPONENT * (char in exponents) for char in _CHARS),
-        "".join(map(table._fold, _CHARS[:128])).encode().ljust(256, b"\0"),
+        "".join(map(grammar.fold, _CHARS[:128])).encode().ljust(256, b"\0"),
         bytes(closers),
         bytes(shapes),
         bytes(_escape(char, strings) for char in _CHARS),
@@ -127,7 +129,7 @@ def c_rules(grammar: Grammar) -> Any:
         strings.fold_newlines,
         table.keywords,
         builders,
-        tuple(grammar.words),
+        tuple(grammar.scanned_words),
         frozenset(special),
         SHAREABLE | {TagName, Stop},
         tuple(Stop),

@@ -11,17 +11,16 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any
 
-from .errors import IncompleteError, ReadError, excerpt
-from .frames import Frame, ListFrame, MacroFrame, macro_children
-from .grammar import Grammar
-from .hint import Part
+from ..diagnose.hint import Part
+from ..errors import IncompleteError, ReadError, excerpt
+from ..positions import Position, Span, Syntax
+from ..signals import EOF, NEED_DATA, PAUSE, SKIP, Signal, Stop
+from ..table.parts import MacroEntry, Opener
+from ..values import Symbol, Tagged, Vector
 from .input import Input
-from .macros import MacroStream, Report, Until, Want, dispatch, reserve
-from .positions import Position, Span, Syntax
-from .signals import EOF, NEED_DATA, PAUSE, SKIP, Signal, Stop
+from .levels import Frame, ListFrame, MacroFrame, macro_children
+from .macros import Report, Stream, Until, Want, dispatch, reserve
 from .stack import Stack
-from .table import MacroEntry, Opener
-from .values import Symbol, Tagged, Vector
 
 # About a millisecond's worth.
 _STEPS_BEFORE_PAUSE = 200
@@ -205,7 +204,7 @@ class Machine:
         char, size = source.buffer.character_at(mark, scanner.end, scanner.final)
         if not char:
             return self._more()
-        entry = source.table._entries.get(char)
+        entry = source.grammar.entries.get(char)
         closes = entry == "closer" or (entry and type(top) is ListFrame and top.closer == char)
         if not (closes or entry == "blank" or isinstance(entry, (Opener, MacroEntry))):
             return self._call(char, mark, None)
@@ -302,7 +301,7 @@ class Machine:
 
     def _call(self, char: str, mark: int, entry: MacroEntry | None) -> Any:
         """Start a macro, or with no `entry` the reading of a token that the scanner cannot read."""
-        stream = MacroStream(self._input, mark, self.stack.scratch)
+        stream = Stream(self._input, mark, self.stack.scratch)
         coroutine: Any
         try:
             if entry is None:
@@ -349,7 +348,7 @@ class Machine:
 
     def _open_for(self, macro: MacroFrame, request: Until) -> Any:
         buffer, opener = self._input.buffer, self._scanner.pos - 1
-        brackets = Grammar.of(self._input.table).brackets
+        brackets = self._input.grammar.brackets
         # The hint takes `#(` as it takes `'(`: the list opens at its bracket.
         if opener > macro.stretch and buffer.data[opener - buffer.base] in brackets:
             self.stack.trail.add(macro.stretch, opener, Part.CODE)
@@ -376,7 +375,7 @@ class Machine:
             return self._dot(frame.mark)
         elif type(value) is Tagged:
             try:
-                value = source.table._built(value)
+                value = source.grammar.built(value)
             except BaseException as failure:
                 value = self._failed(failure, frame.mark)
         children = frame.children

@@ -8,10 +8,10 @@ is asked for or text is dropped, and then in bulk.
 import bisect
 from collections.abc import Callable
 
+from ..extension import C
+from ..positions import BEGINNING, Position
+from ..render import REACH, Note
 from .decoding import Decoder
-from .extension import C
-from .positions import BEGINNING, Position
-from .render import REACH, Note
 
 #: Bytes kept before the text in use, so that an error can show how its line began.
 CONTEXT = 8 * REACH + 8

@@ -13,8 +13,8 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from .buffer import Buffer
-from .grammar import Grammar, Kind
+from ..table.grammar import Grammar, Kind
+from ..text.buffer import Buffer
 
 #: Only this many lexemes are looked at, so that a huge runaway fails in about a second.
 _MOST_LEXEMES = 1_000_000
@@ -44,7 +44,7 @@ class Trail:
 
 
 def _pattern(grammar: Grammar) -> re.Pattern[bytes]:
-    of, strings = grammar.byte_class, grammar.table.strings
+    of, strings = grammar.byte_class, grammar.settings.strings
     word = of(Kind.PLAIN, Kind.LEADING, Kind.ESCAPING, Kind.MACRO) + b"++"
     # In pieces, because the matcher keeps a record of each turn of a repeat.
     body = rb'[^"]*+' if strings.escapes is None else rb'[^"\\]*+(?:\\.[^"\\]*+){0,9999}+'
@@ -62,15 +62,14 @@ def _lexemes(
     buffer: Buffer, grammar: Grammar, trail: Trail, start: int, end: int
 ) -> Iterator[tuple[int, int, int]]:
     """Each stretch of the datum as its indexes in the buffer and its `Part`."""
-    derived = grammar.table._derived
-    if _pattern not in derived:
-        derived[_pattern] = _pattern(grammar)
+    pattern = grammar.remembered(_pattern, lambda: _pattern(grammar))
     entries = iter((*trail.entries, end, end, Part.SKIPPED))
     done = start - buffer.base
     for low, high, part in zip(entries, entries, entries, strict=True):
         low, high = max(done, low - buffer.base), max(done, high - buffer.base)
-        for match in derived[_pattern].finditer(buffer.data, done, low):
-            yield match.start(match.lastindex), match.end(), match.lastindex
+        for match in pattern.finditer(buffer.data, done, low):
+            group = match.lastindex or 0
+            yield match.start(group), match.end(), group
         yield low, high, part
         done = high
 

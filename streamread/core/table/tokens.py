@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
-from .errors import TokenError, excerpt
-from .values import Keyword, Symbol
+from ..errors import TokenError, excerpt
+from ..values import Keyword, Symbol
 
 _TEXT_KEYS = frozenset({Keyword, Symbol, str})
 

@@ -8,7 +8,9 @@ dots or errors. `c/scan.h` is its twin and keeps the same contract.
 import re
 from typing import Any, Self
 
-from .grammar import Kind
+from ..signals import SKIP, Stop
+from ..table.grammar import Kind
+from ..table.parts import Build
 from .lexemes import (
     CLOSE,
     FRONT,
@@ -21,8 +23,6 @@ from .lexemes import (
     TOKEN,
     Rules,
 )
-from .signals import SKIP, Stop
-from .table import Build
 
 _LINE_END = re.compile(rb"[\r\n]")
 _MISSING, _AGAIN = object(), object()
@@ -251,7 +251,9 @@ class Scanner:
         while (end := self._match_end(self._grammar.string_body, scanned)) > scanned:
             scanned = end
         closed = end < self.end and self._byte_at(end) == _QUOTE
-        if closed and (self.final or end + 1 < self.end or not self._grammar.table.strings.doubled):
+        if closed and (
+            self.final or end + 1 < self.end or not self._grammar.settings.strings.doubled
+        ):
             self.pos = end + 1
             return self._grammar.string(self._text(self.token + 1, end))
         return Stop.OPEN_STRING if self.final else self._wait(end)
@@ -267,7 +269,7 @@ class Scanner:
         return Stop.TOO_LONG if self.pos - self.token > self._max_bytes else _AGAIN
 
     def _word(self) -> Any:
-        for word, value in self._grammar.words:
+        for word, value in self._grammar.scanned_words:
             end = self.pos + len(word)
             text = self._text(self.pos, min(end, self.end))
             if end >= self.end and not self.final and word.startswith(text):

@@ -3,16 +3,16 @@
 import contextlib
 from typing import Any
 
-from .buffer import utf8_size
-from .errors import ReadError, excerpt
-from .frames import Frame, ListFrame, MacroFrame
-from .grammar import Grammar
-from .hint import Trail, find_hint
+from ..diagnose.hint import Trail, find_hint
+from ..errors import ReadError, excerpt
+from ..positions import Syntax
+from ..table.parts import Opener
+from ..table.read_table import ending_at
+from ..table.shortcuts import Brackets, Quote, macro_for, resume_tag
+from ..text.buffer import utf8_size
 from .input import Input
-from .macros import MacroStream, Until
-from .positions import Syntax
-from .shortcuts import Brackets, Quote, macro_for, resume_tag
-from .table import Opener
+from .levels import Frame, ListFrame, MacroFrame
+from .macros import Stream, Until
 
 
 class Stack:
@@ -66,7 +66,7 @@ class Stack:
     def list_for(self, macro: MacroFrame, request: Until) -> ListFrame:
         """A frame for the list that `macro` asks for. Its closer is one from now on."""
         table = self._input.table
-        self._input.use(table._ending_at(request.closer))
+        self._input.use(ending_at(table, request.closer))
         return ListFrame(
             mark=macro.mark,
             depth=macro.depth,
@@ -78,7 +78,7 @@ class Stack:
 
     def adopt(self) -> None:
         """Take over the scanner's open lists."""
-        buffer, entries = self._input.buffer, self._input.table._entries
+        buffer, entries = self._input.buffer, self._input.grammar.entries
         for mark, items, undotted, dot in self._input.scanner.take_open():
             opener = chr(buffer.data[mark - buffer.base])
             entry = entries[opener]
@@ -96,7 +96,7 @@ class Stack:
         source = self._input
         prefix = source.buffer.between(mark, prefix_end).decode()
         macro, _ = macro_for(source.table, prefix)
-        stream = MacroStream(source, mark, self.scratch)
+        stream = Stream(source, mark, self.scratch)
         coroutine: Any
         if isinstance(macro, Quote | Brackets):
             coroutine = macro(stream, prefix[-1])
@@ -162,10 +162,10 @@ class Stack:
         source, buffer = self._input, self._input.buffer
         if self.floor is not None or source.cut:
             return None  # the text is gone, or never came
-        found = find_hint(buffer, Grammar.of(source.table), self.trail, self.frames[0].mark, end)
+        found = find_hint(buffer, source.grammar, self.trail, self.frames[0].mark, end)
         if found is None:
             return None
         mark, opened = found
         opener = buffer.between(opened, opened + utf8_size(buffer.data[opened - buffer.base]))
-        entry = source.table._entries.get(opener.decode(errors="replace"))
+        entry = source.grammar.entries.get(opener.decode(errors="replace"))
         return mark, entry.closer if isinstance(entry, Opener) else usual_closer

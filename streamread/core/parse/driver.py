@@ -3,15 +3,19 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .errors import ReadError
-from .framing import Prefixed, find_framing
+from ..errors import IncompleteError, ReadError, is_fatal
+from ..limits import DEFAULT_LIMITS, Limits
+from ..positions import Position, Span, Syntax
+from ..scan.twins import Scanning
+from ..signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
+from ..table.read_table import ReadTable, grammar_of
+from ..text.framing import Prefixed, find_framing, frame
+from ..write.writer import write
 from .input import Input
-from .limits import DEFAULT_LIMITS, Limits
 from .machine import Goal, Machine
-from .positions import Position, Span, Syntax
 from .pushback import Pushback, check_character
-from .signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
-from .table import ReadTable
+
+__all__ = ["Driver", "Goal", "ItemSteps", "Scanning", "UntilEof"]
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
@@ -19,10 +23,10 @@ _LITTLE = 8 * 1024
 _MORE = Stop.MORE  # an enum's members are slow to look up
 
 
-class CoreParser:
+class Driver:
     """A parser for one source, read by one table. It does no I/O.
 
-    `_try_for` does about a millisecond's work at most, and answers `PAUSE` if
+    `try_for` does about a millisecond's work at most, and answers `PAUSE` if
     there is more to do: that is where an event loop gets its turn.
     """
 
@@ -43,13 +47,44 @@ class CoreParser:
             table,
             "<input>" if name is None else str(name),
             encoding,
-            find_framing(framing, table._openers),
+            find_framing(framing, grammar_of(table).openers),
             limits or DEFAULT_LIMITS,
         )
-        self._scanner = self._input.scanner
+        self.scanner = self._input.scanner
         self._machine = Machine(self._input)
         self._pushback = Pushback(self._input)
-        self._on_error = on_error
+        self.on_error = on_error
+        self._first_table, self._first_encoding = table, self.encoding
+
+    @property
+    def name(self) -> str:
+        """The source's name in messages."""
+        return self._input.faults.name
+
+    @property
+    def table(self) -> ReadTable:
+        """The table in use."""
+        return self._input.table
+
+    @property
+    def frames_by_lines(self) -> bool:
+        """Whether a record can be found by looking at lines: with no framing, or one of lines."""
+        return not isinstance(self._input.framing, Prefixed)
+
+    @property
+    def frames_hold_nuls(self) -> bool:
+        """Whether NUL bytes may be part of the framing."""
+        framing = self._input.framing
+        return isinstance(framing, Prefixed) and not framing.header_columns
+
+    @property
+    def encoding(self) -> str:
+        """The name of the source's codec. A byte-order mark may yet change it."""
+        return self._input.buffer.decoder.name
+
+    def encode(self, datum: Any) -> bytes:
+        """The bytes that send `datum` in the table, framing and encoding that we began with."""
+        return frame(write(datum, self._first_table), self._input.framing, self._first_encoding)
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the input. Nothing is parsed until it is asked for."""
@@ -68,7 +103,7 @@ class CoreParser:
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
         whole = self.unfinished and not self._machine.stack.reported
-        return self._input.buffer.position_at(self._scanner.start if whole else self._scanner.pos)
+        return self._input.buffer.position_at(self.scanner.start if whole else self.scanner.pos)
 
     @property
     def unfinished(self) -> bool:
@@ -76,15 +111,15 @@ class CoreParser:
         return self._machine.stack.begun
 
     @property
-    def _awaited_mark(self) -> int | None:
+    def awaited_mark(self) -> int | None:
         """Where the datum, line or header that waits for more input began, if one does."""
         source = self._input
         if self.unfinished:
-            return self._scanner.start
-        return self._scanner.pos if source.inbox or self._scanner.pos < source.buffer.end else None
+            return self.scanner.start
+        return self.scanner.pos if source.inbox or self.scanner.pos < source.buffer.end else None
 
     @property
-    def _resume_point(self) -> Position:
+    def resume_point(self) -> Position:
         """The last place from which a new parser would miss nothing, and deliver no fragment."""
         machine, source = self._machine, self._input
         owes = machine.owes or machine.stack.damaged_at >= 0
@@ -94,20 +129,20 @@ class CoreParser:
             return machine.stack.floor.note.position
         if source.skipping_from is not None:
             return source.skipping_from
-        return source.buffer.position_at(self._scanner.start) if owes else self.position
+        return source.buffer.position_at(self.scanner.start) if owes else self.position
 
-    def _resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
         """Have the input begin at `origin`, in a source with these bytes first and before it."""
         self._input.resume(origin, first_bytes, before)
 
     def read(self) -> Any:
         """The next datum, `NEED_DATA` or `EOF`."""
-        value = self._scanner.scan()
-        return self._answer_after(value) if type(value) is Stop else value
+        value = self.scanner.scan()
+        return self.answer_after(value) if type(value) is Stop else value
 
     def read_syntax(self) -> Syntax | NeedData | Eof:
         """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
-        syntax: Syntax | NeedData | Eof = self._answer_after(Stop.HELD, Goal.SYNTAX)
+        syntax: Syntax | NeedData | Eof = self.answer_after(Stop.HELD, Goal.SYNTAX)
         return syntax
 
     def items(self) -> Iterator[Any]:
@@ -161,15 +196,16 @@ class CoreParser:
         self._pushback.settle()
         return self._input.detach()
 
-    def _answer_after(self, stop: Stop, goal: Goal = Goal.DATUM) -> Any:
-        answer = self._try_datum(stop) if goal is Goal.DATUM else self._try_for(goal, stop)
+    def answer_after(self, stop: Stop, goal: Goal = Goal.DATUM) -> Any:
+        """Like `try_for`, with no pauses."""
+        answer = self.try_datum(stop) if goal is Goal.DATUM else self.try_for(goal, stop)
         while answer is PAUSE:
-            answer = self._try_for(goal)
+            answer = self.try_for(goal)
         return answer
 
-    def _try_datum(self, stop: Stop) -> Any:
-        """`_try_for` a datum, by a short way where the scanner only wants the next text."""
-        scanner, source = self._scanner, self._input
+    def try_datum(self, stop: Stop) -> Any:
+        """`try_for` a datum, by a short way where the scanner only wants the next text."""
+        scanner, source = self.scanner, self._input
         fits = scanner.end - scanner.start <= source.limits.max_datum_bytes
         if stop is _MORE and fits and source.framing is None:
             # With nothing to move, `pull` would only drop old text. Between data, that matters.
@@ -181,21 +217,21 @@ class CoreParser:
             stop = scanner.scan()
             if type(stop) is not Stop:
                 return stop
-        return self._try_for(Goal.DATUM, stop)
+        return self.try_for(Goal.DATUM, stop)
 
-    def _try_for(self, goal: Goal, stop: Stop = Stop.HELD) -> Any:
+    def try_for(self, goal: Goal, stop: Stop = Stop.HELD) -> Any:
         """Work towards `goal`, from the `stop` that the scanner has just answered with, if any."""
         self._refuse_reentry()
         self._pushback.settle()
         try:
             return self._machine.run(goal, stop)
         except ReadError as error:
-            self._handle(error)
+            self.handle(error)
             return PAUSE
 
-    def _batch_from(self, first: Any) -> list[Any]:
+    def batch_from(self, first: Any) -> list[Any]:
         """`first` and the data that follow it without a wait. An error waits for the next call."""
-        batch, scanner = [first], self._scanner
+        batch, scanner = [first], self.scanner
         enough = scanner.pos + _BATCH_BYTES
         while scanner.pos < enough and (stop := scanner.scan_many(batch, enough - scanner.pos)):
             if stop is _MORE:
@@ -211,19 +247,31 @@ class CoreParser:
                 batch.append(value)
         return batch
 
-    def _handle(self, error: ReadError) -> None:
-        if self._on_error is None or error._fatal:
+    def no_datum(self) -> ReadError:
+        """The error for an input that has ended, and should have held a datum."""
+        message = "the input holds no datum"
+        return self._input.faults.make(IncompleteError, message, self.scanner.pos)
+
+    def second_datum(self) -> ReadError:
+        """The error for the datum just read, where only the one before it was wanted."""
+        advice = "to read them all, use iterloads"
+        faults = self._input.faults
+        return faults.make(ReadError, "more than one datum", self.scanner.start, advice=advice)
+
+    def handle(self, error: ReadError) -> None:
+        """Raise `error`, or give it to `on_error`."""
+        if self.on_error is None or is_fatal(error):
             raise error
-        self._on_error(error)
+        self.on_error(error)
 
     def _refuse_reentry(self) -> None:
-        if self._machine.busy or self._scanner.busy:
+        if self._machine.busy or self.scanner.busy:
             raise RuntimeError("a macro or builder cannot call the parser that is running it")
 
     def _leave_datum(self) -> None:
         self._refuse_reentry()
         self._machine.rewind()
-        self._scanner.held = True  # until the machine has seen what was pushed back
+        self.scanner.held = True  # until the machine has seen what was pushed back
 
     def _raw(self, operation: Callable[..., Any], *arguments: Any) -> Any:
         while True:
@@ -231,7 +279,7 @@ class CoreParser:
             try:
                 return operation(*arguments)
             except ReadError as error:
-                self._handle(error)
+                self.handle(error)
 
 
 class ItemSteps:
@@ -240,11 +288,11 @@ class ItemSteps:
     def __init__(self) -> None:
         self._goal: Goal | None = Goal.LIST
 
-    def try_next(self, parser: CoreParser) -> Any:
+    def try_next(self, parser: Driver) -> Any:
         """An item, `NEED_DATA`, `PAUSE`, or `EOF` after the last item."""
         if self._goal is None:
             return EOF
-        answer = parser._try_for(self._goal)
+        answer = parser.try_for(self._goal)
         if answer is EOF:
             self._goal = None
         elif self._goal is Goal.LIST and answer is not NEED_DATA and answer is not PAUSE:

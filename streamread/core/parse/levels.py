@@ -6,10 +6,11 @@ from collections.abc import Callable, Coroutine
 from dataclasses import dataclass, field
 from typing import Any
 
-from .positions import Position, Span, Syntax
-from .render import Note
-from .table import Build, ReadTable
-from .values import DottedList
+from ..positions import Position, Span, Syntax
+from ..render import Note
+from ..table.parts import Build
+from ..table.read_table import ReadTable
+from ..values import DottedList
 
 
 @dataclass(slots=True, kw_only=True, eq=False)

@@ -1,0 +1,1 @@
+"""Floor 3: what a dialect is, and its compiled form."""

@@ -1,0 +1,72 @@
+"""The plain data that a read table is made of: its settings, and what each character means."""
+
+import re
+from collections.abc import Awaitable, Callable, Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, Literal, TypeAlias
+
+from ..values import Symbol
+from .tokens import Numbers, Strings
+
+#: A reader macro. Its first argument is a `MacroStream`, which is defined above this module.
+AnyMacro: TypeAlias = Callable[[Any, str], Awaitable[Any]]
+#: Makes the value of the items between two brackets.
+Build: TypeAlias = Callable[[list[Any]], Any]
+
+CASES: Mapping[str, Callable[[str], str]] = {"keep": str, "upper": str.upper, "lower": str.lower}
+
+
+@dataclass(frozen=True)
+class Opener:
+    """Begins a list. With no `build`, the value is the list itself, and it may be dotted."""
+
+    closer: str
+    build: Build | None
+
+
+@dataclass(frozen=True)
+class MacroEntry:
+    """Runs the macro that `dispatch` has for the next character, or else `macro`."""
+
+    macro: AnyMacro | None
+    terminating: bool
+    dispatch: Mapping[str, AnyMacro] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Escape:
+    """Quotes part of a symbol's name; `read` returns that part."""
+
+    read: AnyMacro
+    unless: re.Pattern[str] | None = None
+
+
+#: What a character means. One that has no entry is part of a token.
+Entry: TypeAlias = Opener | MacroEntry | Escape | Literal["blank", "closer", "comment", "string"]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False, repr=False)
+class Settings:
+    """The fields of a `ReadTable`, which describes each."""
+
+    name: str = "custom"
+    case: Literal["keep", "upper", "lower"] = "keep"
+    fold_unicode: Callable[[str], str] | None = None
+    constants: Mapping[str, Any] = field(default_factory=dict)
+    numbers: Numbers | None = None
+    symbols: Callable[[str], Any] = Symbol
+    keywords: bool = False
+    dotted: bool = False
+    several_tails: Callable[[list[Any]], Any] | None = None
+    check: Callable[[str], None] | None = None
+    checked: str = ""
+    strings: Strings = field(default_factory=Strings)
+    labels: bool = False
+
+    def __post_init__(self) -> None:
+        if self.case not in CASES:
+            raise ValueError(f"case must be one of {', '.join(CASES)}, not {self.case!r}")
+        object.__setattr__(self, "constants", MappingProxyType(dict(self.constants)))
+        if callable(self.numbers):
+            object.__setattr__(self, "numbers", Numbers(self.numbers))

@@ -1,0 +1,1 @@
+"""Floor 2: turns bytes into text, and knows positions and frames."""

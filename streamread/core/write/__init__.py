@@ -1,0 +1,1 @@
+"""Floor 4: turns values into text."""

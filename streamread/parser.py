@@ -1,0 +1,108 @@
+"""The parser for programs that do their own I/O."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from .core import Limits, Position, ReadError, ReadTable, Span, Syntax
+from .core.parse.driver import Driver
+from .core.signals import Eof, NeedData
+from .options import new_driver
+
+
+class Parser:
+    """Reads data from the bytes that it is fed. It does no I/O.
+
+    - `dialect`: a name from `streamread.dialects.NAMES`, or a `ReadTable`.
+    - `name`: the source's name in messages.
+    - `encoding`: any codec. The default is UTF-8, or what a byte-order mark says.
+    - `framing`: `"line"`, `"column1"`, `"hex6"` or `"u32be"`; by default the stream is one frame.
+    - `limits`: the `Limits` on one datum.
+    - `on_error`: gets each `ReadError` in place of a raise, and reading goes on.
+    """
+
+    def __init__(
+        self,
+        *,
+        dialect: str | ReadTable = "generic",
+        name: str | None = None,
+        encoding: str | None = None,
+        framing: str | None = None,
+        limits: Limits | None = None,
+        on_error: Callable[[ReadError], object] | None = None,
+    ) -> None:
+        self._driver = new_driver(
+            dialect=dialect,
+            name=name,
+            encoding=encoding,
+            framing=framing,
+            limits=limits,
+            on_error=on_error,
+        )
+
+    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
+        """Add to the input. Nothing is parsed until it is asked for."""
+        self._driver.feed(data)
+
+    def feed_eof(self) -> None:
+        """Say that the input has ended."""
+        self._driver.feed_eof()
+
+    @property
+    def span(self) -> Span:
+        """The span of the last datum. Before the first, it is the empty span at `position`."""
+        return self._driver.span
+
+    @property
+    def position(self) -> Position:
+        """The position of the next character; for a datum that is half read, of its start."""
+        return self._driver.position
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether a datum or a comment has been begun and waits for more input."""
+        return self._driver.unfinished
+
+    def read(self) -> Any:
+        """The next datum, `NEED_DATA` or `EOF`."""
+        return self._driver.read()
+
+    def read_syntax(self) -> Syntax | NeedData | Eof:
+        """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
+        return self._driver.read_syntax()
+
+    def items(self) -> Iterator[Any]:
+        """The items of the next list or vector, with `NEED_DATA` wherever input runs out.
+
+        The list is never held whole, and the limits apply to each item. If you stop
+        early, `items` goes on with the same list and `read` skips the rest of it.
+        """
+        return self._driver.items()
+
+    def getc(self) -> str | NeedData | Eof:
+        """The next character, `NEED_DATA` or `EOF`."""
+        return self._driver.getc()
+
+    def peek(self) -> str | NeedData | Eof:
+        """Like `getc`, but the character stays unread."""
+        return self._driver.peek()
+
+    def ungetc(self, char: str | Eof) -> None:
+        """Push back any character, to any depth, last in first out. `EOF` does nothing."""
+        self._driver.ungetc(char)
+
+    def readline(self) -> str | NeedData:
+        """The text up to and with the next line end, or `NEED_DATA`; "" at the end of input."""
+        return self._driver.readline()
+
+    def read_bytes(self, n: int) -> bytes | NeedData:
+        """Exactly `n` bytes, or `NEED_DATA`. An earlier end of input is an `IncompleteError`."""
+        return self._driver.read_bytes(n)
+
+    def detach(self) -> bytes:
+        """Give up the bytes that were fed and not read. Later reads give `EOF`."""
+        return self._driver.detach()
+
+
+def driver_of(parser: Parser) -> Driver:
+    """What does the work of `parser`."""
+    return parser._driver
