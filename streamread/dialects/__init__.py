@@ -8,7 +8,10 @@ from ..core import ReadTable
 __all__ = ["NAMES", "get"]
 
 #: The names that `get` and `dialect=` take.
-NAMES = ("generic", "plain", "scheme", "guile", "common-lisp", "elisp", "edn", "smtlib", "kicad")
+NAMES = (
+    *("generic", "plain", "scheme", "guile", "common-lisp", "elisp", "edn", "smtlib", "kicad"),
+    *("clojure",),
+)
 
 
 def get(name: str | ReadTable) -> ReadTable:

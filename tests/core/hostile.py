@@ -18,6 +18,7 @@ from streamread.cli.json_text import to_json
 ALL = dialects.NAMES
 LISPS = ("generic", "scheme", "guile", "common-lisp", "elisp")
 LABELLED = ("scheme", "common-lisp", "elisp")
+CLOJURES = ("edn", "clojure")
 M = 1_000_000
 
 
@@ -37,21 +38,25 @@ def _one_hash(count):
     return "{" + " ".join(f"{n * (2**61 - 1)} 0" for n in range(count)) + "}"
 
 
+def _keywords(count):
+    return " ".join(f":k{n} 0" for n in range(count))
+
+
 #: For each case: its dialects, what makes its text, and any options.
 CASES = {
     "openers": (ALL, lambda: "(" * 5 * M),
-    "quote marks": (LISPS, lambda: "'" * 5 * M),
+    "quote marks": ((*LISPS, "clojure"), lambda: "'" * 5 * M),
     "datum comments": (("generic", "scheme", "guile"), lambda: "#;" * 5 * M),
-    "tags": (("edn",), lambda: "#a " * 2 * M),
+    "tags": (CLOJURES, lambda: "#a " * 2 * M),
     "deepest list": (ALL, lambda: "(" * 99_999 + ")" * 99_999),
-    "deepest quote": (LISPS, lambda: "'" * 99_999 + "a"),
-    "deepest vector": (("generic", "elisp", "edn"), lambda: "[" * 99_999 + "]" * 99_999),
-    "deepest map": (("edn",), lambda: "{:a " * 99_999 + "1" + "}" * 99_999),
+    "deepest quote": ((*LISPS, "clojure"), lambda: "'" * 99_999 + "a"),
+    "deepest vector": (("generic", "elisp", *CLOJURES), lambda: "[" * 99_999 + "]" * 99_999),
+    "deepest map": (CLOJURES, lambda: "{:a " * 99_999 + "1" + "}" * 99_999),
     "deepest tail": (LISPS, lambda: "(a . " * 99_999 + "b" + ")" * 99_999),
     "endless string": (ALL, lambda: Endless(b'"', b"x")),
     "endless escapes": (ALL[:1], lambda: Endless(b'"', b"\\n")),
     "endless symbol": (ALL, lambda: Endless(b"", b"x")),
-    "endless comment": ((*LISPS, "edn", "smtlib"), lambda: Endless(b";", b"x")),
+    "endless comment": ((*LISPS, *CLOJURES, "smtlib"), lambda: Endless(b";", b"x")),
     "endless block comment": (LISPS[:4], lambda: Endless(b"#|", b"x")),
     "endless bars": (("generic", "scheme", "common-lisp", "smtlib"), lambda: Endless(b"|", b"x")),
     "endless character": (LISPS[:4], lambda: Endless(b"#\\", b"x")),
@@ -64,16 +69,21 @@ CASES = {
     "exact exponent": (("scheme", "guile"), lambda: "#e1e999999999"),
     "small exact exponent": (("scheme", "guile"), lambda: "#e1e-999999999"),
     "many exact exponents": (("scheme", "guile"), lambda: "(" + "#e1e90000 " * 5000 + ")"),
-    "decimal exponent": (("edn",), lambda: "#{1e999999999M 1 1/3}"),
+    "decimal exponent": (CLOJURES, lambda: "#{1e999999999M 1 1/3}"),
     "sized vector": (LISPS, lambda: "#999999999999(a)"),
     "sized bits": (("common-lisp", "elisp"), lambda: '(#99999999999*1 #&99999999999"")'),
     "sized vectors in one": (LABELLED[:2], lambda: "#999(#999(#999(#999(a))))"),
     "doubling labels": (LABELLED, _doubling),
     "doubling tails": (LABELLED, lambda: _doubling().replace("# #", "# . #")),
-    "deep key": (("edn",), lambda: "{" + "[" * 90_000 + "]" * 90_000 + " 1}"),
-    "deep sets": (("edn",), lambda: "#{" * 90_000 + "}" * 90_000),
-    "maps as keys": (("edn",), lambda: "{" * 90_000 + "1 1}" + " 1}" * 89_999),
-    "keys with one hash": (("edn",), lambda: _one_hash(100_000)),
+    "deep key": (CLOJURES, lambda: "{" + "[" * 90_000 + "]" * 90_000 + " 1}"),
+    "deep sets": (CLOJURES, lambda: "#{" * 90_000 + "}" * 90_000),
+    "maps as keys": (CLOJURES, lambda: "{" * 90_000 + "1 1}" + " 1}" * 89_999),
+    "keys with one hash": (CLOJURES, lambda: _one_hash(100_000)),
+    "deep sets to sort": (CLOJURES, lambda: "#{#{1 2} " * 40_000 + "3" + "}" * 40_000),
+    "deepest metadata": (CLOJURES, lambda: "^:a " * 99_999 + "b"),
+    "deepest code": (("clojure",), lambda: "#(`#?(" * 30_000 + "))" * 30_000),
+    "endless pattern": (("clojure",), lambda: Endless(b'#"', b"x")),
+    "long namespace": (CLOJURES, lambda: f"#:{'n' * 50_000}{{{_keywords(20_000)}}}"),
     "header": (ALL, lambda: b"\xff\xff\xff\xff(a)", {"framing": "u32be"}),
     "suspect lines": (ALL, lambda: "(a\n" * 50_000),
     "swallowed records": (ALL[:1], lambda: "(a\n" + "(b (c 1)\n  (d 2))\n" * 50_000),

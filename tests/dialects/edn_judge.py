@@ -1,4 +1,4 @@
-"""Asks `clojure.edn` what it reads, and how Clojure prints that."""
+"""Asks `clojure.edn`, or Clojure's own reader, what it reads, and how Clojure prints that."""
 
 import math
 import struct
@@ -17,12 +17,13 @@ from tests.support.peers import program
 REFUSED = "refused"
 
 
-def shape(value):
-    """The twin of `shape` in edn_judge.clj."""
+def group(kind, parts):
+    return f"{kind}({' '.join(parts)})"
 
-    def group(kind, parts):
-        return f"{kind}({' '.join(parts)})"
 
+def shape(value, inner=None):
+    """The twin of `shape` in edn_judge.clj. `inner` stands in for it on the parts of `value`."""
+    inner = inner or shape
     match value:
         case None:
             return "nil"
@@ -49,12 +50,12 @@ def shape(value):
         case UUID():
             return f"uuid:{value}"
         case Tagged(tag, form):
-            return group("tagged", map(shape, [tag, form]))
+            return group("tagged", map(inner, [tag, form]))
         case Mapping():
-            return group("map", sorted(group("entry", map(shape, pair)) for pair in value.items()))
+            return group("map", sorted(group("entry", map(inner, pair)) for pair in value.items()))
         case frozenset() | set():
-            return group("set", sorted(map(shape, value)))
-    return group("vector" if type(value) is Vector else "list", map(shape, value))
+            return group("set", sorted(map(inner, value)))
+    return group("vector" if type(value) is Vector else "list", map(inner, value))
 
 
 def our_shape(text):
@@ -72,8 +73,8 @@ def running_clojure():
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen(command, **pipes) as process:
 
-        def ask(text):
-            print(text.encode().hex(), file=process.stdin, flush=True)
+        def ask(text, reader="edn"):
+            print(reader, text.encode().hex(), file=process.stdin, flush=True)
             answer = process.stdout.readline()
             assert answer, "Clojure has stopped"
             found, _, printed = answer.rstrip("\n").partition("\t")

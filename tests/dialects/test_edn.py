@@ -23,6 +23,7 @@ from streamread import (
 )
 from tests.dialects import awkward
 from tests.dialects.edn_judge import REFUSED, our_shape, running_clojure, shape
+from tests.support.commands import streamread
 from tests.support.reading import read_all, read_error, read_one
 
 A = Keyword("a")
@@ -171,3 +172,37 @@ def test_keys_that_python_would_merge_are_refused_and_not_dropped(clojure, text)
 def test_keys_that_would_be_slow_to_compare_are_over_the_limit(text):
     with pytest.raises(LimitError):
         loads(text, dialect="edn")
+
+
+SETS = [
+    '#{"pear" "apple" "fig" "plum" "kiwi" "lime"}',
+    '#{:b :a c d "e" \\f nil true 2.5 -3 1/3 7M ##NaN #uuid "1-2-3-4-5" #inst "2020"}',
+    '#{["b" 1] ["a" 2] ("c") #{"x" "y"} #{"x" "z"} {:k "v"} {:k "u"} #a/b "m" #a/b "n"}',
+    '{#{"k" "l" "m"} [#{:n :o :p}]}',
+    "#{" + " ".join("[" * 60 + f'"{letter}"' + "]" * 60 for letter in "abcde") + "}",
+    "#{" + " ".join("#{" * 60 + f'"{letter}"' + "}" * 60 for letter in "abcde") + "}",
+]
+
+
+@pytest.mark.parametrize("dialect", ["edn", "clojure"])
+def test_cat_prints_a_set_in_one_order_on_every_run(clojure, tmp_path, dialect):
+    (path := tmp_path / "sets").write_text("\n".join(SETS))
+    runs = [streamread("cat", "-d", dialect, path, env={"PYTHONHASHSEED": n}) for n in "12"]
+    assert runs[0].stdout == runs[1].stdout
+    assert clojure(runs[0].stdout)[0] == clojure("\n".join(SETS))[0] != REFUSED
+
+
+def test_a_set_is_written_sorted():
+    assert dumps({10, 9, -1, 2.5, "b", "a"}, "edn") == '#{-1 2.5 9 10 "a" "b"}'
+    assert dumps({(10, "a"), (9, "b")}, "edn") == '#{(9 "b") (10 "a")}'
+
+
+def test_sets_are_sorted_without_recursion_however_deep_they_nest():
+    text = "#{#{1 2} " * 3000 + "3" + "}" * 3000
+    assert len(dumps(loads(text, dialect="edn"), "edn")) == len(text)
+
+
+@pytest.mark.parametrize("text", SOUND)
+def test_what_was_read_is_written_so_that_it_means_the_same(clojure, text):
+    written = " ".join(dumps(value, "edn") for value in read_all(text, dialect="edn"))
+    assert clojure(written)[0] == clojure(text)[0]

@@ -13,6 +13,8 @@ _SYNTAX = r"""
     \" \\ \x41; \x \u00e9 \ud83d \ude00 \101 \N{ "s" "" "a\nb" |a| "2020-01-01T00:00:00Z" 0 1 -1 +1
     007 -0 12 1.5 -0.25 1. .5 1e5 1.5e-3 1d0 1e999 1/2 1/0 1N 1.5M 0x1f 1+2i +i 1@2 +inf.0 1.0e+INF
     5E400123 9223372036854775808 0.30000000000000004 e - + / é λ 😀 ß “ ”
+    ~@ #" #"a\"" #? #?@ #?( #= #:: #::{ ::k ^:k % a/1 \206\187 \255 \256 \x4 0: 1: 3: 3:abc 2:() 03:
+    99: 2" 1# 1| #61# #6 |YQ==| |YQ [a] [1:a] {KDE6YSk=} {MTph {}
 """
 FRAGMENTS = [
     *_SYNTAX.encode().split(),
@@ -25,9 +27,10 @@ texts = st.lists(st.sampled_from(FRAGMENTS) | st.binary(max_size=2), max_size=25
 _ATOMS = r"""
     a 1 :k "s" nil . #t #\a #\space #\no #\é \a \newline #xff #xg #b01 #x-1/2 #d9 #:k #:K |a| ||
     |(| :|k| a|B|c|d| 1.5|53 |a\|b| |a;| ##Inf #1#
+    ::k #"\"" "\206\187" "\255" 0: 1:a 3:)(" 2:é 1"a" #61# |YQ==| [a]b {KDE6YSk=}
     "2020-01-01T00:00:00Z" "2020-13-01T00:00:60.5+01:00"
 """
-_PREFIXES = r"' ` , ,@ ,. #' #` #, #; #_ #1= #a/b #inst #t #é".encode().split()
+_PREFIXES = r"' ` , ,@ ,. #' #` #, #; #_ #1= #a/b #inst #t #é @ ~ ~@ ^a #? #= #::".encode().split()
 _BRACKETS = [(b"(", b")"), (b"[", b"]"), (b"{", b"}"), (b"#(", b")"), (b"#{", b"}"), (b"#[", b"]")]
 _gaps = st.sampled_from([b" ", b" ", b" ", b"", b"\n", b"\n ", b"\n  "])
 

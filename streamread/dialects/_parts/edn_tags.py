@@ -1,12 +1,14 @@
-"""The two tags that EDN has built in: `#inst` and `#uuid`."""
+"""Tags such as `#acme/point`, and the two that EDN has built in: `#inst` and `#uuid`."""
 
 import re
 from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 from uuid import UUID
 
-from ...core import ReadTable, excerpt, unwritable
+from ...core import EOF, Form, MacroStream, ReadTable, Symbol, Tagged, excerpt, unwritable
 
+# The Python type that each tag reads as.
+_BUILT_IN_TAGS = {"inst": datetime, "uuid": UUID}
 # RFC 3339, but Clojure lets it stop after any field.
 _INSTANT = re.compile(
     r"(\d{4})(?:-(\d\d)(?:-(\d\d)(?:T(\d\d)(?::(\d\d)(?::(\d\d)(?:\.(\d++))?)?)?)?)?)?"
@@ -67,15 +69,37 @@ def _write_instant(moment: datetime, table: ReadTable) -> str:
     return f'#inst "{datetime.isoformat(shown, timespec=digits)}"'
 
 
-#: The Python type that each tag reads as.
-BUILT_IN_TAGS = {"inst": datetime, "uuid": UUID}
+async def read_prefix_symbol(stream: MacroStream, what: str) -> str:
+    """The symbol after `#` or `#:`. A fault is only reported, so that the datum is passed too."""
+    text = await stream.read_token()
+    if await stream.peek() is EOF:
+        raise stream.incomplete(what)
+    if not stream.table.reads_as(text, Symbol(text)):
+        await stream.report(stream.error(f"{what} must be a symbol, not {excerpt(text)}"))
+    return text
 
 
-def with_built_in_tags(table: ReadTable) -> ReadTable:
-    """`table`, reading and writing `datetime` and `UUID`."""
+def is_tag(text: str, table: ReadTable) -> bool:
+    """Whether `text` may follow `#` as a tag."""
+    return text[:1].isalpha() and table.reads_as(text, Symbol(text))
+
+
+def write_tagged(value: Tagged, table: ReadTable) -> Form:
+    """`value` as `#tag datum`."""
+    tag = value.tag
+    if not (isinstance(tag, str) and is_tag(tag, table)):
+        raise unwritable(value, table, "a tag must be a symbol that begins with a letter")
+    if tag in _BUILT_IN_TAGS:
+        raise unwritable(value, table, f"it would read back as a {_BUILT_IN_TAGS[tag].__name__}")
+    return Form(f"#{tag} ", [value.value])
+
+
+def with_tags(table: ReadTable) -> ReadTable:
+    """`table`, reading and writing `datetime` and `UUID`, and writing `Tagged`."""
     return (
         table.with_tag("inst", _read_instant)
         .with_tag("uuid", _read_uuid)
+        .with_writer(Tagged, write_tagged)
         .with_writer(datetime, _write_instant)
         .with_writer(UUID, lambda value, table: f'#uuid "{UUID.__str__(value)}"')
     )
