@@ -1,0 +1,201 @@
+"""Random edits to real files and to cramped texts, against the same edits made on the values."""
+
+import codecs
+import copy
+import gzip
+import json
+import random
+import re
+import subprocess
+from decimal import Decimal
+
+import pytest
+
+from streamread import Document, DottedList, Symbol, Tagged, Vector, dumps, iterloads
+from tests.support.peers import package_files, sample
+
+KICAD_SUFFIXES = (".kicad_pcb", ".kicad_sch", ".kicad_sym", ".kicad_mod", ".kicad_wks", "-table")
+CORPORA = {
+    "kicad": ("kicad-demos", *KICAD_SUFFIXES),
+    "guile": ("guile-3.0-libs", ".scm"),
+    "common-lisp": ("sbcl-source", ".lisp"),
+    "elisp": ("emacs-el", ".el.gz"),
+}
+#: A byte-order mark, a codec and a line end.
+FORMS = [
+    (b"", "utf-8", "\n"),
+    (b"", "utf-8", "\r\n"),
+    (codecs.BOM_UTF8, "utf-8", "\n"),
+    (codecs.BOM_UTF16_LE, "utf-16-le", "\r\n"),
+]
+VALUES = [Symbol("new"), Symbol("@x"), 7, Decimal("1.5"), 'é") ; |#', [Symbol("k"), [7, "s"]]]
+LINE_END = re.compile("[\r\n]|$")
+
+
+def writable(dialect):
+    """The values that `dialect` can write, as it reads them back."""
+    for value in VALUES:
+        try:
+            yield from iterloads(dumps(value, dialect), dialect=dialect)
+        except ValueError:
+            continue
+
+
+def slots(node):
+    """The list that holds the values of the children of `node`, if they line up with it."""
+    value = node.value
+    items = value.items if isinstance(value, Vector | DottedList) else value
+    items = value.value if isinstance(value, Tagged) else items
+    children = node.children[: -1 if isinstance(value, DottedList) else None]
+    lined_up = isinstance(items, list) and [*map(id, items)] == [id(c.value) for c in children]
+    return (items, children) if lined_up else ([], [])
+
+
+def edit_at_random(document, dialect, rng, chance):
+    """Make edits to `document`, and in place to its values. Gives the data and the edits."""
+    data, edits, values = [node.value for node in document.nodes], [], [*writable(dialect)]
+    waiting = [(data, document.nodes, False)]
+    while waiting:
+        items, nodes, may_refuse = waiting.pop()
+        result = []
+        for node in nodes:
+            verb = rng.choice(["replace", "insert_after", "remove"])
+            new = [] if verb == "remove" else [copy.deepcopy(rng.choice(values))]
+            try:
+                if rng.random() < chance:
+                    getattr(document, verb)(node, *new)
+                    edits.append((node.span, verb, "".join(dumps(v, dialect) for v in new)))
+                else:
+                    verb, new = None, []
+            except ValueError:
+                if not may_refuse:
+                    raise
+                verb, new = None, []
+            if verb in (None, "insert_after"):
+                result.append(node.value)
+                is_prefix = node.children and node.children[-1].span.end == node.span.end
+                waiting.append((*slots(node), is_prefix or type(node.value) not in (list, Vector)))
+            result += new
+        items[:] = result
+    return data, edits
+
+
+def assert_only_edits_differ(old, new, codec, edits):
+    """All else must be there byte for byte, apart from the space right beside an edit."""
+    at = cursor = 0
+    inserted = ""
+
+    def expect(piece, optional=False):
+        nonlocal at
+        piece = piece.strip(" \t\r\n")
+        start = re.compile("[ \t\r\n]*").match(new, at).end()
+        if found := new.startswith(piece, start):
+            at = start + len(piece)
+        assert found or optional, (piece[:80], new[start : start + 80])
+        return found
+
+    def expect_kept(kept):
+        if not expect(inserted, optional=True):  # it may come after a comment on the same line
+            cut = LINE_END.search(kept).start()
+            for piece in (kept[:cut], inserted):
+                expect(piece)
+            kept = kept[cut:]
+        expect(kept)
+
+    cuts = [
+        (end.offset if verb == "insert_after" else start.offset, end.offset, verb, text)
+        for (start, end), verb, text in edits
+    ]
+    for start, end, verb, text in sorted(cuts):
+        expect_kept(old[cursor:start].decode(codec))
+        inserted = text if verb == "insert_after" else ""
+        expect("" if inserted else text)
+        cursor = end
+    expect_kept(old[cursor:].decode(codec))
+    assert new[at:].strip() == ""
+
+
+def check(text, dialect, form, rng, chance):
+    mark, codec, line_end = form
+    old = mark + text.replace("\r\n", "\n").replace("\n", line_end).encode(codec)
+    document = Document(old, dialect=dialect)
+    assert document.text == old
+    data, edits = edit_at_random(document, dialect, rng, chance)
+    new = document.text
+    assert dumps(list(iterloads(new, dialect=dialect)), dialect) == dumps(data, dialect)
+    assert_only_edits_differ(old, new.decode(codec), codec, edits)
+    if line_end == "\r\n" and "\n" in text:
+        assert "\n" not in new.decode(codec).replace("\r\n", "")
+    return len(edits)
+
+
+def text_of(path):
+    data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
+    return data.decode(errors="replace")
+
+
+@pytest.mark.parametrize("dialect", CORPORA)
+def test_real_files(dialect, whole_corpus):
+    paths = package_files(*CORPORA[dialect])
+    paths = [path for path in paths if whole_corpus or path.stat().st_size < 10_000]
+    paths = sample(paths, 60 if whole_corpus else 4, whole_corpus and dialect == "kicad")
+    rng, edit_count = random.Random(1), 0
+    for number, path in enumerate(paths):
+        text = text_of(path)
+        if re.search(r"#\d+=", text):  # an edit there shows in two places
+            continue
+        for form in FORMS if whole_corpus else [FORMS[number % 4]]:
+            edit_count += check(text, dialect, form, rng, chance=0.03)
+    print(f"{len(paths)} files, {edit_count} edits")
+    assert edit_count > 10
+
+
+ATOMS = ["a", "12", '"s"', "'b", ",c", "'(q)", "#\\(", "(p . q)", '("p"."q")', "#(v)", "()"]
+GAPS = ["", "", " ", "\n", "\n  ", " ; c\n ", "#|c|#", " #;z ", "#;(z)", " #| c\n |# ", "\n\n\t"]
+
+
+def cramped(rng, depth):
+    items = [
+        f"({cramped(rng, depth - 1)})" if depth and rng.random() < 0.3 else rng.choice(ATOMS)
+        for _ in range(rng.randrange(1, 5))
+    ]
+    return rng.choice(GAPS) + "".join(item + rng.choice(GAPS) for item in items)
+
+
+def test_cramped_texts(whole_corpus):
+    rng, edit_count = random.Random(1), 0
+    for _ in range(5000 if whole_corpus else 400):
+        text, errors = cramped(rng, 2), []
+        if list(iterloads(text, on_error=errors.append)) and not errors:
+            edit_count += check(text, "generic", rng.choice(FORMS), rng, chance=0.4)
+    assert edit_count > 200
+
+
+LOAD_BOARD = """
+import json, sys, pcbnew
+board = pcbnew.PCB_PLUGIN().Load(sys.argv[1], None)
+values = {part.GetReference(): part.GetValue() for part in board.GetFootprints()}
+print(json.dumps([values, len(board.GetTracks()), board.GetTitleBlock().GetTitle()]))
+"""
+
+
+def test_kicad_loads_an_edited_board(tmp_path):
+    package_files("kicad", "pcbnew.py")
+    (path,) = package_files("kicad-demos", "/ecc83-pp.kicad_pcb")
+    board, values = Document(path.read_bytes(), dialect="kicad"), {}
+    for part in board.select("kicad_pcb/footprint"):
+        texts = {
+            t.value[1].name: t for t in part.children[2:] if t.value[:1] == [Symbol("fp_text")]
+        }
+        reference = texts["reference"].value[2]
+        values[reference] = f'{reference}: 1/4" (é)\\'
+        board.replace(texts["value"].children[2], values[reference])
+    for track in board.select("kicad_pcb/segment"):
+        board.remove(track)
+    board.insert_after(track, track.value)
+    title = [Symbol("title_block"), [Symbol("title"), "# edited"]]
+    board.insert_after(next(board.select("kicad_pcb/paper")), title)
+    (tmp_path / path.name).write_bytes(board.text)
+    argv = ["/usr/bin/python3", "-c", LOAD_BOARD, tmp_path / path.name]
+    done = subprocess.run(argv, capture_output=True, env={"HOME": tmp_path, "LANG": "C.UTF-8"})
+    assert json.loads(done.stdout) == [values, 1, "# edited"], done.stderr
