@@ -12,10 +12,12 @@ from .core import (
     BitVector,
     Brackets,
     Char,
+    Counted,
     DecodeError,
     DottedList,
     Form,
     FrameError,
+    Framing,
     FrozenDict,
     GapError,
     IncompleteError,
@@ -47,7 +49,7 @@ from .core import (
 )
 from .options import Options
 from .parser import Parser
-from .sync import DatumIterator, dumps, iterload, iterloads, loads
+from .sync import DatumIterator, dumps, encode, iterload, iterloads, loads
 
 __version__ = "0.1.0"
 
@@ -105,12 +107,14 @@ __all__ = [
     "Brackets",
     "Char",
     "Connection",
+    "Counted",
     "DatumIterator",
     "DecodeError",
     "DottedList",
     "Follower",
     "Form",
     "FrameError",
+    "Framing",
     "FrozenDict",
     "GapError",
     "IncompleteError",
@@ -143,6 +147,7 @@ __all__ = [
     "connect_unix",
     "dialects",
     "dumps",
+    "encode",
     "excerpt",
     "follow",
     "integer_text",

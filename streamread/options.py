@@ -1,10 +1,11 @@
 """The keyword options that every way to read takes, and the parser that they describe."""
 
+import re
 from collections.abc import Callable
 from typing import TypedDict
 
 from . import dialects
-from .core import Limits, ReadError, ReadTable
+from .core import Framing, Limits, ReadError, ReadTable
 from .core.parse.driver import Driver
 
 
@@ -14,9 +15,10 @@ class Options(TypedDict, total=False):
     dialect: str | ReadTable
     name: str | None
     encoding: str | None
-    framing: str | None
+    framing: str | Framing | None
     limits: Limits | None
     on_error: Callable[[ReadError], object] | None
+    prefix: str | re.Pattern[str] | None
 
 
 def new_driver(
@@ -24,9 +26,10 @@ def new_driver(
     dialect: str | ReadTable = "generic",
     name: str | None = None,
     encoding: str | None = None,
-    framing: str | None = None,
+    framing: str | Framing | None = None,
     limits: Limits | None = None,
     on_error: Callable[[ReadError], object] | None = None,
+    prefix: str | re.Pattern[str] | None = None,
 ) -> Driver:
     """A `Driver` for one source."""
-    return Driver(dialects.get(dialect), name, encoding, framing, limits, on_error)
+    return Driver(dialects.get(dialect), name, encoding, framing, limits, on_error, prefix)

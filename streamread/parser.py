@@ -1,9 +1,10 @@
 """The parser for programs that do their own I/O."""
 
+import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, overload
 
-from .core import Limits, Position, ReadError, ReadTable, Span, Syntax
+from .core import Framing, Limits, Position, ReadError, ReadTable, Span, Syntax
 from .core.parse.driver import Driver
 from .core.signals import Eof, NeedData
 from .options import new_driver
@@ -15,9 +16,11 @@ class Parser:
     - `dialect`: a name from `streamread.dialects.NAMES`, or a `ReadTable`.
     - `name`: the source's name in messages.
     - `encoding`: any codec. The default is UTF-8, or what a byte-order mark says.
-    - `framing`: `"line"`, `"column1"`, `"hex6"` or `"u32be"`; by default the stream is one frame.
+    - `framing`: `"line"`, `"column1"`, `"hex6"`, `"u32be"`, `"nul"`, `"message"` or a `Framing`.
+      By default the stream is one frame.
     - `limits`: the `Limits` on one datum.
     - `on_error`: gets each `ReadError` in place of a raise, and reading goes on.
+    - `prefix`: a regular expression for what stands before a record on its line, in a log.
     """
 
     def __init__(
@@ -26,9 +29,10 @@ class Parser:
         dialect: str | ReadTable = "generic",
         name: str | None = None,
         encoding: str | None = None,
-        framing: str | None = None,
+        framing: str | Framing | None = None,
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
+        prefix: str | re.Pattern[str] | None = None,
     ) -> None:
         self._driver = new_driver(
             dialect=dialect,
@@ -37,6 +41,7 @@ class Parser:
             framing=framing,
             limits=limits,
             on_error=on_error,
+            prefix=prefix,
         )
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
@@ -56,6 +61,11 @@ class Parser:
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
         return self._driver.position
+
+    @property
+    def prefix(self) -> re.Match[str] | None:
+        """The match of the option `prefix` for the last datum, or `None`."""
+        return self._driver.prefix
 
     @property
     def unfinished(self) -> bool:
@@ -93,6 +103,17 @@ class Parser:
     def readline(self) -> str | NeedData:
         """The text up to and with the next line end, or `NEED_DATA`; "" at the end of input."""
         return self._driver.readline()
+
+    @overload
+    def readuntil(self, delimiter: str) -> str | NeedData: ...
+    @overload
+    def readuntil(self, delimiter: bytes) -> bytes | NeedData: ...
+    def readuntil(self, delimiter: str | bytes) -> str | bytes | NeedData:
+        """The text, or for a `bytes` delimiter the bytes, up to and with it; or `NEED_DATA`.
+
+        If the input ends first, that is an `IncompleteError`, and the text stays unread.
+        """
+        return self._driver.readuntil(delimiter)
 
     def read_bytes(self, n: int) -> bytes | NeedData:
         """Exactly `n` bytes, or `NEED_DATA`. An earlier end of input is an `IncompleteError`."""

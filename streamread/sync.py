@@ -1,15 +1,19 @@
 """Reading and writing without an event loop."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Protocol, Unpack
+from typing import TYPE_CHECKING, Any, Protocol, Unpack
 
 from . import dialects
 from .core import EOF, NEED_DATA, ReadTable, Syntax
+from .core.limits import NETWORK_LIMITS
 from .core.parse.driver import Scanning, UntilEof
 from .core.signals import Stop
 from .core.write.writer import write
-from .options import Options
+from .options import Options, new_driver
 from .parser import Parser, driver_of
+
+if TYPE_CHECKING:
+    import socket
 
 _CHUNK = 128 * 1024
 
@@ -76,6 +80,7 @@ def iterloads(
     # A piece at a time, so that a large text is not copied whole.
     def read(size: int) -> bytes | str:
         nonlocal done
+        size = len(text) if options.get("framing") == "message" else size
         piece = text[done : done + size]
         done += size
         return piece if isinstance(piece, str) else bytes(piece)
@@ -84,10 +89,20 @@ def iterloads(
     return DatumIterator(Parser(**options), read)
 
 
-def iterload(file: Readable, **options: Unpack[Options]) -> DatumIterator:
-    """Every datum of an open file, streamed. Binary files are faster and have exact offsets."""
+def iterload(file: "Readable | socket.socket", **options: Unpack[Options]) -> DatumIterator:
+    """Every datum of an open file or a blocking socket, streamed.
+
+    Binary files are faster and have exact offsets. A socket has the limits for networks, and
+    after a timeout the next call goes on where it was.
+    """
+    if hasattr(file, "recv") and hasattr(file, "getpeername"):
+        from .blocking_sockets import describe, receiver
+
+        options["name"] = options.get("name") or describe(file)
+        options["limits"] = options.get("limits") or NETWORK_LIMITS
+        return DatumIterator(Parser(**options), receiver(file))
     if not hasattr(file, "read"):
-        raise TypeError(f"iterload takes an open file, not a {type(file).__name__}")
+        raise TypeError(f"iterload takes an open file or a socket, not a {type(file).__name__}")
     name = getattr(file, "name", None)
     options["name"] = options.get("name") or (name if isinstance(name, str) and name else "<file>")
     return DatumIterator(Parser(**options), _prompt_read(file))
@@ -121,3 +136,8 @@ def dumps(value: Any, dialect: str | ReadTable = "generic", *, width: int | None
     A value that the dialect cannot say is a `ValueError`; an unknown type is a `TypeError`.
     """
     return write(value, dialects.get(dialect), width)
+
+
+def encode(datum: Any, **options: Unpack[Options]) -> bytes:
+    """The bytes that `send` would send for `datum`, on a connection with these options."""
+    return new_driver(**options).encode(datum)

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import AsyncIterator, Awaitable, Callable
 from time import perf_counter
-from typing import Any, Self, Unpack
+from typing import Any, Self, Unpack, overload
 
 import trio
 
@@ -57,6 +58,16 @@ class Reader(trio.abc.ReceiveChannel[Any]):
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
         return self._driver.position
+
+    @property
+    def unfinished(self) -> bool:
+        """Whether a datum or a comment has been begun and waits for more input."""
+        return self._driver.unfinished
+
+    @property
+    def prefix(self) -> re.Match[str] | None:
+        """The match of the option `prefix` for the last datum, or `None`."""
+        return self._driver.prefix
 
     async def read(self) -> Any:
         """The next datum, or `EOF`, again and again."""
@@ -122,6 +133,18 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         """The text up to and with the next line end; "" at the end of the input."""
         line: str = await self._call(lambda: self._driver.readline())
         return line
+
+    @overload
+    async def readuntil(self, delimiter: str) -> str: ...
+    @overload
+    async def readuntil(self, delimiter: bytes) -> bytes: ...
+    async def readuntil(self, delimiter: str | bytes) -> str | bytes:
+        """The text, or for a `bytes` delimiter the bytes, up to and with it.
+
+        If the input ends first, that is an `IncompleteError`, and the text stays unread.
+        """
+        found: str | bytes = await self._call(lambda: self._driver.readuntil(delimiter))
+        return found
 
     async def read_bytes(self, n: int) -> bytes:
         """Exactly `n` bytes. If the input ends first, that is an `IncompleteError`."""

@@ -21,8 +21,9 @@ from .limits import Limits
 from .positions import Position, Span, Syntax
 from .signals import EOF, NEED_DATA, SKIP, Signal
 from .table.read_table import MacroStream, ReadTable
-from .table.shortcuts import Brackets, Quote, Shortcut
+from .table.shortcuts import Brackets, Counted, Quote, Shortcut
 from .table.tokens import Numbers, Pairs, Strings
+from .text.framing import Framing
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
 from .write.writer import Form, integer_text, unwritable
 
@@ -34,10 +35,12 @@ __all__ = [
     "BitVector",
     "Brackets",
     "Char",
+    "Counted",
     "DecodeError",
     "DottedList",
     "Form",
     "FrameError",
+    "Framing",
     "FrozenDict",
     "GapError",
     "IncompleteError",

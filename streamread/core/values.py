@@ -11,7 +11,7 @@ from .extension import C
 
 
 class Name:
-    """Immutable text that equals only a name of the same class."""
+    """Immutable text that equals only a name of the same class. Names sort by their text."""
 
     __slots__ = ("name",)
     name: str
@@ -34,6 +34,16 @@ class Name:
 
     def __hash__(self) -> int:
         return hash(self.name)
+
+    def __lt__(self, other: Name) -> bool:
+        return _order(self) < _order(other) if isinstance(other, Name) else NotImplemented
+
+    def __le__(self, other: Name) -> bool:
+        return _order(self) <= _order(other) if isinstance(other, Name) else NotImplemented
+
+
+def _order(name: Name) -> tuple[str, str]:
+    return name.name, type(name).__name__
 
 
 if C and not TYPE_CHECKING:

@@ -5,6 +5,8 @@ typedef struct {
     PyObject *name; /* always an exact str, so it can be in no cycle */
 } Name;
 
+static PyTypeObject NameType;
+
 /* Takes over the reference to `text`, which may be NULL after an error. */
 static PyObject *
 make_name(PyTypeObject *type, PyObject *text)
@@ -56,8 +58,13 @@ name_hash(PyObject *self)
 static PyObject *
 name_compare(PyObject *self, PyObject *other, int op)
 {
-    if (Py_TYPE(self) != Py_TYPE(other) || (op != Py_EQ && op != Py_NE)) {
-        Py_RETURN_NOTIMPLEMENTED;
+    if (Py_TYPE(self) != Py_TYPE(other)) {
+        if (op == Py_EQ || op == Py_NE || !PyObject_TypeCheck(other, &NameType)) {
+            Py_RETURN_NOTIMPLEMENTED;
+        }
+        int order = PyUnicode_Compare(((Name *)self)->name, ((Name *)other)->name);
+        order = order ? order : strcmp(Py_TYPE(self)->tp_name, Py_TYPE(other)->tp_name);
+        Py_RETURN_RICHCOMPARE(order, 0, op);
     }
     return PyUnicode_RichCompare(((Name *)self)->name, ((Name *)other)->name, op);
 }

@@ -85,6 +85,10 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
         count += p - fraction - (*first == '0');
         exponent = (int)(fraction - p);
         is_float = 1;
+        if (rules->padding >= 0
+            && (p - first > 16 || (p[-1] == '0' && !(rules->padding >> -exponent & 1)))) {
+            return NULL;
+        }
     }
     if ((rules->traits[*p] & MARKS_EXPONENT) && p + 1 < end) {
         uint64_t power = 0;
@@ -97,7 +101,7 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
         exponent += downward ? -(int)power : (int)power;
         is_float = 1;
     }
-    if (rules->kinds[*p] < BLANK || p - token > max_length) {
+    if (rules->inner_kinds[*p] < BLANK || p - token > max_length) {
         return NULL;
     }
     PyObject *value = NULL;

@@ -12,17 +12,17 @@ static const byte *
 plain_token_end(const Rules *rules, const byte *p, const byte *end)
 {
     const byte *q = p;
-    while (q < end && rules->kinds[*q] <= LEADING) {
+    while (q < end && rules->inner_kinds[*q] <= LEADING) {
         q++;
     }
-    return q == p || q == end || rules->kinds[*q] == ESCAPING ? NULL : q;
+    return q == p || q == end || rules->inner_kinds[*q] == ESCAPING ? NULL : q;
 }
 
 /* The same for text that ends with `closer`, and may hold spaces. */
 static const byte *
 enclosed_end(const Rules *rules, const byte *p, const byte *end, byte closer)
 {
-    while (p < end && *p != closer && (rules->kinds[*p] <= LEADING || *p == ' ')) {
+    while (p < end && *p != closer && (rules->inner_kinds[*p] <= LEADING || *p == ' ')) {
         p++;
     }
     return p < end && *p == closer ? p + 1 : NULL;
@@ -33,8 +33,8 @@ static const byte *
 escaped_name_end(const Rules *rules, const byte *p, const byte *end)
 {
     const byte *escape = NULL;
-    while (p != NULL && p < end && rules->kinds[*p] <= ESCAPING) {
-        if (rules->kinds[*p] != ESCAPING) {
+    while (p != NULL && p < end && rules->inner_kinds[*p] <= ESCAPING) {
+        if (rules->inner_kinds[*p] != ESCAPING) {
             p++;
         }
         else if (slot_at(rules, p, end) && (escape == NULL || *escape == *p)) {

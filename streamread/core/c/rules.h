@@ -23,11 +23,12 @@ typedef struct {
 
 typedef struct {
     PyObject_HEAD
-    byte kinds[256], traits[256], folded[256], closers[256], shapes[256], escapes[256];
-    int integers, decimals, backslashes, doubled, folds_newlines, keywords;
+    byte kinds[256], inner_kinds[256], traits[256], folded[256], closers[256], shapes[256], escapes[256];
+    int integers, decimals, backslashes, doubled, folds_newlines, keywords, as_bytes;
+    long long padding;
     /* Keeps alive the objects below, which are borrowed from it. */
     PyObject *arguments;
-    PyObject *builders, *words, *constants, *shareable, *stops, *skip, *atom, *shortcut, *string;
+    PyObject *builders, *words, *constants, *shareable, *stops, *skip, *atom, *shortcut, *string, *fresh;
     PyTypeObject *symbol, *keyword, *dotted, *tag_name;
     const byte *slots;
     Entry *cache;
@@ -74,7 +75,7 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
     }
     self->arguments = Py_NewRef(args);
     Py_ssize_t slot_count;
-    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&y#ppppppO!O!O!O!O!OOOOO!O!O!O!",
+    if (PyArg_ParseTuple(args, "O&O&O&O&O&O&y#ppppppO!O!O!O!O!OOOOO!O!O!O!O&pLO",
                          byte_table, self->kinds, byte_table, self->traits,
                          byte_table, self->folded, byte_table, self->closers,
                          byte_table, self->shapes, byte_table, self->escapes,
@@ -86,7 +87,8 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
                          &PyTuple_Type, &self->stops, &self->skip,
                          &self->atom, &self->shortcut, &self->string,
                          &PyType_Type, &self->symbol, &PyType_Type, &self->keyword,
-                         &PyType_Type, &self->dotted, &PyType_Type, &self->tag_name)) {
+                         &PyType_Type, &self->dotted, &PyType_Type, &self->tag_name,
+                         byte_table, self->inner_kinds, &self->as_bytes, &self->padding, &self->fresh)) {
         if (slot_count != 128 * 256 || !rules_are_sound(self)) {
             PyErr_SetString(PyExc_TypeError, "these rules are not sound");
         }

@@ -34,10 +34,11 @@ read_word(const Rules *rules, const byte **cursor, const byte *end, int final, P
         if (p + here == end && !final) {
             return MORE;
         }
-        if (here == size && (p + size == end || rules->kinds[p[size]] >= BLANK)) {
+        if (here == size && (p + size == end || rules->inner_kinds[p[size]] >= BLANK)) {
             *cursor = p + size;
-            *value = Py_NewRef(PyTuple_GET_ITEM(pair, 1));
-            return NO_STOP;
+            *value = PyTuple_GET_ITEM(pair, 1);
+            *value = PyObject_IS_GC(*value) ? PyObject_CallOneArg(rules->fresh, *value) : Py_NewRef(*value);
+            return *value ? NO_STOP : FAILED;
         }
     }
     return OTHER;
@@ -84,7 +85,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
                     goto made;
                 }
             }
-            for (q = p + (known ? known : 1); q < end && kinds[*q] <= LEADING; q++) {
+            for (q = p + (known ? known : 1); q < end && rules->inner_kinds[*q] <= LEADING; q++) {
             }
             if (q == end && !self->final) {
                 WAIT(q);
@@ -95,6 +96,9 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
             p = q;
             value = atom_value(rules, token, p - token, end, self->max_number_length, 0);
         token_read:
+            if (value == rules->skip) {
+                goto skipped;
+            }
             if (value == dot) {
                 Py_DECREF(value);
                 if (take_dot(rules, lists, MARK(token))) {
@@ -139,7 +143,7 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
                 }
             }
             p = q + 1;
-            value = is_plain ? ascii_string(token + 1, q - token - 1) : string_value(rules, token + 1, q);
+            value = rules->as_bytes ? PyObject_CallFunction(rules->string, "y#", token + 1, q - token - 1) : is_plain ? ascii_string(token + 1, q - token - 1) : string_value(rules, token + 1, q);
         }
         else if (kind == COMMENT) {
             for (q = p + (known ? known : 1); q < end && *q != '\n' && *q != '\r'; q++) {

@@ -194,17 +194,16 @@ class Faults:
         advice = "a dotted list has one or more data, a dot, and exactly one more: (a b . c)"
         return self.make(ReadError, why, mark, advice=advice)
 
-    def bad_header(self, framing: str, header: bytearray, mark: int) -> FrameError:
-        """Bytes that are no frame header."""
-        found = excerpt(header.decode(errors="surrogateescape"))
-        return self.make(
-            FrameError,
-            f"wanted a {framing} frame header, found {found}",
-            mark,
-            advice="check framing=, and that the sender counts bytes and not characters",
-        )
+    def bad_header(self, framing: str, data: bytes, failure: ValueError, mark: int) -> FrameError:
+        """`data` begins with no frame header. A `TokenError` says at which byte that shows."""
+        message = f"bad {framing} frame header: {failure}"
+        if isinstance(failure, TokenError):
+            found = excerpt(data[: failure.index + 1].decode(errors="surrogateescape"))
+            message = f"wanted a {framing} frame header, found {found}"
+        advice = "check framing=, and that the sender counts bytes and not characters"
+        return self.make(FrameError, message, mark, advice=advice)
 
-    def cut_frame(self, missing: int, part: str, mark: int) -> FrameError:
-        """The input ended `missing` bytes before the end of a frame or its header."""
-        count = "1 byte" if missing == 1 else f"{missing} bytes"
-        return self.make(FrameError, f"the input ended {count} short of a whole {part}", mark)
+    def cut_frame(self, missing: int | None, part: str, mark: int) -> FrameError:
+        """The input ended `missing` bytes, if that is known, before the end of a frame's `part`."""
+        count = "" if missing is None else "1 byte " if missing == 1 else f"{missing} bytes "
+        return self.make(FrameError, f"the input ended {count}short of a whole {part}", mark)

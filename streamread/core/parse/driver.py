@@ -1,5 +1,6 @@
 """The parser as its callers see it: feed it bytes, and ask it for what they hold."""
 
+import re
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -8,10 +9,12 @@ from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
 from ..scan.twins import Scanning
 from ..signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
-from ..table.read_table import ReadTable, grammar_of
-from ..text.framing import Prefixed, find_framing, frame
-from ..write.writer import write
+from ..table.read_table import ReadTable
+from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
+from .encoder import Encoder
+from .framed_input import HeadedInput, MessageInput, SeparatedInput
 from .input import Input
+from .log_input import LogInput
 from .machine import Goal, Machine
 from .pushback import Pushback, check_character
 
@@ -21,6 +24,35 @@ __all__ = ["Driver", "Goal", "ItemSteps", "Scanning", "UntilEof"]
 _BATCH_BYTES = 8 * 1024
 _LITTLE = 8 * 1024
 _MORE = Stop.MORE  # an enum's members are slow to look up
+
+
+def _input_for(
+    basics: tuple[ReadTable, str, str | None, Limits],
+    framing: Framing | None,
+    prefix: str | re.Pattern[str] | None,
+) -> Input:
+    if prefix is not None:
+        return LogInput(*basics, _line_framing(framing), _compiled(prefix))
+    if framing is None:
+        return Input(*basics)
+    if isinstance(framing, Messages):
+        return MessageInput(*basics, framing)
+    return (HeadedInput if has_headers(framing) else SeparatedInput)(*basics, framing)
+
+
+def _line_framing(framing: Framing | None) -> Lines | None:
+    if framing is None or isinstance(framing, Lines):
+        return framing
+    raise ValueError(f"prefix= finds records by their lines, so it cannot go with {framing.name}")
+
+
+def _compiled(prefix: str | re.Pattern[str]) -> re.Pattern[str]:
+    if not isinstance(getattr(prefix, "pattern", prefix), str):
+        raise TypeError("prefix must be a str, or a pattern compiled from one")
+    try:
+        return re.compile(prefix)
+    except re.error as error:
+        raise ValueError(f"prefix is not a regular expression: {error}") from error
 
 
 class Driver:
@@ -35,26 +67,26 @@ class Driver:
         table: ReadTable,
         name: str | None = None,
         encoding: str | None = None,
-        framing: str | None = None,
+        framing: str | Framing | None = None,
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
+        prefix: str | re.Pattern[str] | None = None,
     ) -> None:
         if on_error is not None and not callable(on_error):
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
         if limits is not None and not isinstance(limits, Limits):
             raise TypeError(f"limits must be a Limits, not {type(limits).__name__}")
-        self._input = Input(
-            table,
-            "<input>" if name is None else str(name),
-            encoding,
-            find_framing(framing, grammar_of(table).openers),
-            limits or DEFAULT_LIMITS,
+        self._framing = find_framing(framing)
+        name = "<input>" if name is None else str(name)
+        self._input = _input_for(
+            (table, name, encoding, limits or DEFAULT_LIMITS), self._framing, prefix
         )
         self.scanner = self._input.scanner
         self._machine = Machine(self._input)
         self._pushback = Pushback(self._input)
         self.on_error = on_error
-        self._first_table, self._first_encoding = table, self.encoding
+        #: Gives the bytes that send a datum, in the table and the encoding that we began with.
+        self.encode = Encoder(table, self._framing, self.encoding).encode
 
     @property
     def name(self) -> str:
@@ -69,22 +101,30 @@ class Driver:
     @property
     def frames_by_lines(self) -> bool:
         """Whether a record can be found by looking at lines: with no framing, or one of lines."""
-        return not isinstance(self._input.framing, Prefixed)
+        return self._framing is None or isinstance(self._framing, Lines)
 
     @property
     def frames_hold_nuls(self) -> bool:
         """Whether NUL bytes may be part of the framing."""
-        framing = self._input.framing
-        return isinstance(framing, Prefixed) and not framing.header_columns
+        framing = self._framing
+        if framing is None or not has_headers(framing):
+            return framing is not None and "\0" in framing.terminator
+        return not framing.header_is_text
+
+    @property
+    def frames_by_chunks(self) -> bool:
+        """Whether each chunk that is fed is one frame, so that none may be split or joined."""
+        return isinstance(self._framing, Messages)
+
+    @property
+    def prefix(self) -> re.Match[str] | None:
+        """The match of `prefix=` for the last datum's frame."""
+        return self._machine.prefix
 
     @property
     def encoding(self) -> str:
         """The name of the source's codec. A byte-order mark may yet change it."""
         return self._input.buffer.decoder.name
-
-    def encode(self, datum: Any) -> bytes:
-        """The bytes that send `datum` in the table, framing and encoding that we began with."""
-        return frame(write(datum, self._first_table), self._input.framing, self._first_encoding)
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the input. Nothing is parsed until it is asked for."""
@@ -92,7 +132,7 @@ class Driver:
 
     def feed_eof(self) -> None:
         """Say that the input has ended."""
-        self._input.ended = True
+        self._input.feed_eof()
 
     @property
     def span(self) -> Span:
@@ -123,13 +163,11 @@ class Driver:
         """The last place from which a new parser would miss nothing, and deliver no fragment."""
         machine, source = self._machine, self._input
         owes = machine.owes or machine.stack.damaged_at >= 0
-        if isinstance(source.framing, Prefixed):
-            return source.frame_edge(in_use=owes or self.unfinished or bool(machine.stack.floor))
-        if machine.stack.floor is not None and machine.stack.floor.note is not None:
-            return machine.stack.floor.note.position
-        if source.skipping_from is not None:
-            return source.skipping_from
-        return source.buffer.position_at(self.scanner.start) if owes else self.position
+        stack = machine.stack
+        if stack.streamed and stack.streamed.note and not has_headers(self._framing):
+            return stack.streamed.note.position
+        in_use = owes or self.unfinished or stack.streamed is not None
+        return source.resume_point(self.scanner.start if in_use else self.scanner.pos, in_use)
 
     def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
         """Have the input begin at `origin`, in a source with these bytes first and before it."""
@@ -181,6 +219,17 @@ class Driver:
         line: str | NeedData = self._raw(self._pushback.readline)
         return line
 
+    def readuntil(self, delimiter: str | bytes) -> str | bytes | NeedData:
+        """The text, or for a `bytes` delimiter the bytes, up to and with it; or `NEED_DATA`."""
+        if not isinstance(delimiter, str | bytes | bytearray):
+            raise TypeError(f"a delimiter is a str or bytes, not {type(delimiter).__name__}")
+        if not delimiter:
+            raise ValueError("the delimiter is empty")
+        self._leave_datum()
+        return self._pushback.readuntil(
+            delimiter if isinstance(delimiter, str) else bytes(delimiter)
+        )
+
     def read_bytes(self, n: int) -> bytes | NeedData:
         """Exactly `n` bytes, or `NEED_DATA`. An earlier end of input is an `IncompleteError`."""
         if n < 0:
@@ -189,10 +238,16 @@ class Driver:
         # Not through `on_error`: no other bytes can stand in for these.
         return self._pushback.read_bytes(n)
 
+    def read_frame(self) -> tuple[Position, bytes] | NeedData | Eof:
+        """The unread rest of the frame as UTF-8, and where it begins. A prefix is left out."""
+        self._leave_datum()
+        self._pushback.settle()
+        return self._pushback.read_frame()
+
     def detach(self) -> bytes:
         """Give up the bytes that were fed and not read. Later reads give `EOF`."""
         self._leave_datum()
-        self._machine.stack.abandon(floor_too=True)
+        self._machine.stack.abandon(streamed_too=True)
         self._pushback.settle()
         return self._input.detach()
 
@@ -207,7 +262,7 @@ class Driver:
         """`try_for` a datum, by a short way where the scanner only wants the next text."""
         scanner, source = self.scanner, self._input
         fits = scanner.end - scanner.start <= source.limits.max_datum_bytes
-        if stop is _MORE and fits and source.framing is None:
+        if stop is _MORE and fits and type(source) is Input:
             # With nothing to move, `pull` would only drop old text. Between data, that matters.
             starved = not (source.inbox or source.ended)
             if starved and (scanner.begun or scanner.pos - scanner.base < _LITTLE):

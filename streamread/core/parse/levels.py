@@ -14,7 +14,7 @@ from ..values import DottedList
 
 
 @dataclass(slots=True, kw_only=True, eq=False)
-class Frame:
+class Level:
     """Something begun at `mark`, `depth` levels down."""
 
     mark: int
@@ -25,21 +25,21 @@ class Frame:
 
 
 @dataclass(slots=True, kw_only=True, eq=False)
-class MacroFrame(Frame):
+class MacroLevel(Level):
     """A macro that has not returned."""
 
     coroutine: Coroutine[Any, Any, Any]
     #: Where the text that it has taken since its last inner datum began.
     stretch: int
     #: Where its own first stretch ended, such as the `#'` of `#'x`.
-    prefix_end: int = -1
+    sign_end: int = -1
     wants_datum: bool = False
     returned: bool = False
     reply: Any = None
 
 
 @dataclass(slots=True, kw_only=True, eq=False)
-class ListFrame(Frame):
+class ListLevel(Level):
     """A list that has not been closed."""
 
     opener: str
@@ -63,11 +63,11 @@ class ListFrame(Frame):
     def join(self, reserve: Callable[[int], None]) -> list[Any] | DottedList:
         """The value of a list with one datum after its dot.
 
-        That datum may be an inner frame, left unjoined so that a chain such as
+        That datum may be an inner level, left unjoined so that a chain such as
         `(a . (b . (c)))` is copied once and not once for each level.
         """
         items, tail = self.items, self.into[0]
-        while type(tail) is ListFrame:
+        while type(tail) is ListLevel:
             items += tail.items
             tail = tail.into[0]
         if type(tail) is list:
@@ -79,7 +79,7 @@ class ListFrame(Frame):
         return DottedList(items, tail)
 
 
-def macro_children(value: Any, children: list[Syntax], prefix: Callable[[], Span]) -> list[Syntax]:
+def macro_children(value: Any, children: list[Syntax], sign: Callable[[], Span]) -> list[Syntax]:
     """The `Syntax` inside a macro's value, lined up with its items where they can be."""
     if len(children) != 1:
         return children
@@ -87,5 +87,5 @@ def macro_children(value: Any, children: list[Syntax], prefix: Callable[[], Span
     if inner is value:  # a label
         return children[0].children
     if type(value) is list and len(value) == 2 and value[1] is inner:  # a quote mark
-        return [Syntax(value[0], prefix(), []), *children]
+        return [Syntax(value[0], sign(), []), *children]
     return children

@@ -7,6 +7,7 @@ end is found exactly and none of its insides come out as data.
 
 import enum
 import inspect
+import re
 from collections import deque
 from collections.abc import Callable
 from typing import Any
@@ -18,8 +19,9 @@ from ..signals import EOF, NEED_DATA, PAUSE, SKIP, Signal, Stop
 from ..table.parts import MacroEntry, Opener
 from ..values import Symbol, Tagged, Vector
 from .input import Input
-from .levels import Frame, ListFrame, MacroFrame, macro_children
-from .macros import Report, Stream, Until, Want, dispatch, reserve
+from .levels import Level, ListLevel, MacroLevel, macro_children
+from .log_input import LogInput
+from .macros import DOT, Report, Stream, Until, Want, dispatch, reserve
 from .stack import Stack
 
 # About a millisecond's worth.
@@ -53,6 +55,8 @@ class Machine:
         self._max_bytes = source.limits.max_datum_bytes
         self.stack = Stack(source)
         self.busy = False
+        self._gated = self._scanner.held = isinstance(source, LogInput)
+        self.prefix: re.Match[str] | None = None
         self._goal = Goal.DATUM
         self._error: BaseException | None = None
         # The items of a list that a macro made whole, such as `'x`, and so cannot be streamed.
@@ -75,9 +79,11 @@ class Machine:
         finally:
             self.busy = False
             self._error = None
-            if not (self.stack.frames or self._ready_items or self._scanner.begun):
+            if not (self.stack.levels or self._ready_items or self._scanner.begun):
                 self._goal = Goal.DATUM
-            self._scanner.held = bool(self.stack.frames) or self._goal is not Goal.DATUM
+            self._scanner.held = (
+                bool(self.stack.levels) or self._goal is not Goal.DATUM or self._gated
+            )
 
     @property
     def owes(self) -> bool:
@@ -100,21 +106,23 @@ class Machine:
         if self.stack.begun:
             if not self.stack.reported:
                 self._input.seek(self._scanner.start)
-            self.stack.abandon(floor_too=False)
+            self.stack.abandon(streamed_too=False)
 
     def _step(self) -> Any:
         stack, scanner, goal = self.stack, self._scanner, self._goal
         top = stack.top
-        if goal is _LIST and (stack.floor or self._ready_items):
+        if goal is _LIST and (stack.streamed or self._ready_items):
             return True
-        if goal is _ITEM and stack.floor is None:
+        if goal is _ITEM and stack.streamed is None:
             return self._ready_items.popleft() if self._ready_items else EOF
-        if type(top) is MacroFrame and not top.wants_datum:
+        if type(top) is MacroLevel and not top.wants_datum:
             return self._resume(top)
-        top_level = top is stack.floor
+        if top is None and not scanner.begun:
+            self._input.before_datum()
+        top_level = top is stack.streamed
         one_by_one = self._keeps_syntax or (goal is _LIST and top is None)
         room = 0 if one_by_one else min(self._input.limits.max_depth - stack.depth, 1 << 60)
-        into = top.into if type(top) is ListFrame and not (top_level or one_by_one) else None
+        into = top.into if type(top) is ListLevel and not (top_level or one_by_one) else None
         value = scanner.step(room, into, top_level)
         if scanner.pos - scanner.start > self._max_bytes:
             value = Stop.TOO_LONG
@@ -122,7 +130,7 @@ class Machine:
 
     @property
     def _keeps_syntax(self) -> bool:
-        return self._goal is _SYNTAX and self.stack.floor is None
+        return self._goal is _SYNTAX and self.stack.streamed is None
 
     def _stopped(self, stop: Stop) -> Any:
         scanner, source = self._scanner, self._input
@@ -146,7 +154,7 @@ class Machine:
             return self._ended(
                 lambda: self._faults.incomplete("a string", scanner.token, source.unit)
             )
-        if self.stack.frames:
+        if self.stack.levels:
             return self._ended(self.stack.unfinished)
         return _GO_ON if source.next_frame() else EOF
 
@@ -154,11 +162,12 @@ class Machine:
         source, stack = self._input, self.stack
         try:
             keep = self._scanner.start if stack.begun else self._scanner.pos
-            return PAUSE if source.pull(keep) else NEED_DATA
+            inside_datum = stack.begun or stack.streamed is not None
+            return PAUSE if source.widen(keep, inside_datum) else NEED_DATA
         except ReadError as error:
             stack.adopt()
             self._error = stack.unfinished() if source.cut and stack.in_list else error
-            stack.abandon(floor_too=True)
+            stack.abandon(streamed_too=True)
             return _GO_ON
 
     def _report(self, make_error: Callable[[], BaseException]) -> None:
@@ -187,13 +196,13 @@ class Machine:
         rest = stack.reported and self._input.buffer.between(stack.damaged_at, scanner.end).rstrip()
         if rest is False or b"\n" in rest or b"\r" in rest:
             self._error = make_error()
-        scanner.pos = scanner.end
-        self.stack.abandon(floor_too=True)
+        self._input.advance(scanner.end)
+        self.stack.abandon(streamed_too=True)
         return _GO_ON
 
     def _over_limit(self, limit: str) -> Any:
         error = self._faults.limit(limit, "this datum", self._scanner.start)
-        self.stack.abandon(floor_too=True)
+        self.stack.abandon(streamed_too=True)
         self._error = self._input.give_up_frame(error)
         return _GO_ON
 
@@ -205,10 +214,10 @@ class Machine:
         if not char:
             return self._more()
         entry = source.grammar.entries.get(char)
-        closes = entry == "closer" or (entry and type(top) is ListFrame and top.closer == char)
+        closes = entry == "closer" or (entry and type(top) is ListLevel and top.closer == char)
         if not (closes or entry == "blank" or isinstance(entry, (Opener, MacroEntry))):
             return self._call(char, mark, None)
-        scanner.pos += size
+        source.advance(mark + size)
         if scanner.pos - scanner.start > self._max_bytes:
             return self._over_limit("max_datum_bytes")
         if closes:
@@ -219,75 +228,75 @@ class Machine:
         if top is not None and top.depth >= source.limits.max_depth:
             return self._over_limit("max_depth")
         if isinstance(entry, Opener):
-            return self._open(self.stack.list_frame(mark, char, entry), mark)
+            return self._open(self.stack.list_level(mark, char, entry), mark)
         return self._call(char, mark, entry)
 
-    def _push(self, frame: Frame) -> None:
+    def _push(self, level: Level) -> None:
         if self._keeps_syntax:
-            frame.start, frame.children = self._input.buffer.position_at(frame.mark), []
-        self.stack.frames.append(frame)
+            level.start, level.children = self._input.buffer.position_at(level.mark), []
+        self.stack.levels.append(level)
 
-    def _open(self, frame: ListFrame, stretch: int) -> Any:
+    def _open(self, level: ListLevel, stretch: int) -> Any:
         stack = self.stack
         stack.trail.add(stretch, self._scanner.pos, Part.OPEN)
-        if self._goal is Goal.LIST and frame.depth == 1 and stack.damaged_at < 0:
-            stack.abandon(floor_too=True)  # a macro that asked for the list will not get it
-            frame.note = self._faults.note(frame.mark)
-            stack.floor = frame
-        self._push(frame)
+        if self._goal is Goal.LIST and level.depth == 1 and stack.damaged_at < 0:
+            stack.abandon(streamed_too=True)  # a macro that asked for the list will not get it
+            level.note = self._faults.note(level.mark)
+            stack.streamed = level
+        self._push(level)
         return _GO_ON
 
     def _close(self, closer: str, mark: int) -> Any:
         stack, faults = self.stack, self._faults
         stack.trail.add(mark, self._scanner.pos, Part.CLOSE)
-        if isinstance(macro := stack.top, MacroFrame):
-            self._report(lambda: faults.early_closer(closer, mark, stack.prefix_of(macro)))
-            while isinstance(stack.top, MacroFrame):
+        if isinstance(macro := stack.top, MacroLevel):
+            self._report(lambda: faults.early_closer(closer, mark, stack.sign_of(macro)))
+            while isinstance(stack.top, MacroLevel):
                 stack.pop()
-        frame = stack.top
-        if not isinstance(frame, ListFrame):
+        level = stack.top
+        if not isinstance(level, ListLevel):
             self._report(lambda: faults.stray_closer(closer, mark))
             return self._deliver(SKIP, mark)
-        if frame.closer != closer:
-            opened = frame.note or frame.mark
+        if level.closer != closer:
+            opened = level.note or level.mark
             self._report(
-                lambda: faults.wrong_closer(closer, mark, frame.closer, frame.opener, opened)
+                lambda: faults.wrong_closer(closer, mark, level.closer, level.opener, opened)
             )
-        streamed = frame is stack.floor
+        was_streamed = level is stack.streamed
         stack.pop()
-        if streamed:
+        if was_streamed:
             return self._deliver(SKIP, mark)
         try:
-            value = self._value_of(frame)
+            value = self._value_of(level)
         except BaseException as failure:
-            value = self._failed(failure, frame.mark)
+            value = self._failed(failure, level.mark)
         caller = stack.top
-        if frame.outer_table is not None and isinstance(caller, MacroFrame):
+        if level.outer_table is not None and isinstance(caller, MacroLevel):
             if caller.children is not None:
-                caller.children += frame.children or ()
+                caller.children += level.children or ()
             return self._reply(caller, value)
-        return self._deliver(value, frame.mark, frame.start, frame.children)
+        return self._deliver(value, level.mark, level.start, level.children)
 
-    def _value_of(self, frame: ListFrame) -> Any:
-        if frame.tails is None:
-            return frame.items if frame.build is None else frame.build(frame.items)
+    def _value_of(self, level: ListLevel) -> Any:
+        if level.tails is None:
+            return level.items if level.build is None else level.build(level.items)
         several = self._input.table.several_tails
-        if len(frame.tails) > 1 and several and (tail := several(frame.tails)) is not None:
-            frame.tails = [tail]
-        if len(frame.tails) != 1:
-            if frame.tails:
-                return self._overfull_tail("more than one datum follows the dot", frame.dot)
-            raise self._faults.misplaced_dot("no datum follows the dot", frame.dot)
+        if len(level.tails) > 1 and several and (tail := several(level.tails)) is not None:
+            level.tails = [tail]
+        if len(level.tails) != 1:
+            if level.tails:
+                return self._overfull_tail("more than one datum follows the dot", level.dot)
+            raise self._faults.misplaced_dot("no datum follows the dot", level.dot)
         outer = self.stack.top
-        if type(outer) is ListFrame and outer.tails == [] and frame.children is None:
-            return frame
-        return frame.join(lambda count: reserve(self._input, self.stack.scratch, count))
+        if type(outer) is ListLevel and outer.tails == [] and level.children is None:
+            return level
+        return level.join(lambda count: reserve(self._input, self.stack.scratch, count))
 
     def _dot(self, mark: int) -> Any:
         top = self.stack.top
-        if type(top) is not ListFrame or not top.may_be_dotted:
+        if type(top) is not ListLevel or not top.may_be_dotted:
             why = "a dot must be directly inside a list"
-        elif top is self.stack.floor:
+        elif top is self.stack.streamed:
             why = "a dotted list cannot be read item by item"
         elif top.tails is not None:
             return self._deliver(self._overfull_tail("a list can have only one dot", mark), mark)
@@ -312,41 +321,41 @@ class Machine:
                 raise TypeError(f"the macro for {char!r} must be an async function")
         except BaseException as failure:
             return self._deliver(self._failed(failure, mark), mark)
-        frame = MacroFrame(mark=mark, depth=self.stack.depth + 1, coroutine=coroutine, stretch=mark)
-        self._push(frame)
-        return self._resume(frame)
+        level = MacroLevel(mark=mark, depth=self.stack.depth + 1, coroutine=coroutine, stretch=mark)
+        self._push(level)
+        return self._resume(level)
 
-    def _resume(self, frame: MacroFrame) -> Any:
+    def _resume(self, level: MacroLevel) -> Any:
         scanner = self._scanner
-        reply, frame.reply = frame.reply, None
+        reply, level.reply = level.reply, None
         request: Any
         try:
-            request = frame.coroutine.send(reply)
+            request = level.coroutine.send(reply)
         except BaseException as outcome:
-            request, frame.returned = outcome, True
-        if scanner.pos - scanner.start > self._max_bytes:
+            request, level.returned = outcome, True
+        if scanner.pos - scanner.start > self._max_bytes or request is Want.TOO_MUCH:
             return self._over_limit("max_datum_bytes")
         if request is Want.TEXT:
             return self._more()
         if type(request) is Report:
             self._report(lambda: request.error)
             return _GO_ON
-        if frame.prefix_end < 0:
-            frame.prefix_end = scanner.pos
+        if level.sign_end < 0:
+            level.sign_end = scanner.pos
         if request is Want.DATUM:
-            self.stack.trail.add(frame.stretch, scanner.pos, Part.CODE)
-            frame.wants_datum = True
+            self.stack.trail.add(level.stretch, scanner.pos, Part.CODE)
+            level.wants_datum = True
             return _GO_ON
         if type(request) is Until:
-            return self._open_for(frame, request)
+            return self._open_for(level, request)
         if not isinstance(request, BaseException):
             request = TypeError(
                 "a reader macro may await only its stream's methods and other macros,"
                 f" because the parser runs it and not the event loop; it awaited {request!r}"
             )
-        return self._returned(frame, request)
+        return self._returned(level, request)
 
-    def _open_for(self, macro: MacroFrame, request: Until) -> Any:
+    def _open_for(self, macro: MacroLevel, request: Until) -> Any:
         buffer, opener = self._input.buffer, self._scanner.pos - 1
         brackets = self._input.grammar.brackets
         # The hint takes `#(` as it takes `'(`: the list opens at its bracket.
@@ -356,37 +365,37 @@ class Machine:
             opener = macro.stretch
         return self._open(self.stack.list_for(macro, request), opener)
 
-    def _returned(self, frame: MacroFrame, outcome: BaseException) -> Any:
+    def _returned(self, level: MacroLevel, outcome: BaseException) -> Any:
         source, scanner = self._input, self._scanner
         value = outcome.value if type(outcome) is StopIteration else outcome
         if type(value) is Signal and value is not SKIP:
-            what = excerpt(self.stack.prefix_of(frame))
-            value = outcome = self._faults.incomplete(what, frame.mark, source.unit)
+            what = excerpt(self.stack.sign_of(level))
+            value = outcome = self._faults.incomplete(what, level.mark, source.unit)
         if value is outcome and isinstance(outcome, IncompleteError) and scanner.pos == scanner.end:
             error = outcome
             return self._ended(lambda: error)
         self.stack.pop()
         self.stack.trail.add(
-            frame.stretch, scanner.pos, Part.SKIPPED if value is SKIP else Part.CODE
+            level.stretch, scanner.pos, Part.SKIPPED if value is SKIP else Part.CODE
         )
         if value is outcome:
-            value = self._failed(outcome, frame.mark)
-        elif value is Stop.DOT:
-            return self._dot(frame.mark)
+            value = self._failed(outcome, level.mark)
+        elif value is DOT and scanner.pos == level.mark + 1:
+            return self._dot(level.mark)
         elif type(value) is Tagged:
             try:
                 value = source.grammar.built(value)
             except BaseException as failure:
-                value = self._failed(failure, frame.mark)
-        children = frame.children
-        if children and (start := frame.start):
+                value = self._failed(failure, level.mark)
+        children = level.children
+        if children and (start := level.start):
             position_at = source.buffer.position_at
             children = macro_children(
-                value, children, lambda: Span(start, position_at(frame.prefix_end))
+                value, children, lambda: Span(start, position_at(level.sign_end))
             )
-        return self._deliver(value, frame.mark, frame.start, children)
+        return self._deliver(value, level.mark, level.start, children)
 
-    def _reply(self, macro: MacroFrame, value: Any) -> Any:
+    def _reply(self, macro: MacroLevel, value: Any) -> Any:
         macro.reply, macro.wants_datum, macro.stretch = value, False, self._scanner.pos
         return _GO_ON
 
@@ -408,19 +417,19 @@ class Machine:
                 self.stack.unsettled.append(node)
             if top is not None and top.children is not None:
                 top.children.append(node)
-        if top is self.stack.floor:
+        if top is self.stack.streamed:
             return self._finish(node)
         if value is SKIP:
             return _GO_ON
-        if type(top) is MacroFrame:
+        if type(top) is MacroLevel:
             return self._reply(top, value)
-        assert type(top) is ListFrame
+        assert type(top) is ListLevel
         top.into.append(value)
         return _GO_ON
 
     def _finish(self, value: Any) -> Any:
         stack, scanner = self.stack, self._scanner
-        unwanted = stack.damaged_at >= 0 or (stack.floor and self._goal is not Goal.ITEM)
+        unwanted = stack.damaged_at >= 0 or (stack.streamed and self._goal is not Goal.ITEM)
         self._error = self._error or stack.postponed
         for node in stack.unsettled:
             node.value = node.value.settled()
@@ -435,4 +444,6 @@ class Machine:
                 return _GO_ON
             self._ready_items, value = deque(value), True
         scanner.span_start, scanner.span_end = scanner.start, scanner.pos
+        if isinstance(self._input, LogInput):
+            self.prefix = self._input.frame_prefix
         return value

@@ -17,13 +17,16 @@ from ..errors import IncompleteError, OverLimit, ReadError, excerpt
 from ..limits import Limits
 from ..positions import Position
 from ..render import Note
-from ..signals import EOF, Eof
+from ..signals import EOF, Eof, Stop
 from ..table.parts import Escape, MacroEntry, Opener
 from ..table.read_table import MacroStream, ReadTable
 from ..text.buffer import BAD
+from ..values import Symbol
 from .input import Input
 from .pushback import check_character
 
+#: What `read_atom` gives for a lone dot. Returned as a macro's whole text, it makes a dotted list.
+DOT = Symbol(".")
 _REPLACEMENT = "\ufffd"
 # An item costs 8 bytes of memory, and as much again while its list grows.
 _BYTES_PER_ITEM = 16
@@ -34,6 +37,8 @@ class Want(enum.Enum):
 
     TEXT = enum.auto()
     DATUM = enum.auto()
+    #: More text than the limit on a datum allows.
+    TOO_MUCH = enum.auto()
 
 
 class Until(NamedTuple):
@@ -86,6 +91,10 @@ class Stream(MacroStream):
             self._places = {}
         self._places[position] = mark
         return position
+
+    @property
+    def starts_line(self) -> bool:
+        return self._input.buffer.is_first_on_line(self._mark)
 
     @property
     def limits(self) -> Limits:
@@ -155,6 +164,20 @@ class Stream(MacroStream):
             await self.report(self._input.faults.undecodable(start + failure.start))
             return text.decode(errors="replace")
 
+    async def read_bytes(self, n: int) -> bytes:
+        source, scanner = self._input, self._input.scanner
+        if n < 0:
+            raise ValueError(f"cannot read {n} bytes")
+        if scanner.pos + n - scanner.start > self.limits.max_datum_bytes:
+            await _ask(Want.TOO_MUCH)
+        start = scanner.pos
+        while scanner.end < start + n and not scanner.final:
+            await _ask(Want.TEXT)
+        source.advance(min(start + n, scanner.end))
+        if scanner.pos < start + n:
+            raise self.incomplete(f"an atom of {n} byte{'s' * (n != 1)}")
+        return bytes(source.buffer.between(start, scanner.pos))
+
     async def read_token(self) -> str:
         return await self.take_until(self._input.grammar.token_ends)
 
@@ -185,7 +208,8 @@ class Stream(MacroStream):
         while (escape := await self._escape()) and escape.unless and escape.unless.fullmatch(text):
             text += f"{await self.getc()}{await self.read_token()}"
         if text and not escape:
-            return grammar.atom_of_text(text, self.limits.max_number_length)
+            value = grammar.atom_of_text(text, self.limits.max_number_length)
+            return DOT if value is Stop.DOT else value
         return grammar.escaped_name(await self._rest_of_name(text), text)
 
     async def read(self) -> Any:

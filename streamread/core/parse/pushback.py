@@ -6,7 +6,7 @@ Any other character waits on a stack until a datum is read.
 
 import re
 
-from ..errors import IncompleteError
+from ..errors import IncompleteError, excerpt
 from ..signals import EOF, NEED_DATA, Eof, NeedData
 from ..text.buffer import BAD, utf8_size
 from .input import Input
@@ -15,6 +15,8 @@ from .input import Input
 #: hold the whole stream.
 HISTORY = 1024 * 1024
 _LINE_END = re.compile(rb"\r\n|\n|\r")
+_NOT_SEARCHED = _LINE_END, -1, -1
+_UP_TO_DELIMITER = "the text up to the delimiter"
 
 
 def check_character(char: object) -> None:
@@ -33,15 +35,15 @@ class Pushback:
         self.pushed: list[str] = []
         # Where the present run of `getc` calls began, and where it has got to.
         self._run_start = self._run_end = 0
-        # The start of the line that `readline` waits for, and how far it is known to go on.
-        self._line_start = self._line_scanned = -1
+        # What a search that waits for more input looks for, where it began, and where it goes on.
+        self._searched: tuple[re.Pattern[bytes], int, int] = _NOT_SEARCHED
 
     def settle(self) -> None:
         """Move the pushed characters to where the scanner sees them."""
         if self.pushed:
             self._input.insert("".join(reversed(self.pushed)))
             self.pushed.clear()
-            self._line_start = -1
+            self._searched = _NOT_SEARCHED
 
     def _ready(self, history: int = 0) -> Eof | NeedData | None:
         """Get some unread text into the buffer, or say why not."""
@@ -84,29 +86,92 @@ class Pushback:
 
     def readline(self) -> str | NeedData:
         """The text up to and with the next line end; "" at the end of the input."""
+        end = self._find(_LINE_END, 2, "this line")
+        if end is NEED_DATA:
+            return NEED_DATA
+        return self._take_text(self._input.buffer.end if end is None else end)
+
+    def readuntil(self, delimiter: str | bytes) -> str | bytes | NeedData:
+        """The text, or the source's bytes, up to and with `delimiter`."""
+        source = self._input
+        self.settle()
+        if self._ready() is NEED_DATA and not source.buffer.decoder.transcodes:
+            return NEED_DATA
+        if isinstance(delimiter, bytes) and source.buffer.decoder.transcodes:
+            end = self._find_in_source(delimiter)
+        else:
+            text = delimiter if isinstance(delimiter, bytes) else delimiter.encode()
+            end = self._find(re.compile(re.escape(text)), len(text), _UP_TO_DELIMITER)
+        if end is None:
+            shown = delimiter if isinstance(delimiter, str) else delimiter.decode(errors="replace")
+            message = f"the {source.unit} ended before {excerpt(shown)}"
+            raise source.faults.make(IncompleteError, message, source.scanner.pos)
+        if end is NEED_DATA:
+            return NEED_DATA
+        if isinstance(delimiter, str):
+            return self._take_text(end)
+        return self.read_bytes(end - source.scanner.pos)
+
+    def _find(self, pattern: re.Pattern[bytes], width: int, what: str) -> int | NeedData | None:
+        """The mark after the next match of at most `width` bytes; `None` if there will be none."""
         source, scanner, buffer = self._input, self._input.scanner, self._input.buffer
         self.settle()
         while (signal := self._ready()) is None:
             start = scanner.pos
-            if self._line_start != start:
-                self._line_start = self._line_scanned = start
-            found = _LINE_END.search(buffer.data, self._line_scanned - buffer.base)
+            begin = self._searched[2] if self._searched[:2] == (pattern, start) else start
+            found = pattern.search(buffer.data, begin - buffer.base)
             end = buffer.base + found.end() if found else buffer.end
-            if end - start > source.limits.max_datum_bytes:
-                raise source.give_up_frame(
-                    source.faults.limit("max_datum_bytes", "this line", start)
-                )
-            if source.drained or end < buffer.end or (found and found[0] != b"\r"):
-                error = source.faults.check_text(start, end)
-                source.seek(end)
-                self._line_start = -1
-                if error:
-                    raise error
-                return buffer.between(start, end).decode()
-            self._line_scanned = end - 1  # a last CR may be half of a CRLF
+            self._check_size(end - start, what)
+            half_crlf = found and pattern is _LINE_END and found[0] == b"\r" and end == buffer.end
+            if source.drained or (found and not half_crlf):
+                self._searched = _NOT_SEARCHED
+                return end if found else None
+            self._searched = pattern, start, max(start, end - width + 1)
             if not source.pull(start):
                 return NEED_DATA
-        return "" if signal is EOF else NEED_DATA
+        return None if signal is EOF else NEED_DATA
+
+    def _find_in_source(self, delimiter: bytes) -> int | NeedData | None:
+        """Like `_find`, in the bytes before decoding. The answer is `pos` plus their count."""
+        source, start = self._input, self._input.scanner.pos
+        source.take_back()
+        unread = source.unread_text() + source.inbox[: source.remaining]
+        found = unread.find(delimiter)
+        size = len(unread) if found < 0 else found + len(delimiter)
+        self._check_size(size, _UP_TO_DELIMITER)
+        if found >= 0:
+            return start + size
+        return None if source.ended or len(source.inbox) >= source.remaining else NEED_DATA
+
+    def _check_size(self, size: int, what: str) -> None:
+        source = self._input
+        if size > source.limits.max_datum_bytes:
+            error = source.faults.limit("max_datum_bytes", what, source.scanner.pos)
+            raise source.give_up_frame(error)
+
+    def _take_text(self, end: int) -> str:
+        """The text up to `end`, which is passed even if it does not decode."""
+        source, start = self._input, self._input.scanner.pos
+        error = source.faults.check_text(start, end)
+        source.seek(end)
+        if error:
+            raise error
+        return source.buffer.between(start, end).decode()
+
+    def read_frame(self) -> tuple[Position, bytes] | NeedData | Eof:
+        """The position and the text of the rest of the next frame that has any."""
+        source, scanner = self._input, self._input.scanner
+        while True:
+            while not scanner.final:
+                if not source.widen(scanner.pos, inside_datum=scanner.pos < scanner.end):
+                    return NEED_DATA
+            if scanner.pos < scanner.end:
+                break
+            if not source.next_frame():
+                return EOF
+        start = scanner.pos
+        source.advance(scanner.end)
+        return source.buffer.position_at(start), bytes(source.buffer.between(start, scanner.end))
 
     def read_bytes(self, size: int) -> bytes | NeedData:
         """Exactly `size` bytes of the source, undecoded."""

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ..extension import C
 from ..signals import SKIP, Stop
-from ..table.grammar import SHAREABLE, Kind
+from ..table.grammar import SHAREABLE, Kind, fresh
 from ..table.parts import Escape, MacroEntry
 from ..table.read_table import Macro, ReadTable, grammar_of
 from ..table.shortcuts import Brackets, Quote, Shortcut, TagName, tag_value, take_shortcut
@@ -109,6 +109,7 @@ def c_rules(table: ReadTable) -> Any:
     grammar, strings = grammar_of(table), table.strings
     integers, decimals, exponents = grammar.promises
     constructs, slots = _constructs(table)
+    padding = table.numbers.padding if table.numbers else None
     shapes, builders, closers = zip(*constructs, strict=True)
     # C looks a keyword up without its colon. A false alarm only sends a token to Python.
     special = {*table.constants, *(text.removeprefix(":") for text in table.constants)}
@@ -141,4 +142,8 @@ def c_rules(table: ReadTable) -> Any:
         Keyword,
         DottedList,
         TagName,
+        grammar.inner_kinds,
+        strings.as_bytes,
+        -1 if padding is None else sum(1 << count for count in {*padding} if 0 < count < 16),
+        fresh,
     )

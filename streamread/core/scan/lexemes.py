@@ -3,6 +3,7 @@
 import re
 from typing import Any, NamedTuple
 
+from ..signals import SKIP
 from ..table.grammar import SHAREABLE, Grammar, Kind
 from ..table.read_table import ReadTable, grammar_of
 
@@ -15,6 +16,10 @@ FRONT, FRONT_TOKENS, FRONT_STRING, FRONT_CLOSER, OPEN, CLOSE, TOKEN, STRING, RES
 _NEVER = b"(?!)"
 
 
+class Skipped(Exception):
+    """The token stands for no datum. The hot loop has no time to look for that."""
+
+
 class Atoms(dict[bytes, Any]):
     """The values of short tokens, made when they are first asked for."""
 
@@ -23,12 +28,18 @@ class Atoms(dict[bytes, Any]):
         integers, decimals, _ = grammar.promises
         whole = rb"(?:-?[1-9][0-9]*+|0)" if integers else _NEVER
         decimal = rb"-?(?:[1-9][0-9]*+|0)\.[0-9]++" if decimals else _NEVER
+        numbers = grammar.settings.numbers
+        if numbers and numbers.padding is not None:
+            padded = b"".join(rb"|(?<=\.[0-9]{%d})" % count for count in numbers.padding)
+            decimal = rb"(?=-?[0-9.]{1,16}\Z)%s(?:(?<!0)%s)" % (decimal, padded)
         self._promised = re.compile(b"(%s)|%s" % (decimal, whole)).fullmatch
 
     def __missing__(self, token: bytes) -> Any:
         value: Any
         if (number := self._promised(token)) is None:
             value = self._grammar.atom(token, SHORT)
+            if value is SKIP:
+                raise Skipped
             if type(value) not in SHAREABLE:
                 return value
         else:
@@ -56,11 +67,12 @@ def python_rules(table: ReadTable) -> Rules:
     """The `Rules` for `table`."""
     grammar = grammar_of(table)
     of, kinds = grammar.byte_class, grammar.kinds
-    blanks, inside = of(Kind.BLANK) + b"*+", of(Kind.PLAIN, Kind.LEADING)
-    ends_token = of(*(kind for kind in Kind if kind >= Kind.BLANK))
+    blanks, inside = of(Kind.BLANK) + b"*+", of(Kind.PLAIN, Kind.LEADING, inside=True)
+    ends_token = of(*(kind for kind in Kind if kind >= Kind.BLANK), inside=True)
     not_dot = rb"(?!\.%s)" % ends_token
     token = rb"%s%s%s{0,%d}+(?=%s)" % (not_dot, of(Kind.PLAIN), inside, SHORT - 1, ends_token)
     string = of(Kind.STRING) + rb'[^"\\\r\xf4-\xff]*+"' + b'(?=[^"])' * table.strings.doubled
+    string = _NEVER if table.strings.as_bytes else string
     usual = kinds[ord(" ")] == Kind.BLANK and kinds[ord(")")] == Kind.CLOSE
     opener = rb"\(" if usual and grammar.brackets.get(ord("(")) == (ord(")"), None) else _NEVER
 

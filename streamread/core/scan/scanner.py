@@ -8,8 +8,9 @@ dots or errors. `c/scan.h` is its twin and keeps the same contract.
 import re
 from typing import Any, Self
 
+from ..interrupts import raise_any_interrupt
 from ..signals import SKIP, Stop
-from ..table.grammar import Kind
+from ..table.grammar import Kind, fresh
 from ..table.parts import Build
 from .lexemes import (
     CLOSE,
@@ -22,6 +23,7 @@ from .lexemes import (
     STRING,
     TOKEN,
     Rules,
+    Skipped,
 )
 
 _LINE_END = re.compile(rb"[\r\n]")
@@ -124,6 +126,8 @@ class Scanner:
                 if value is not _MISSING:
                     return value
             value = self._other_lexeme()
+            if value is SKIP:
+                value = self._skipped()
             if value is _AGAIN:
                 continue
             items = self._open[-1][3] if self._open else into
@@ -152,7 +156,8 @@ class Scanner:
                     value = [*map(atom, tokens.split(b" "))]
                     if string:
                         value.append(string.decode()[1:-1])
-                except Exception:  # the parser will meet it again, one token at a time
+                except Exception as failure:  # the parser meets it again, one token at a time
+                    raise_any_interrupt(failure)
                     room = 0
                 except BaseException:
                     if not closed:
@@ -193,6 +198,9 @@ class Scanner:
                     else:
                         self.pos = base + match.end()
                         return _MISSING
+                except Skipped:
+                    self._passed(match, opened)
+                    return self._skipped()
                 except BaseException:
                     self._passed(match, opened)
                     raise
@@ -229,6 +237,9 @@ class Scanner:
 
     def _kind_at(self, mark: int) -> int:
         return self._grammar.kinds[self._byte_at(mark)]
+
+    def _ends_token(self, mark: int) -> bool:
+        return self._grammar.inner_kinds[self._byte_at(mark)] >= Kind.BLANK
 
     def _text(self, start: int, end: int) -> bytes:
         return bytes(memoryview(self._data)[start - self.base : end - self.base])
@@ -274,9 +285,9 @@ class Scanner:
             text = self._text(self.pos, min(end, self.end))
             if end >= self.end and not self.final and word.startswith(text):
                 return self._wait(self.end)
-            if text == word and (end == self.end or self._kind_at(end) >= Kind.BLANK):
+            if text == word and (end == self.end or self._ends_token(end)):
                 self.pos = end
-                return value
+                return fresh(value)
         return Stop.OTHER
 
 

@@ -3,8 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 from ..extension import C
+from ..table.grammar import Grammar
 from ..table.read_table import ReadTable, derived
-from ..text.framing import FRAMINGS, Delimited, Framing
+from ..text.framing import Column1, Framing, Hex6, Lines, U32be
 
 __all__ = ["PIECE_SIZE", "Scanner", "Scanning", "allow_hops", "rules_of"]
 
@@ -16,6 +17,7 @@ else:
 
     Scanner, Scanning = C.Scanner, C.Scanning
 
+_HOPPED = (Lines, Column1, Hex6, U32be)
 #: How much text to give the scanner at a time: about a millisecond's worth.
 PIECE_SIZE = (128 if C else 8) * 1024
 
@@ -25,8 +27,8 @@ def rules_of(table: ReadTable) -> Any:
     return derived(table, _make_rules)
 
 
-def allow_hops(scanner: Any, framing: Framing, inbox: bytearray) -> None:
+def allow_hops(scanner: Any, framing: Framing, grammar: Grammar, inbox: bytearray) -> None:
     """Let the C scanner go from one whole and sound frame to the next by itself."""
-    openers = framing.openers if isinstance(framing, Delimited) else b""
-    if C and framing and openers.isascii():
-        scanner.allow_hops(FRAMINGS.index(framing.name), openers, inbox)
+    openers = "".join(grammar.openers).encode() if type(framing) is Column1 else b""
+    if C and type(framing) in _HOPPED and openers.isascii():
+        scanner.allow_hops(_HOPPED.index(type(framing)), openers, inbox)

@@ -10,17 +10,41 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from ..errors import OverLimit
+from ..interrupts import raise_any_interrupt
 from ..limits import DEFAULT_LIMITS
 from ..signals import Stop
-from ..values import BitVector, Char, Keyword, Symbol, Tagged
-from .parts import CASES, Build, Entry, MacroEntry, Opener, Settings
+from ..values import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector
+from .parts import CASES, Build, Entry, MacroEntry, Opener, Settings, comment_or_token
 
 T = TypeVar("T")
 
 #: The kinds of value that two tokens may share.
 SHAREABLE = frozenset(
-    {Symbol, Keyword, Char, BitVector, str, int, float, bool, type(None), Fraction, Decimal}
+    {Symbol, Keyword, Char, BitVector, str, bytes, int, float, bool, type(None), Fraction, Decimal}
 )
+#: The kinds of constant that each read makes anew, so that no caller can change the table's own.
+CONTAINERS = frozenset({list, tuple, dict, set, bytearray, Vector, DottedList, Tagged})
+
+
+def fresh(value: Any) -> Any:
+    """`value` with new containers. All other objects in it are the same ones."""
+    if type(value) not in CONTAINERS:
+        return value
+    if type(value) is list and not value:
+        return []
+    kept: dict[int, Any] = {}
+    seen: set[int] = set()
+    waiting = [value]
+    while waiting:
+        part = waiting.pop()
+        if type(part) not in CONTAINERS:
+            kept[id(part)] = part
+        elif id(part) not in seen:
+            seen.add(id(part))
+            fields = getattr(part, "__match_args__", None)
+            waiting += [getattr(part, field) for field in fields] if fields else part
+            waiting += part.values() if type(part) is dict else ()
+    return copy.deepcopy(value, kept)
 
 
 class Kind(enum.IntEnum):
@@ -71,6 +95,7 @@ class Grammar:
         words: Mapping[str, Any],
         tags: Mapping[str, Callable[[Any], Any]],
         writers: Mapping[type, Callable[..., Any]],
+        strings_end_tokens: bool,
     ) -> None:
         self.settings = settings
         #: What each special character means, and what the table's other methods have added.
@@ -83,8 +108,20 @@ class Grammar:
             kinds[byte] = _kind(char, entry)
             if isinstance(entry, Opener) and kinds[byte] == Kind.OPEN:
                 self.brackets[byte] = ord(entry.closer), entry.build
-        #: The `Kind` of each byte.
+        #: The `Kind` of each byte where a datum may begin.
         self.kinds = bytes(kinds)
+        #: Whether a `"` ends the token before it. If not, it is part of that token.
+        self.strings_end_tokens = strings_end_tokens or entries.get('"') != "string"
+        if not self.strings_end_tokens:
+            kinds[ord('"')] = Kind.PLAIN
+        #: The `Kind` of each byte after the first of a token.
+        self.inner_kinds = bytes(kinds)
+        #: The characters that begin a comment where they are first on a line, and else a token.
+        self.line_comments = "".join(
+            char
+            for char, entry in entries.items()
+            if isinstance(entry, MacroEntry) and entry.macro is comment_or_token
+        )
         #: The tokens that a scanner reads by itself, though their first character has a macro.
         self.scanned_words = [(word.encode(), value) for word, value in words.items()]
         if settings.dotted and kinds[ord(".")] == Kind.LEADING:
@@ -95,7 +132,8 @@ class Grammar:
         self.token_ends = tuple(
             char
             for char, entry in entries.items()
-            if not isinstance(entry, MacroEntry) or entry.terminating
+            if (not isinstance(entry, MacroEntry) or entry.terminating)
+            and (char != '"' or self.strings_end_tokens)
         )
         self._remembered: dict[Hashable, Any] = {}
 
@@ -120,8 +158,7 @@ class Grammar:
         """The value of a token that has no escapes, or `Stop.DOT` for the dot of a dotted list."""
         settings, name = self.settings, self.fold(text)
         if name in settings.constants:
-            value = settings.constants[name]
-            return [] if type(value) is list and not value else copy.deepcopy(value)
+            return fresh(settings.constants[name])
         if settings.dotted and text == ".":
             return Stop.DOT
         if settings.numbers is not None and settings.numbers.may_match(text):
@@ -154,11 +191,14 @@ class Grammar:
 
     def reads_as(self, text: str, value: object) -> bool:
         """Whether `text` is one bare token, with no macro or escape, that reads as `value`."""
-        if not text or text[0] in self.entries or self._token_end.search(text):
+        if not text or self._token_end.search(text):
+            return False
+        if text[0] in self.entries and text[0] not in self.line_comments:
             return False
         try:
             found = self.atom_of_text(text, DEFAULT_LIMITS.max_number_length)
-        except ValueError:
+        except ValueError as failure:
+            raise_any_interrupt(failure)
             return False
         return type(found) is type(value) and bool(found == value)
 
@@ -169,7 +209,7 @@ class Grammar:
     def string(self, body: bytes) -> Any:
         """The value of the string that has `body` between its quotes."""
         try:
-            return self.settings.strings.unescape(self.settings.strings.decode(body))
+            return self.settings.strings.value(body)
         except UnicodeDecodeError as error:
             error.start += 1  # errors count from the opening quote
             raise
@@ -186,9 +226,10 @@ class Grammar:
             return False, False, ""
         return numbers.integers, numbers.decimals, numbers.exponents
 
-    def byte_class(self, *kinds: Kind) -> bytes:
-        """A pattern for one byte of any of these kinds."""
-        members = bytes(byte for byte, kind in enumerate(self.kinds) if kind in kinds)
+    def byte_class(self, *kinds: Kind, inside: bool = False) -> bytes:
+        """A pattern for a byte of any of these kinds: where a datum begins, or `inside` a token."""
+        table = self.inner_kinds if inside else self.kinds
+        members = bytes(byte for byte, kind in enumerate(table) if kind in kinds)
         return b"[%s]" % re.escape(members) if members else rb"[^\x00-\xff]"
 
     @cached_property

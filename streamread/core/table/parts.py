@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, Literal, TypeAlias
 
+from ..signals import SKIP
 from ..values import Symbol
 from .tokens import Numbers, Strings
 
@@ -42,6 +43,15 @@ class Escape:
     unless: re.Pattern[str] | None = None
 
 
+async def comment_or_token(stream: Any, char: str) -> Any:
+    """The macro for a character that begins a comment only where it is first on its line."""
+    if stream.starts_line:
+        await stream.skip_until("\r\n")
+        return SKIP
+    stream.ungetc(char)
+    return await stream.read_atom()
+
+
 #: What a character means. One that has no entry is part of a token.
 Entry: TypeAlias = Opener | MacroEntry | Escape | Literal["blank", "closer", "comment", "string"]
 
@@ -63,6 +73,7 @@ class Settings:
     checked: str = ""
     strings: Strings = field(default_factory=Strings)
     labels: bool = False
+    wire: Callable[[Any, Any], bytes] | None = None
 
     def __post_init__(self) -> None:
         if self.case not in CASES:

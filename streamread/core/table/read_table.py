@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 from .grammar import Grammar
-from .parts import Build, Entry, Escape, MacroEntry, Opener, Settings
+from .parts import Build, Entry, Escape, MacroEntry, Opener, Settings, comment_or_token
 from .stream import StreamMethods
 from .tokens import Strings
 
@@ -38,7 +38,8 @@ class ReadTable(Settings):
     - `name`: the dialect's name in messages.
     - `case`: `"keep"`, `"upper"` or `"lower"`, for the unescaped part of a name.
     - `fold_unicode`: used in place of `case` on text that is not ASCII.
-    - `constants`: tokens that stand for a value, spelled as `case` leaves them.
+    - `constants`: tokens that stand for a value, spelled as `case` leaves them. Each read gives
+      that very object, except that lists and other containers are made anew.
     - `numbers`: a `Numbers`, its `parse` function alone, or `None` for no numbers.
     - `symbols`: makes the value of any other token; `str` keeps it as text.
     - `keywords`: whether `:name` is a `Keyword`.
@@ -49,6 +50,8 @@ class ReadTable(Settings):
       anywhere but as a keyword's colon.
     - `strings`: a `Strings`.
     - `labels`: whether `dumps` writes shared structure as `#1=` and `#1#`.
+    - `wire`: `wire(value, table)` gives the bytes that `encode` and `send` write, with nothing
+      after them. The default is the text of `dumps` and a newline.
 
     The value of a token is remembered, so these functions must depend on the text alone.
     """
@@ -57,6 +60,7 @@ class ReadTable(Settings):
     _words: Mapping[str, Any] = field(default_factory=dict)
     _tags: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     _writers: Mapping[type, Write] = field(default_factory=dict)
+    _strings_end_tokens: bool = True
 
     def __repr__(self) -> str:
         return f"<ReadTable {self.name}>"
@@ -94,7 +98,7 @@ class ReadTable(Settings):
         entry = dataclasses.replace(entry, dispatch={**entry.dispatch, _one(char): macro})
         return self._with(prefix, entry).replace(_words=self._words_without(prefix + char))
 
-    def with_word(self, word: str, value: bool | None) -> ReadTable:
+    def with_word(self, word: str, value: Any) -> ReadTable:
         """Read the token `word`, such as `#t`, as `value`, without running a macro."""
         entry = self._entries.get(word[:1])
         if not isinstance(entry, MacroEntry) or entry.terminating or not word.isascii():
@@ -116,15 +120,22 @@ class ReadTable(Settings):
             table = table._with(char, "blank")
         return table
 
-    def with_comment(self, char: str) -> ReadTable:
-        """Skip from the ASCII character `char` to the end of its line."""
+    def with_comment(self, char: str, *, first_on_line: bool = False) -> ReadTable:
+        """Skip from the ASCII character `char` to the end of its line.
+
+        With `first_on_line`, that happens only where spaces and tabs alone precede it on its
+        line. Anywhere else it is part of a token.
+        """
         if not char.isascii():
             raise ValueError(f"{char!r} is not ASCII; give it a macro that returns SKIP")
-        return self._with(char, "comment")
+        return self._with(char, MacroEntry(comment_or_token, False) if first_on_line else "comment")
 
-    def with_strings(self, strings: Strings) -> ReadTable:
-        """Read text between double quotes by the rules of `strings`."""
-        return self._with('"', "string").replace(strings=strings)
+    def with_strings(self, strings: Strings, *, terminating: bool = True) -> ReadTable:
+        """Read text between double quotes by the rules of `strings`.
+
+        Unless it is `terminating`, a quote inside a token is part of that token.
+        """
+        return self._with('"', "string").replace(strings=strings, _strings_end_tokens=terminating)
 
     def with_escape(self, char: str, read: Macro, *, unless: str | None = None) -> ReadTable:
         """Let `char` quote part of a name, as `|` does; `await read(stream, char)` gives it.
@@ -154,7 +165,9 @@ class ReadTable(Settings):
 
     @cached_property
     def _grammar(self) -> Grammar:
-        return Grammar(self, self._entries, self._words, self._tags, self._writers)
+        return Grammar(
+            self, self._entries, self._words, self._tags, self._writers, self._strings_end_tokens
+        )
 
 
 class MacroStream(StreamMethods):

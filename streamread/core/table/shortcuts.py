@@ -7,6 +7,7 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Any
 
+from ..interrupts import raise_any_interrupt
 from ..signals import NEED_DATA, Signal, Stop
 from ..values import Symbol, Tagged
 from .parts import Build, Escape, MacroEntry
@@ -56,6 +57,21 @@ class Shortcut:
         return self.macro(stream, char)
 
 
+@dataclass(frozen=True)
+class Counted:
+    """`macro`, for a digit, and a promise about text such as `3:abc`.
+
+    Where a length with no leading zero and a colon are followed by that many bytes, `macro`
+    gives those bytes.
+    """
+
+    macro: Macro
+
+    def __call__(self, stream: MacroStream, char: str) -> Awaitable[Any]:
+        """What `macro` does."""
+        return self.macro(stream, char)
+
+
 class TagName(str):
     """Tells the scanner that a token was a tag, which waits for its datum."""
 
@@ -98,7 +114,8 @@ def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any
         text = token.decode()
         is_macro = isinstance(grammar_of(table).entries.get(text[0]), MacroEntry)
         value = _parsed(table, text) if is_macro else _escaped_name(table, text)
-    except ValueError:  # the macro will find it again, and say where
+    except ValueError as failure:  # the macro will find it again, and say where
+        raise_any_interrupt(failure)
         return Stop.OTHER
     if type(value) is not Tagged:
         return Stop.OTHER if value is None or type(value) is Signal else value

@@ -25,6 +25,11 @@ class StreamMethods(abc.ABC):
 
     @property
     @abc.abstractmethod
+    def starts_line(self) -> bool:
+        """Whether only spaces and tabs stand before this macro on its line."""
+
+    @property
+    @abc.abstractmethod
     def limits(self) -> Limits:
         """The limits in force."""
 
@@ -53,6 +58,13 @@ class StreamMethods(abc.ABC):
         """The text up to the next of the characters `stops`, or up to the end."""
 
     @abc.abstractmethod
+    async def read_bytes(self, n: int) -> bytes:
+        """The next `n` bytes, unchecked. More than the limit allows are refused before they come.
+
+        A source that is not in UTF-8 has been turned into UTF-8 by then.
+        """
+
+    @abc.abstractmethod
     async def read_token(self) -> str:
         """The text as written, perhaps "", up to a blank, bracket, escape or terminating macro."""
 
@@ -66,7 +78,10 @@ class StreamMethods(abc.ABC):
 
     @abc.abstractmethod
     async def read_atom(self) -> Any:
-        """The value of the next token, even if its first character has a non-terminating macro."""
+        """The value of the next token, even if its first character has a non-terminating macro.
+
+        A lone dot gives `Symbol(".")`, and a constant may give `SKIP`.
+        """
 
     @abc.abstractmethod
     async def read(self) -> Any:

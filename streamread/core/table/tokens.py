@@ -25,6 +25,9 @@ class Numbers:
     - `integers`: text like `12` and `-12` is that `int`.
     - `decimals`: text like `1.5` and `-0.25` is that `float`.
     - `exponents`: so is text like `1.5e-3` and `2e10`, with any of these letters for the `e`.
+    - `padding`: if it is not `None`, `decimals` holds only for text of at most 15 digits whose
+      last digit is not 0, or whose count of digits after the point is in `padding`. That leaves
+      to `parse` the spellings that a `float` would lose, such as `1.10`.
     """
 
     parse: Callable[[str], Any]
@@ -33,6 +36,7 @@ class Numbers:
     integers: bool = False
     decimals: bool = False
     exponents: str = ""
+    padding: tuple[int, ...] | None = None
 
     def may_match(self, text: str) -> bool:
         """Whether the promises leave it open that `text` is a number."""
@@ -57,6 +61,8 @@ class Strings:
     - `fold_newlines`: a CRLF or CR in the source is read as LF.
     - `decode` makes text of the bytes between the quotes. It must agree with UTF-8 where that
       can decode them, and on all bytes below 0xF4.
+    - `as_bytes`: the value is `bytes`, and the text need not be UTF-8. In what escapes and
+      `finish` give, a byte from 0x80 up is a surrogate, as with the handler "surrogateescape".
     """
 
     escapes: Mapping[str, str] | None = None
@@ -66,10 +72,18 @@ class Strings:
     doubled: bool = False
     fold_newlines: bool = False
     decode: Callable[[bytes], str] = bytes.decode
+    as_bytes: bool = False
 
     @cached_property
     def _long_escapes(self) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str]]]:
         return [(re.compile(pattern), meaning) for pattern, meaning in self.long_escapes]
+
+    def value(self, body: bytes) -> Any:
+        """The value of the string that has the bytes `body` between its quotes."""
+        if not self.as_bytes:
+            return self.unescape(self.decode(body))
+        text = self.unescape(body.decode(errors="surrogateescape"))
+        return text.encode(errors="surrogateescape") if isinstance(text, str) else text
 
     def unescape(self, body: str) -> Any:
         """The value of the string whose text between the quotes is `body`."""

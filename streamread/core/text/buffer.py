@@ -49,7 +49,7 @@ class Buffer:
         self.decoder = decoder
         self.begin_at(BEGINNING, follows_cr=False)
         #: Gives the mark after the last frame header. What precedes it is never shown.
-        self.text_start: Callable[[], int] = int
+        self.text_start: Callable[[], int] = lambda: -1
         # Stretches that were pushed back but never read. They take up no room in the source.
         self._inserted: list[tuple[int, int]] = []
 
@@ -57,6 +57,7 @@ class Buffer:
         """Say where in its source the text begins, before there is any."""
         self._origin = origin
         self._origin_follows_cr = follows_cr
+        self._origin_is_first_on_line = origin.column == 1
         # The last answer: questions mostly move forward, a little at a time.
         self._known = (0, origin)
 
@@ -130,6 +131,22 @@ class Buffer:
             offset += end - start
         return Position(line, column, offset)
 
+    def at_line_start(self, mark: int) -> bool:
+        """Whether `mark` is in the first column."""
+        index = mark - self.base
+        return self.data[index - 1] in b"\r\n" if index else self._origin.column == 1
+
+    def is_first_on_line(self, mark: int) -> bool:
+        """Whether only spaces and tabs stand before `mark` on its line, or in its frame."""
+        text_start = self.text_start()
+        earliest = max(self.base, min(text_start, mark))
+        while mark > earliest:
+            start = max(earliest, mark - 64)
+            if before := self.between(start, mark).rstrip(b" \t"):
+                return before[-1] in b"\r\n"
+            mark = start
+        return earliest == text_start or self._origin_is_first_on_line
+
     def _follows_cr(self, mark: int) -> bool:
         index = mark - self.base
         return self.data[index - 1] == 0x0D if index else self._origin_follows_cr
@@ -166,6 +183,7 @@ class Buffer:
         known = self._known
         self._origin = self.position_at(mark)
         self._origin_follows_cr = self._follows_cr(mark)
+        self._origin_is_first_on_line = self.is_first_on_line(mark)
         self._known = max(known, self._known)
         del self.data[: mark - self.base]
         self.base = mark

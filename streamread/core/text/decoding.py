@@ -11,14 +11,14 @@ import re
 UTF8 = "utf-8"
 
 # UTF-32-LE comes first because its mark begins with that of UTF-16-LE.
-_MARKS = {
+_BOMS = {
     "utf-32-le": codecs.BOM_UTF32_LE,
     "utf-32-be": codecs.BOM_UTF32_BE,
     "utf-16-le": codecs.BOM_UTF16_LE,
     "utf-16-be": codecs.BOM_UTF16_BE,
     UTF8: codecs.BOM_UTF8,
 }
-_UNMARKED = {"utf-8-sig": UTF8, "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
+_WITHOUT_BOM = {"utf-8-sig": UTF8, "utf-16": "utf-16-le", "utf-32": "utf-32-le"}
 #: In these, the bytes for a character depend on the text around it or on the writer's whim.
 _SHIFTING = ("iso2022", "hz", "utf-7", "unicode-escape", "raw-unicode-escape")
 _BAD_BYTES = re.compile("([\udc00-\udcff]+)")
@@ -35,7 +35,7 @@ def _keep_bad_bytes(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_KEEP_BAD_BYTES, _keep_bad_bytes)
 
 
-def _unmarked_name(encoding: str | None) -> str:
+def _name_without_bom(encoding: str | None) -> str:
     """The name of the codec that reads and writes `encoding` with no byte-order mark."""
     if encoding is None:
         return UTF8
@@ -45,21 +45,21 @@ def _unmarked_name(encoding: str | None) -> str:
     except UnicodeError:
         raise LookupError(f"{encoding!r} is not an encoding for streams of text") from None
     name = codecs.lookup(encoding).name
-    return _UNMARKED.get(name, name)
+    return _WITHOUT_BOM.get(name, name)
 
 
 def has_exact_offsets(encoding: str | None) -> bool:
     """Whether the bytes that a text took up can be counted from the text alone."""
-    return not _unmarked_name(encoding).startswith(_SHIFTING)
+    return not _name_without_bom(encoding).startswith(_SHIFTING)
 
 
 class Decoder:
-    """Decodes one source. `name` is its codec, final once `read_mark` has answered."""
+    """Decodes one source. `name` is its codec, final once `read_bom` has answered."""
 
     def __init__(self, encoding: str | None) -> None:
-        self._use(_unmarked_name(encoding))
+        self._use(_name_without_bom(encoding))
         family = "" if encoding is None else codecs.lookup(encoding).name.removesuffix("-sig")
-        self._marks = {name: mark for name, mark in _MARKS.items() if name.startswith(family)}
+        self._boms = {name: bom for name, bom in _BOMS.items() if name.startswith(family)}
 
     def _use(self, name: str) -> None:
         self.name = name
@@ -68,13 +68,13 @@ class Decoder:
         if self.transcodes:
             self._decoder = codecs.getincrementaldecoder(name)(_KEEP_BAD_BYTES)
 
-    def read_mark(self, head: bytearray, final: bool) -> int | None:
+    def read_bom(self, head: bytearray, final: bool) -> int | None:
         """The length of the byte-order mark that begins `head`; `None` if too early to say."""
-        for name, mark in self._marks.items():
-            if head.startswith(mark):
+        for name, bom in self._boms.items():
+            if head.startswith(bom):
                 self._use(name)
-                return len(mark)
-            if not final and mark.startswith(head):
+                return len(bom)
+            if not final and bom.startswith(head):
                 return None
         return 0
 

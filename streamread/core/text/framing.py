@@ -1,94 +1,156 @@
-"""Where one frame ends and the next begins, for reading and for sending."""
+"""Framings: where one frame of a source ends and the next begins, for reading and for sending."""
 
 import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Iterable
 
-FRAMINGS = ("line", "column1", "hex6", "u32be")
+from ..errors import TokenError
 
 
-@dataclass(frozen=True)
-class Delimited:
-    """Frames found in the decoded text: a new one begins `lead` bytes into a `boundary`."""
+class Framing:
+    """How a protocol cuts its stream into frames. Subclass it, and pass an instance as `framing=`.
 
-    name: str
-    boundary: re.Pattern[bytes]
-    lead: int = 0
-    #: The characters that begin a frame after a line end; with none, every line end does.
-    openers: bytes = b""
+    Either set `terminator`, or override `read_header` and `wrap`. An instance may serve many
+    readers at once, so it should keep no state.
+    """
 
-    def check(self, text: str) -> None:
-        """Refuse `text` if it would not be read as one frame."""
-        if self.boundary.search(text.encode()):
-            raise ValueError(f"this datum holds a line break that would end a {self.name} frame")
+    #: The text that ends each frame. It is empty for frames that begin with a header.
+    terminator: str = ""
+    #: The most bytes that `read_header` is shown. A longer header is an error.
+    max_header_bytes: int = 4096
+    #: Whether each byte of a header counts as a column. It always counts in offsets.
+    header_is_text: bool = False
 
+    @property
+    def name(self) -> str:
+        """The framing's name in messages. The default is the name of its class."""
+        return type(self).__name__
 
-@dataclass(frozen=True)
-class Prefixed:
-    """Frames that begin with their length in the source's bytes."""
+    def read_header(self, data: bytes) -> tuple[int, int] | None:
+        """The size of the header that `data` begins with, and the size of the frame after it.
 
-    name: str
-    header_size: int
-    #: How many columns a header takes up on its line.
-    header_columns: int
-    #: Matches a header, or as much of one as has arrived.
-    header: re.Pattern[bytes]
-    parse_length: Callable[[bytearray], int]
-    format_length: Callable[[int], bytes]
-    max_length: int
+        Return `None` if more must arrive first, and raise `ValueError` for a bad header.
+        To pass over `n` bytes that belong to no frame, return `(n, 0)`.
+        """
+        raise NotImplementedError
 
     def wrap(self, payload: bytes) -> bytes:
-        """`payload` behind its header."""
+        """The bytes that send `payload` as one frame. It is not called with a `terminator`."""
+        raise NotImplementedError(f"the framing {self.name} has no wrap method, so it cannot send")
+
+
+class Nul(Framing):
+    """A NUL ends each frame."""
+
+    name = "nul"
+    terminator = "\0"
+
+
+class Messages(Framing):
+    """Each chunk that is fed is one frame."""
+
+    name = "message"
+
+    def wrap(self, payload: bytes) -> bytes:
+        """`payload` alone: the transport keeps it apart from the others."""
+        return payload
+
+
+class Lines(Framing):
+    """Each line is a frame."""
+
+    name = "line"
+
+    def boundary(self, openers: Iterable[str]) -> re.Pattern[bytes]:
+        """Matches the line end after a frame, in a dialect whose lists begin with `openers`."""
+        return re.compile(rb"[\r\n]")
+
+
+class Column1(Lines):
+    """A frame runs up to the next line that begins with an opening bracket."""
+
+    name = "column1"
+
+    def boundary(self, openers: Iterable[str]) -> re.Pattern[bytes]:
+        """Matches a line end and the opener after it."""
+        return re.compile(rb"[\r\n](?:%s)" % b"|".join(re.escape(c.encode()) for c in openers))
+
+
+class FixedHeader(Framing):
+    """Each frame begins with its length, in exactly `max_header_bytes` bytes."""
+
+    max_length: int
+
+    def check_length(self, payload: bytes) -> int:
+        """The length of `payload`, if a header can say it."""
         if len(payload) > self.max_length:
             raise ValueError(
                 f"{len(payload)} bytes do not fit a {self.name} frame of at most {self.max_length}"
             )
-        return self.format_length(len(payload)) + payload
+        return len(payload)
+
+    def header(self, length: int) -> bytes:
+        """The header for a frame of `length` bytes."""
+        raise NotImplementedError
+
+    def wrap(self, payload: bytes) -> bytes:
+        """`payload` behind its header."""
+        return self.header(self.check_length(payload)) + payload
 
 
-Framing: TypeAlias = Delimited | Prefixed | None
+class Hex6(FixedHeader):
+    """The length is six hexadecimal digits."""
 
-_FIXED: dict[str | None, Framing] = {
-    None: None,
-    # The line end goes to the next frame, so that an error's `end` is on the broken line.
-    "line": Delimited("line", re.compile(rb"[\r\n]")),
-    "hex6": Prefixed(
-        name="hex6",
-        header_size=6,
-        header_columns=6,
-        header=re.compile(rb"[0-9a-fA-F]*"),
-        parse_length=lambda header: int(header, 16),
-        format_length=lambda length: b"%06x" % length,
-        max_length=0xFFFFFF,
-    ),
-    "u32be": Prefixed(
-        name="u32be",
-        header_size=4,
-        header_columns=0,
-        header=re.compile(rb".*", re.DOTALL),
-        parse_length=lambda header: int.from_bytes(header, "big"),
-        format_length=lambda length: length.to_bytes(4, "big"),
-        max_length=0xFFFFFFFF,
-    ),
-}
+    name = "hex6"
+    max_header_bytes, max_length, header_is_text = 6, 0xFFFFFF, True
+
+    def read_header(self, data: bytes) -> tuple[int, int] | None:
+        """The first byte that is no digit is refused at once."""
+        if rest := data.lstrip(b"0123456789abcdefABCDEF"):
+            raise TokenError("not a hexadecimal digit", len(data) - len(rest))
+        return (6, int(data, 16)) if len(data) == 6 else None
+
+    def header(self, length: int) -> bytes:
+        """The digits."""
+        return b"%06x" % length
 
 
-def find_framing(name: str | None, openers: Iterable[str]) -> Framing:
-    """The framing called `name`, for a dialect whose lists begin with `openers`."""
-    if name == "column1":
-        encoded = [opener.encode() for opener in openers]
-        boundary = re.compile(rb"[\r\n](?:%s)" % b"|".join(map(re.escape, encoded)))
-        return Delimited(name, boundary, 1, b"".join(encoded))
-    if name not in _FIXED:
-        raise ValueError(f"unknown framing {name!r}; choose from {', '.join(FRAMINGS)}")
-    return _FIXED[name]
+class U32be(FixedHeader):
+    """The length is four bytes, the highest first."""
+
+    name = "u32be"
+    max_header_bytes, max_length = 4, 0xFFFFFFFF
+
+    def read_header(self, data: bytes) -> tuple[int, int] | None:
+        """Any four bytes are a header."""
+        return (4, int.from_bytes(data, "big")) if len(data) == 4 else None
+
+    def header(self, length: int) -> bytes:
+        """The bytes."""
+        return length.to_bytes(4, "big")
 
 
-def frame(text: str, framing: Framing, encoding: str) -> bytes:
-    """The bytes that send `text`: behind its length, or else with a newline after it."""
-    if isinstance(framing, Prefixed):
-        return framing.wrap(text.encode(encoding))
-    if framing is not None:
-        framing.check(text)
-    return f"{text}\n".encode(encoding)
+_BUILT_IN = {each.name: each for each in (Lines(), Column1(), Hex6(), U32be(), Nul(), Messages())}
+#: The names of the framings that cut a stream of bytes, wherever its chunks happen to end.
+FRAMINGS = tuple(name for name in _BUILT_IN if name != Messages.name)
+
+
+def find_framing(framing: str | Framing | None) -> Framing | None:
+    """The framing that the option `framing=` asks for."""
+    if framing is None:
+        return None
+    if not isinstance(framing, Framing):
+        if isinstance(framing, type) and issubclass(framing, Framing):
+            raise TypeError(f"framing takes an instance: write {framing.__name__}()")
+        if framing not in _BUILT_IN:
+            raise ValueError(f"unknown framing {framing!r}; choose from {', '.join(_BUILT_IN)}")
+        return _BUILT_IN[framing]
+    if not isinstance(framing.terminator, str):
+        raise TypeError(f"the terminator of {framing.name} must be a str")
+    if bool(framing.terminator) == (type(framing).read_header is not Framing.read_header):
+        raise TypeError(f"{framing.name} must have either a terminator or a read_header method")
+    return framing
+
+
+def has_headers(framing: Framing | None) -> bool:
+    """Whether frames are found in the source's bytes by their length, and not in its text."""
+    return not (framing is None or framing.terminator or isinstance(framing, Lines))

@@ -1,0 +1,227 @@
+"""The inputs of sources that are cut into frames. The window never crosses a frame's end."""
+
+import re
+from collections import deque
+
+from ..errors import ReadError
+from ..interrupts import raise_any_interrupt
+from ..limits import Limits
+from ..positions import BEGINNING, Position
+from ..scan.twins import allow_hops
+from ..table.read_table import ReadTable
+from ..text.framing import Column1, FixedHeader, Framing, Lines
+from .input import Input
+
+
+class FramedInput(Input):
+    """A source in which a bad frame costs only itself."""
+
+    unit = "frame"
+
+    def __init__(
+        self, table: ReadTable, name: str, encoding: str | None, limits: Limits, framing: Framing
+    ) -> None:
+        super().__init__(table, name, encoding, limits)
+        self.framing = framing
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Set up what this kind of framing needs."""
+
+    def give_up_frame(self, error: ReadError) -> ReadError:
+        """Skip the rest of the frame because of `error`."""
+        self.skipping_from = error.position
+        self.set_window()
+        return error
+
+
+class SeparatedInput(FramedInput):
+    """Frames that are found in the text: by their lines, or by a terminator.
+
+    The scanner's `frame_start` is the mark of the last byte that cannot end this frame.
+    """
+
+    def prepare(self) -> None:
+        """Make the pattern that finds a frame's end."""
+        framing = self.framing
+        self._terminator = framing.terminator.encode()
+        if isinstance(framing, Lines):
+            self._boundary = framing.boundary(self.grammar.openers)
+        else:
+            self._boundary = re.compile(re.escape(self._terminator))
+        # How many bytes of a boundary belong to the frame that it ends. With "line" there are
+        # none, so that an error's `end` is on the broken line.
+        self._lead = int(isinstance(framing, Column1))
+        self._searched = 0
+        self.unit = "line" if type(framing) is Lines else "frame"
+        allow_hops(self.scanner, framing, self.grammar, self.inbox)
+
+    def window_end(self) -> tuple[int, bool]:
+        """The next boundary, or else the last place that cannot be the start of one."""
+        buffer = self.buffer
+        begin = max(self._searched, self.scanner.frame_start + 1) - self._lead
+        found = self._boundary.search(buffer.data, max(begin - buffer.base, 0))
+        if found:
+            end = buffer.base + found.start() + self._lead
+        elif self.drained:
+            end = buffer.end
+        else:  # half a character may yet turn out to be an opener
+            end = max(min(buffer.whole_end(), self._terminator_start()), self.scanner.pos)
+        self._searched = end
+        return end, self.drained or found is not None
+
+    def _terminator_start(self) -> int:
+        """Where a terminator of which only a part has arrived may begin."""
+        sizes = range(len(self._terminator) - 1, 0, -1)
+        data = self.buffer.data
+        return self.buffer.end - next((n for n in sizes if data.endswith(self._terminator[:n])), 0)
+
+    def next_frame(self) -> bool:
+        """Go past the terminator. A line end is left to be read as a blank."""
+        scanner = self.scanner
+        if scanner.end >= self.buffer.end:
+            return False
+        scanner.pos = scanner.end + len(self._terminator)
+        scanner.frame_start = scanner.pos - bool(self._terminator)
+        self.set_window()
+        return True
+
+    def seek(self, mark: int) -> None:
+        """Read on from `mark`, and find the end of its frame if that is another."""
+        scanner = self.scanner
+        scanner.pos = mark
+        if not scanner.frame_start + bool(self._terminator) <= mark <= scanner.end:
+            scanner.frame_start, self._searched = mark - 1, mark
+            self.set_window()
+
+    def move_end(self, end: int) -> None:
+        """End the window at `end`. What was pushed back never ends a frame."""
+        self._searched = self.scanner.end = end
+
+
+class HeadedInput(FramedInput):
+    """Frames whose length, in the source's bytes, is in a header.
+
+    The scanner's `frame_start` is the mark after the header.
+    """
+
+    def prepare(self) -> None:
+        """Keep errors from showing the text of another frame."""
+        # The last header that `begin` took: the mark after it, its bytes and its position.
+        self._header = -1, b"", BEGINNING
+        scanner = self.scanner
+        self.buffer.text_start = lambda: scanner.frame_start
+        if not self.buffer.decoder.transcodes:
+            allow_hops(scanner, self.framing, self.grammar, self.inbox)
+
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+        """Begin at `origin`, where there is a header. Such a source has no byte-order mark."""
+        super().resume(origin, b"", before)
+        self.began = False
+
+    def resume_point(self, mark: int, in_use: bool) -> Position:
+        """Where the next header begins; or the last one, while its frame has text of any use."""
+        buffer = self.buffer
+        unread = not self.drained or buffer.between(self.scanner.pos, buffer.end).strip()
+        if self.began and (in_use or unread):
+            return self._last_header()[1]
+        return buffer.position_at(buffer.end)
+
+    def begin(self, keep: int) -> bool:
+        """Read the next header, and say whether it has arrived."""
+        sizes = self.header_sizes()
+        if sizes is None:
+            self.stopped = self.ended
+            return self.ended
+        size, self.remaining = sizes
+        buffer, too_long = self.buffer, None
+        if self.remaining > self.limits.max_datum_bytes:
+            what = f"this frame of {self.remaining} bytes"
+            too_long = self.faults.limit("max_datum_bytes", what, buffer.end)
+        self.span()
+        self._header = buffer.end, bytes(self.inbox[:size]), buffer.position_at(buffer.end)
+        self.skip_source(keep, size, size * self.framing.header_is_text)
+        self.scanner.frame_start, self.began = buffer.end, True
+        if too_long:
+            raise self.give_up_frame(too_long)
+        return True
+
+    def header_sizes(self) -> tuple[int, int] | None:
+        """The size of the header at the front of the inbox and of its frame, if it is whole."""
+        framing, mark = self.framing, self.buffer.end
+        data = bytes(self.inbox[: framing.max_header_bytes])
+        if not data:
+            return None
+        try:
+            sizes = framing.read_header(data)
+            if sizes is None and len(data) == framing.max_header_bytes:
+                raise ValueError(f"it does not end within {len(data)} bytes")
+            if sizes is not None and (min(sizes) < 0 or not any(sizes)):
+                raise ValueError(f"it gives the sizes {sizes[0]} and {sizes[1]}")
+        except ValueError as failure:
+            raise_any_interrupt(failure)
+            raise self.stop(self.faults.bad_header(framing.name, data, failure, mark)) from None
+        if sizes is not None and sizes[0] <= len(self.inbox):
+            return sizes
+        if self.ended:
+            known = isinstance(framing, FixedHeader)
+            missing = framing.max_header_bytes - len(data) if known else None
+            raise self._cut_short(missing, "frame header")
+        return None
+
+    def is_last_piece(self, size: int) -> bool:
+        """Whether the next `size` bytes of the inbox end the frame."""
+        if self.stopped:
+            return True
+        if not size and self.remaining and self.ended:
+            raise self._cut_short(self.remaining, "frame")
+        return size == self.remaining
+
+    def _cut_short(self, missing: int | None, part: str) -> ReadError:
+        self.cut, self.unit = True, "input"
+        error = self.faults.cut_frame(missing, part, self.buffer.end)
+        self.end_here()
+        return error
+
+    def next_frame(self) -> bool:
+        """Have the next `pull` begin with a header."""
+        if not self.stopped:
+            self.began = self.drained = self.scanner.final = False
+        return not self.stopped
+
+    def _last_header(self) -> tuple[bytes, Position]:
+        """The header of the frame being read, and its position."""
+        start, framing, buffer = self.scanner.frame_start, self.framing, self.buffer
+        if start == self._header[0] or not isinstance(framing, FixedHeader):
+            return self._header[1:]
+        mark = start - framing.max_header_bytes  # the scanner has brought this frame in
+        as_text = bytes(buffer.between(mark, start))
+        header = as_text if framing.header_is_text else framing.header(buffer.end - start)
+        return header, buffer.position_at(mark)
+
+    def detach(self) -> bytes:
+        """Give up every byte that has not been read. A frame that is untouched keeps its header."""
+        untouched = self.began and self.scanner.pos == self.scanner.frame_start
+        header = self._last_header()[0] if untouched else b""
+        self.take_back()
+        return (header if self.inbox else b"") + super().detach()
+
+
+class MessageInput(HeadedInput):
+    """Each chunk that is fed is a frame, as if it had a header of no bytes."""
+
+    def prepare(self) -> None:
+        """Begin with no messages."""
+        super().prepare()
+        self._lengths: deque[int] = deque()
+
+    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
+        """Add one message."""
+        before = len(self.inbox)
+        super().feed(data)
+        if length := len(self.inbox) - before:
+            self._lengths.append(length)
+
+    def header_sizes(self) -> tuple[int, int] | None:
+        """No bytes, and the length of the next message."""
+        return (0, self._lengths.popleft()) if self._lengths else None

@@ -1,0 +1,159 @@
+"""The input of a log whose records stand behind a prefix, such as a time and a level.
+
+A line that the prefix matches begins a frame. Only a whole line can be matched, so the window
+grows by one whole line at a time. Text where no record begins is *prose*: from there on, the
+frame is skipped.
+"""
+
+import re
+
+from ..errors import ReadError
+from ..limits import Limits
+from ..positions import BEGINNING, Position
+from ..table.grammar import Kind
+from ..table.parts import MacroEntry
+from ..table.read_table import ReadTable, derived, grammar_of
+from ..text.framing import Column1, Lines
+from .input import Input
+
+_LINE_END = re.compile(rb"[\r\n]")
+
+
+def _record_start(table: ReadTable) -> re.Pattern[bytes]:
+    """Matches blanks, and then the window's end, an opener, or a tag and an opener."""
+    grammar = grammar_of(table)
+    opener = b"(?:%s)" % b"|".join(re.escape(char.encode()) for char in grammar.openers)
+    tag = b""
+    if isinstance(grammar.entries.get("#"), MacroEntry):
+        name = grammar.byte_class(Kind.PLAIN, Kind.LEADING) + b"*+"
+        # Only a name may stand apart from its bracket: `#12 (closed)` is prose.
+        tag = rb"(?:#(?:[A-Za-z:]%s[ \t]*+|%s))?" % (name, name)
+    return re.compile(rb"%s*+(?:\Z|%s%s)" % (grammar.byte_class(Kind.BLANK), tag, opener))
+
+
+class LogInput(Input):
+    """A source read with `prefix=`. The scanner's `frame_start` is where the frame's line begins.
+
+    With a `framing`, the lines that begin its frames begin one too, though they have no prefix.
+    """
+
+    def __init__(
+        self,
+        table: ReadTable,
+        name: str,
+        encoding: str | None,
+        limits: Limits,
+        framing: Lines | None,
+        prefix: re.Pattern[str],
+    ) -> None:
+        super().__init__(table, name, encoding, limits)
+        self._prefix = prefix
+        self._framing = framing
+        self._one_line = type(framing) is Lines
+        self.unit = "line" if self._one_line else "frame"
+        # How far the line after the window is known to go on.
+        self._searched = 0
+        # The start of a frame whose text has been dropped, as a mark and as a position.
+        self._dropped_start = -1, BEGINNING
+        self.in_prose = False
+        self.frame_prefix: re.Match[str] | None = None
+
+    def resume_point(self, mark: int, in_use: bool) -> Position:
+        """The start of the frame, while its first record is to come: that needs its prefix."""
+        scanner, buffer = self.scanner, self.buffer
+        waiting = in_use or buffer.between(scanner.pos, scanner.end).strip()
+        if waiting and scanner.span_end <= scanner.frame_start >= 0:
+            if scanner.frame_start == self._dropped_start[0]:
+                return self._dropped_start[1]
+            mark = scanner.frame_start
+        return buffer.position_at(mark)
+
+    def drop_before(self, mark: int) -> None:
+        """Forget the text before `mark`, but not where the frame began."""
+        start = self.scanner.frame_start
+        if self.buffer.base <= start < mark:
+            self._dropped_start = start, self.buffer.position_at(start)
+        super().drop_before(mark)
+
+    def window_end(self) -> tuple[int, bool]:
+        """The window stays as it is when text arrives. Only `widen` moves it."""
+        return self.scanner.end, self.scanner.final
+
+    def before_datum(self) -> None:
+        """Skip the rest of the frame, unless a record or nothing comes next."""
+        scanner, buffer = self.scanner, self.buffer
+        window = scanner.pos - buffer.base, scanner.end - buffer.base
+        if not derived(self.table, _record_start).match(buffer.data, *window):
+            self._skip_frame()
+
+    def _skip_frame(self) -> None:
+        self.in_prose = True
+        self.scanner.pos = self.scanner.end
+
+    def give_up_frame(self, error: ReadError) -> ReadError:
+        """Skip the rest of the frame because of `error`."""
+        self._skip_frame()
+        return error
+
+    def widen(self, keep: int, inside_datum: bool) -> bool:
+        """Take the next line into the window, or end the frame before it."""
+        scanner, buffer = self.scanner, self.buffer
+        start = scanner.end
+        if start == buffer.end:
+            scanner.final = self.drained
+            return self.drained or self.pull(keep)
+        found = _LINE_END.search(buffer.data, max(start, self._searched) - buffer.base)
+        end = self._searched = buffer.base + found.start() if found else buffer.end
+        at_line_start = buffer.at_line_start(start)
+        if at_line_start or not self.in_prose:
+            if end - start > self.limits.max_datum_bytes:
+                scanner.end = end
+                raise self.give_up_frame(self.faults.limit("max_datum_bytes", "this line", start))
+            if not (found or self.drained):
+                return self.pull(keep)
+        if at_line_start and end > start and self._begins_frame(start, end, inside_datum):
+            scanner.final = inside_datum
+            if inside_datum:
+                return True
+        if self._one_line and end > start:
+            scanner.end, scanner.final = end, bool(found)
+        else:
+            scanner.end = end + bool(found)
+        if self.in_prose:
+            self._skip_frame()
+        return True
+
+    def _begins_frame(self, start: int, end: int, inside_datum: bool) -> bool:
+        """Whether the line from `start` to `end` does. If so, and no datum is open, enter it."""
+        line = self.buffer.between(start, end).decode(errors="surrogateescape")
+        match = self._prefix.match(line)
+        opens = isinstance(self._framing, Column1) and line[0] in self.grammar.openers
+        if not (match or opens or self._one_line):
+            return False
+        if not inside_datum:
+            size = len(match[0].encode(errors="surrogateescape")) if match else 0
+            self.scanner.frame_start, self.scanner.pos = start, start + size
+            self.frame_prefix, self.in_prose = match, False
+        return True
+
+    def next_frame(self) -> bool:
+        """Have the scanner ask for the next line."""
+        if self.drained and self.scanner.end == self.buffer.end:
+            return False
+        self.scanner.final = False
+        return True
+
+    def seek(self, mark: int) -> None:
+        """Read on from `mark`. If a line begins there, it is matched anew."""
+        scanner, buffer = self.scanner, self.buffer
+        scanner.pos = mark
+        in_whole_line = scanner.frame_start < mark < scanner.end and buffer.at_line_start(
+            scanner.end
+        )
+        if mark >= buffer.inserted_end and (buffer.at_line_start(mark) or not in_whole_line):
+            self._searched = scanner.end = mark
+            scanner.final = False
+
+    def move_end(self, end: int) -> None:
+        """End the window at `end`."""
+        self._searched = self.scanner.end = end

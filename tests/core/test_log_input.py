@@ -1,0 +1,163 @@
+"""The option `prefix`."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from streamread import (
+    EOF,
+    NEED_DATA,
+    LimitError,
+    Limits,
+    Parser,
+    Position,
+    ReadError,
+    RunawayListError,
+    Symbol,
+    Tagged,
+    Vector,
+    iterloads,
+)
+from streamread.options import new_driver
+from tests.support.reading import read_all, read_events, split_at
+from tests.support.texts import cuts, nested_texts, texts, transcript
+from tests.support.twins import pure_package
+
+PREFIX = r"(?P<time>\d\d:\d\d) (?P<level>[A-ZÉ]+) "
+
+
+def kinds(text, **options):
+    found = read_all(text, prefix=PREFIX, **options)
+    return [type(event) if isinstance(event, Exception) else event for event in found]
+
+
+def test_stamps_and_prose_are_no_data():
+    text = '2026-01-01T10:00:00Z INFO (job 1)\n2026-01-01T10:00:01Z WARN low on "disk\n'
+    assert read_all(text, prefix=r"\S+ [A-Z]+ ") == [[Symbol("job"), 1]]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+def test_a_frame_runs_to_the_next_line_with_a_prefix(end, encoding):
+    lines = [
+        "(0) before any prefix (no)",
+        "10:00 INFO (1) [2] and then (no)",
+        "(no)",
+        "10:01 É (3",
+        "",
+        "  4)",
+        "(5)",
+        "10:02 WARN (6",
+        "10:03 INFO ",
+        "(7)",
+    ]
+    found = kinds(end.join(lines).encode(encoding))
+    assert found == [[0], [1], Vector([2]), [3, 4], [5], RunawayListError, [7]]
+
+
+def test_the_match_and_the_span_are_those_of_the_last_datum():
+    data = iterloads("(0)\n10:00 É (1)\n10:01 INFO (2)\n10:02 WARN prose\n", prefix=PREFIX)
+    parser = data.parser
+    seen = [(parser.prefix and parser.prefix["level"], parser.span.start) for _ in data]
+    assert seen == [(None, (1, 1, 0)), ("É", (2, 9, 13)), ("INFO", (3, 12, 28))]
+    assert parser.prefix["level"] == "INFO"
+
+
+def test_a_tag_may_stand_before_the_bracket():
+    text = "10:00 A #a/b {} #{1} #12 (closed)\n10:00 A #a/b 1\n10:00 A '(1)\n"
+    assert kinds(text, dialect="edn") == [Tagged("a/b", {}), {1}]
+
+
+def test_a_line_is_matched_once_it_is_whole():
+    parser = Parser(prefix=PREFIX)
+    parser.feed("10:00 INFO (1)")
+    assert parser.read() is NEED_DATA
+    parser.feed("\n")
+    assert parser.read() == [1]
+
+
+def test_a_framing_of_lines_confines_a_record_further():
+    text = "10:00 A (1\n(2)\n 3)\n10:00 A (4)\n"
+    assert kinds(text, framing="line") == [RunawayListError, [2], [4]]
+    assert kinds(text, framing="column1") == [RunawayListError, [2], [4]]
+    assert kinds(text) == [[1, [2], 3], [4]]
+
+
+def test_a_line_or_record_over_the_limit_costs_only_its_frame():
+    text = f"10:00 A {'x' * 99}\n(no)\n10:00 A (1)\n10:00 A ({'a b c d e f' + chr(10)}"
+    text += " 1 2 3 4 5\n" * 3 + "(no))\n10:00 A (2)\n"
+    found = kinds(text, limits=Limits(max_datum_bytes=30))
+    assert found == [LimitError, [1], LimitError, [2]]
+
+
+def test_the_other_ways_to_read_skip_prefixes_too():
+    parser = Parser(prefix=PREFIX)
+    parser.feed("10:00 A prose\n10:01 B (1 a)\n10:02 C (2\n b)\n10:03 D (3)\n")
+    assert parser.read_syntax().children[1].span.start == Position(2, 12, 25)
+    assert (list(parser.items()), parser.prefix["level"]) == ([2, Symbol("b")], "C")
+    assert parser.getc() + parser.getc() == "\n1"
+    parser.ungetc("1")
+    assert parser.read() == [3]
+
+
+@pytest.mark.parametrize(
+    "options", [{"prefix": "("}, {"prefix": b"a"}, {"prefix": "a", "framing": "hex6"}]
+)
+def test_a_prefix_that_cannot_work_is_refused(options):
+    with pytest.raises((ValueError, TypeError), match="prefix"):
+        Parser(**options)
+
+
+_lines = st.tuples(st.sampled_from([b"", b"10:00 A ", b"10:00 A "]), texts | nested_texts)
+logs = st.lists(_lines.map(b"".join), max_size=5).map(b"\n".join)
+
+
+@given(
+    logs,
+    cuts,
+    st.sampled_from([None, None, "line", "column1"]),
+    st.sampled_from(["generic", "edn"]),
+    st.sampled_from([{}, {"max_datum_bytes": 25}]),
+    st.sampled_from(["read", "read_syntax"]),
+)
+def test_chunks_and_scanners_do_not_matter(log, cuts, framing, dialect, limits, method):
+    options = {"prefix": PREFIX, "framing": framing, "dialect": dialect, "limits": limits}
+    whole = transcript([log], options, pure_package(), method)
+    assert transcript(split_at(log, cuts), options, method=method) == whole
+
+
+LOG = b"10:00 A (1) (2)\n10:01 B some (prose)\n10:02 C (3\n  4)\n10:03 D (5\n10:04 E (6)\n"
+
+
+def drain(driver):
+    found = []
+    while True:
+        try:
+            value = driver.read()
+        except ReadError as error:
+            found.append(error.position)
+            continue
+        if value is NEED_DATA or value is EOF:
+            return found
+        found.append((value, driver.span, driver.prefix[0]))
+
+
+@pytest.mark.parametrize("cut", range(len(LOG)))
+def test_a_new_parser_goes_on_from_the_resume_point(cut):
+    first, second, whole = (new_driver(prefix=PREFIX) for _ in range(3))
+    first.feed(LOG[:cut])
+    found = drain(first)
+    point = first.resume_point
+    second.resume(point, LOG[:4], LOG[: point.offset])
+    second.feed(LOG[point.offset :])
+    whole.feed(LOG)
+    assert found + drain(second) == drain(whole)
+
+
+def test_frames_can_be_taken_as_text():
+    driver = new_driver(prefix=PREFIX)
+    driver.feed(LOG)
+    driver.feed_eof()
+    frames = list(iter(driver.read_frame, EOF))
+    assert frames[2] == (read_events(LOG, prefix=PREFIX)[2][1].start, b"(3\n  4)\n")
+    assert len(frames) == 5
