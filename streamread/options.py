@@ -32,4 +32,10 @@ def new_driver(
     prefix: str | re.Pattern[str] | None = None,
 ) -> Driver:
     """A `Driver` for one source."""
-    return Driver(dialects.get(dialect), name, encoding, framing, limits, on_error, prefix)
+    return Driver(
+        dialects.get(dialect), name, encoding, framing, limits, on_error, prefix, _find_table
+    )
+
+
+def _find_table(name: str) -> ReadTable | None:
+    return dialects.get(name) if name in dialects.NAMES else None

@@ -11,6 +11,7 @@ from ..scan.twins import Scanning
 from ..signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
 from ..table.read_table import ReadTable
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
+from .advice import Adviser, FindTable
 from .encoder import Encoder
 from .framed_input import HeadedInput, MessageInput, SeparatedInput
 from .input import Input
@@ -71,6 +72,7 @@ class Driver:
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
         prefix: str | re.Pattern[str] | None = None,
+        find_table: FindTable = lambda name: None,
     ) -> None:
         if on_error is not None and not callable(on_error):
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
@@ -84,6 +86,7 @@ class Driver:
         self.scanner = self._input.scanner
         self._machine = Machine(self._input)
         self._pushback = Pushback(self._input)
+        self._adviser = Adviser(self._input, find_table)
         self.on_error = on_error
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
         self.encode = Encoder(table, self._framing, self.encoding).encode
@@ -281,6 +284,9 @@ class Driver:
         try:
             return self._machine.run(goal, stop)
         except ReadError as error:
+            if (wait := self._adviser.review(error)) is not None:
+                self._machine.defer(error)
+                return wait
             self.handle(error)
             return PAUSE
 

@@ -60,7 +60,7 @@ class ListLevel(Level):
         """Where the next datum goes."""
         return self.items if self.tails is None else self.tails
 
-    def join(self, reserve: Callable[[int], None]) -> list[Any] | DottedList:
+    def join(self, reserve: Callable[[int], None]) -> Any:
         """The value of a list with one datum after its dot.
 
         That datum may be an inner level, left unjoined so that a chain such as
@@ -70,6 +70,8 @@ class ListLevel(Level):
         while type(tail) is ListLevel:
             items += tail.items
             tail = tail.into[0]
+        if not items:
+            return tail
         if type(tail) is list:
             reserve(len(tail))
             return items + tail

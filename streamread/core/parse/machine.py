@@ -16,6 +16,7 @@ from ..diagnose.hint import Part
 from ..errors import IncompleteError, ReadError, excerpt
 from ..positions import Position, Span, Syntax
 from ..signals import EOF, NEED_DATA, PAUSE, SKIP, Signal, Stop
+from ..table.grammar import TagToken
 from ..table.parts import MacroEntry, Opener
 from ..values import Symbol, Tagged, Vector
 from .input import Input
@@ -148,6 +149,11 @@ class Machine:
             return self._other()
         if stop is Stop.DOT:
             return self._dot(scanner.token)
+        if isinstance(failure, TagToken):
+            if self.stack.depth >= source.limits.max_depth:
+                return self._over_limit("max_depth")
+            source.advance(scanner.token)
+            return self._call("", scanner.token, None)
         if failure is not None:
             return self._deliver(self._failed(failure, scanner.token), scanner.token)
         if stop is Stop.OPEN_STRING:
@@ -288,6 +294,8 @@ class Machine:
                 return self._overfull_tail("more than one datum follows the dot", level.dot)
             raise self._faults.misplaced_dot("no datum follows the dot", level.dot)
         outer = self.stack.top
+        if not level.items and level.children:
+            level.children = level.children[0].children
         if type(outer) is ListLevel and outer.tails == [] and level.children is None:
             return level
         return level.join(lambda count: reserve(self._input, self.stack.scratch, count))
@@ -300,7 +308,7 @@ class Machine:
             why = "a dotted list cannot be read item by item"
         elif top.tails is not None:
             return self._deliver(self._overfull_tail("a list can have only one dot", mark), mark)
-        elif not top.items:
+        elif not (top.items or self._input.table.bare_tails):
             why = "no datum comes before the dot"
         else:
             top.dot, top.tails = mark, []

@@ -18,10 +18,11 @@ from ..limits import Limits
 from ..positions import Position
 from ..render import Note
 from ..signals import EOF, Eof, Stop
+from ..table.grammar import TagToken
 from ..table.parts import Escape, MacroEntry, Opener
 from ..table.read_table import MacroStream, ReadTable
 from ..text.buffer import BAD
-from ..values import Symbol
+from ..values import Symbol, Tagged
 from .input import Input
 from .pushback import check_character
 
@@ -188,29 +189,33 @@ class Stream(MacroStream):
         return text
 
     async def read_name(self) -> str:
-        return await self._rest_of_name(await self.read_token())
+        return "".join(await self._name_parts(await self.read_token()))
 
     async def _escape(self) -> Escape | None:
         char = await self.peek()
         entry = None if char is EOF else self._input.grammar.entries.get(char)
         return entry if isinstance(entry, Escape) else None
 
-    async def _rest_of_name(self, text: str) -> str:
+    async def _name_parts(self, text: str) -> list[str]:
         parts = [self._input.grammar.fold(text)]
         while escape := await self._escape():
             parts.append(await escape.read(self, str(await self.getc())))
             parts.append(self._input.grammar.fold(await self.read_token()))
-        return "".join(parts)
+        return parts
 
     async def read_atom(self) -> Any:
         grammar = self._input.grammar
         text = await self.read_token()
         while (escape := await self._escape()) and escape.unless and escape.unless.fullmatch(text):
             text += f"{await self.getc()}{await self.read_token()}"
-        if text and not escape:
-            value = grammar.atom_of_text(text, self.limits.max_number_length)
-            return DOT if value is Stop.DOT else value
-        return grammar.escaped_name(await self._rest_of_name(text), text)
+        try:
+            if text and not escape:
+                value = grammar.atom_of_text(text, self.limits.max_number_length)
+                return DOT if value is Stop.DOT else value
+            return grammar.escaped_name(await self._name_parts(text))
+        except TagToken as token:
+            tag = str(token)
+        return Tagged(tag, await self.read())
 
     async def read(self) -> Any:
         return await _ask(Want.DATUM)

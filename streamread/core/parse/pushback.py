@@ -7,6 +7,7 @@ Any other character waits on a stack until a datum is read.
 import re
 
 from ..errors import IncompleteError, excerpt
+from ..positions import Position
 from ..signals import EOF, NEED_DATA, Eof, NeedData
 from ..text.buffer import BAD, utf8_size
 from .input import Input

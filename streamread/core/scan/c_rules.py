@@ -30,6 +30,7 @@ def _traits(char: str, table: ReadTable) -> int:
     """What `char` tells of a token that holds it. C makes a name of one that none objects to."""
     unusual = table.symbols is not Symbol or not char.isascii()
     unusual |= table.check is not None and grammar_of(table).needs_check(char)
+    unusual |= char in table.tag_suffix
     numbers = table.numbers or Numbers(str, starts="")
     starts = numbers.starts is None or char in numbers.starts
     outside = numbers.alphabet is not None and char not in numbers.alphabet

@@ -47,6 +47,10 @@ def fresh(value: Any) -> Any:
     return copy.deepcopy(value, kept)
 
 
+class TagToken(ValueError):
+    """Raised for a name that ends in the table's `tag_suffix`: the next datum belongs to it."""
+
+
 class Kind(enum.IntEnum):
     """What a byte means to the scanner. The C twin uses the same numbers."""
 
@@ -167,6 +171,8 @@ class Grammar:
                     raise OverLimit("this number", "max_number_length")
             elif (number := settings.numbers.parse(text)) is not None:
                 return number
+        if settings.tag_suffix and name.endswith(settings.tag_suffix):
+            raise TagToken(name)
         is_keyword = settings.keywords and name[0] == ":" and len(name) > 1
         if settings.check is not None and self.needs_check(text[is_keyword:]):
             settings.check(text)
@@ -178,10 +184,14 @@ class Grammar:
             return True
         return any(char in text for char in self.settings.checked)
 
-    def escaped_name(self, name: str, text: str) -> Any:
-        """The value of a token that has escapes, and begins with `text` as written."""
-        is_keyword = self.settings.keywords and text[:1] == ":"
-        return Keyword(name[1:]) if is_keyword else self.settings.symbols(name)
+    def escaped_name(self, parts: list[str]) -> Any:
+        """The value of a token from its `parts`, which are bare and escaped by turns."""
+        settings, name = self.settings, "".join(parts)
+        if settings.tag_suffix and parts[-1].endswith(settings.tag_suffix):
+            raise TagToken(name)
+        is_keyword = settings.keywords and parts[0][:1] == ":"
+        value = Keyword(name[1:]) if is_keyword else settings.symbols(name)
+        return settings.escaped_names(value, parts) if settings.escaped_names else value
 
     def built(self, value: Any) -> Any:
         """A macro's `value`, or what the table's builder for that tag makes of it."""

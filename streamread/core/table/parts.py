@@ -69,6 +69,9 @@ class Settings:
     keywords: bool = False
     dotted: bool = False
     several_tails: Callable[[list[Any]], Any] | None = None
+    bare_tails: bool = False
+    escaped_names: Callable[[Any, list[str]], Any] | None = None
+    tag_suffix: str = ""
     check: Callable[[str], None] | None = None
     checked: str = ""
     strings: Strings = field(default_factory=Strings)

@@ -45,6 +45,11 @@ class ReadTable(Settings):
     - `keywords`: whether `:name` is a `Keyword`.
     - `dotted`: whether a lone `.` makes a dotted list, even if it has a non-terminating macro.
     - `several_tails`: makes one tail of several data after a dot, or refuses with `None`.
+    - `bare_tails`: whether a list may begin with its dot, so that `(. x)` is `x`.
+    - `escaped_names`: has the last word on a name that holds escapes. It is given the name's
+      value and its parts, which are bare and escaped by turns.
+    - `tag_suffix`: a name that ends in this bare text is a tag, and reads with the next datum
+      as `Tagged(name, datum)`.
     - `check`: raises `ValueError` for a name that is not allowed. It sees the unescaped
       tokens that hold a control character, non-ASCII text, or one of `checked`
       anywhere but as a keyword's colon.

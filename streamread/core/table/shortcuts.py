@@ -103,7 +103,7 @@ def _escaped_name(table: ReadTable, token: str) -> Any:
         return None
     parts[::2] = map(grammar_of(table).fold, parts[::2])
     parts[1::2] = (escape.read.parse(part, table) for part in parts[1::2])
-    return None if None in parts else grammar_of(table).escaped_name("".join(parts), token)
+    return None if None in parts else grammar_of(table).escaped_name(parts)
 
 
 def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any:
