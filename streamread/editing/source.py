@@ -28,7 +28,7 @@ class Source:
         self.data: bytes = bytes(memoryview(text))
         decoder = Decoder(encoding)
         #: Where the text begins, after any byte-order mark.
-        self.start = decoder.read_mark(bytearray(self.data[:4]), final=True) or 0
+        self.start = decoder.read_bom(bytearray(self.data[:4]), final=True) or 0
         self.codec = decoder.name
         # A comment may hold bytes that are no text.
         wide = self.codec.startswith(("utf-16", "utf-32"))

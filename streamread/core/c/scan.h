@@ -37,7 +37,7 @@ read_word(const Rules *rules, const byte **cursor, const byte *end, int final, P
         if (here == size && (p + size == end || rules->inner_kinds[p[size]] >= BLANK)) {
             *cursor = p + size;
             *value = PyTuple_GET_ITEM(pair, 1);
-            *value = PyObject_IS_GC(*value) ? PyObject_CallOneArg(rules->fresh, *value) : Py_NewRef(*value);
+            *value = PyObject_IS_GC(*value) || PyByteArray_Check(*value) ? PyObject_CallOneArg(rules->fresh, *value) : Py_NewRef(*value);
             return *value ? NO_STOP : FAILED;
         }
     }

@@ -148,7 +148,7 @@ class Stream(MacroStream):
             if found or scanner.final:
                 scanner.pos = buffer.base + found.start() if found else scanner.end
                 return
-            scanner.pos = max(scanner.pos, buffer.whole_end())
+            scanner.pos = max(scanner.pos, min(buffer.whole_end(), scanner.end))
             await _ask(Want.TEXT)
 
     async def take_bytes_until(self, stops: Iterable[str]) -> bytes:
