@@ -9,8 +9,8 @@ from contextlib import asynccontextmanager
 from typing import Unpack
 
 from ..options import Options
-from .compression import ExpandingStream
 from .descriptors import DescriptorStream, OnProgress
+from .expanding import ExpandingStream
 from .reader import Reader
 
 
@@ -37,7 +37,7 @@ async def open_file(
     on_progress: OnProgress | None = None,
     **options: Unpack[Options],
 ) -> AsyncIterator[Reader]:
-    """A `Reader` on a file or a FIFO. gzip, bzip2 and xz are known by their first bytes.
+    """A `Reader` on a file or a FIFO. gzip, bzip2, xz and zstd are known by their first bytes.
 
     For a regular file, `on_progress(done, total)` is called as each piece is fetched,
     with the bytes fetched so far and the file's size, both as they are on disk.

@@ -9,10 +9,11 @@ import pytest
 
 from streamread import EOF, ReadError, Symbol, connect_tcp, iterloads, open_file, open_stdin
 from tests.support.commands import on_terminal
+from tests.support.logs import zstd_compress
 from tests.support.peers import package_files, sample
 from tests.support.servers import open_descriptors, scripted
 
-COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress]
+COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zstd_compress]
 NUMBERS = b"".join(b"(%d)\n" % number for number in range(100_000))
 
 
@@ -47,7 +48,7 @@ def test_compressed_files_are_known_by_their_first_bytes(loop, tmp_path, compres
     assert loop.run(read_all, open_file(path)) == list(iterloads(NUMBERS + b"(last)"))
 
 
-@pytest.mark.parametrize("text", ["", "B", "BZh", "BZh9 x"])
+@pytest.mark.parametrize("text", ["", "B", "BZh", "BZh9 x", "()", "P*M"])
 def test_text_that_begins_like_a_compressed_file_is_text(loop, tmp_path, text):
     (tmp_path / "log").write_text(text)
     assert loop.run(read_all, open_file(tmp_path / "log")) == list(iterloads(text))

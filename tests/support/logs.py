@@ -1,13 +1,15 @@
 """Logs for tests: written, rotated by hand or by logrotate, and read until they are quiet."""
 
+import importlib
 import os
 import random
 import subprocess
+import sys
 import threading
 import time
 
 from streamread import ReadError, dumps, follow
-from tests.support.peers import program
+from tests.support.peers import missing, program
 
 _QUIET = object()
 
@@ -15,6 +17,14 @@ _QUIET = object()
 def append(path, text):
     with open(path, "ab") as file:
         file.write(text.encode() if isinstance(text, str) else text)
+
+
+def zstd_compress(text):
+    try:
+        module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+        return importlib.import_module(module).compress(text)
+    except ImportError:
+        missing("the extra streamread[zstd]")
 
 
 async def take(loop, reader, count):

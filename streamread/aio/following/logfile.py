@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Iterator
 
-from ..compression import Expander, format_of
+from ...compression import Expander, format_of
 from ..descriptors import THREAD_CHUNK
 
 

@@ -1,14 +1,12 @@
-"""Knows gzip, bzip2 and xz by their first bytes, and expands them a bounded piece at a time."""
+"""Knows gzip, bzip2, xz and zstd by their first bytes, and expands them a piece at a time."""
 
-import zlib
-from collections.abc import Callable
+import importlib
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any, NamedTuple
 
-import trio
-
-from . import loops
-from .descriptors import THREAD_CHUNK
-
+#: About how much text one piece holds.
+_PIECE = 512 * 1024
 #: Compressed bytes handed over at once. It is small because a decompressor copies what
 #: follows each member, and a log may have a member for each record.
 _STEP = 4096
@@ -16,10 +14,13 @@ _STEP = 4096
 _XZ_MEMORY = 256 * 1024 * 1024
 
 
+# Each library is imported when it is needed: most files need none, and a Python may lack one.
 class _Gzip:
     """zlib's decompressor, with the interface that those of bz2 and lzma share."""
 
     def __init__(self) -> None:
+        import zlib
+
         self._zlib = zlib.decompressobj(zlib.MAX_WBITS + 16)
         self.needs_input, self.eof, self.unused_data = True, False, b""
 
@@ -30,7 +31,6 @@ class _Gzip:
         return text
 
 
-# Imported late: some builds of Python lack these two.
 def _bzip2() -> Any:
     import bz2
 
@@ -41,6 +41,11 @@ def _xz() -> Any:
     import lzma
 
     return lzma.LZMADecompressor(lzma.FORMAT_XZ, memlimit=_XZ_MEMORY)
+
+
+def _zstd() -> Any:
+    module = "compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd"
+    return importlib.import_module(module).ZstdDecompressor()
 
 
 class Format(NamedTuple):
@@ -54,6 +59,8 @@ class Format(NamedTuple):
 _SIGNATURES = {
     b"\x1f\x8b": Format("gzip", _Gzip),
     b"\xfd7zXZ\0": Format("xz", _xz),
+    b"\x28\xb5\x2f\xfd": Format("zstd", _zstd),
+    b"\x50\x2a\x4d\x18": Format("zstd", _zstd),  # pzstd begins with a frame to be skipped
     **{
         b"BZh%d%s" % (level, block): Format("bzip2", _bzip2)
         for level in range(1, 10)
@@ -65,6 +72,11 @@ _SIGNATURES = {
 def format_of(head: bytes) -> Format | None:
     """The format of a file that begins with `head`, if it is compressed."""
     return next((kind for mark, kind in _SIGNATURES.items() if head.startswith(mark)), None)
+
+
+def may_begin_signature(head: bytes) -> bool:
+    """Whether more bytes after `head` could yet show that the file is compressed."""
+    return any(mark.startswith(head) for mark in _SIGNATURES)
 
 
 class Expander:
@@ -90,7 +102,7 @@ class Expander:
     def expand(self) -> bytes:
         """The next piece, which may be empty. What precedes damage comes before its error."""
         text, taken = bytearray(), 0
-        while not self._damage and len(text) < THREAD_CHUNK:
+        while not self._damage and len(text) < _PIECE:
             data = b"" if self._holds_more else self.pending[taken : taken + _STEP]
             if not data and not self._holds_more:
                 break
@@ -115,10 +127,15 @@ class Expander:
             if not (data := data.lstrip(b"\0")):  # padding between members
                 return b""
             self._member = self._kind.decompressor()
-        text: bytes = self._member.decompress(data, THREAD_CHUNK // 8)
+        text: bytes = self._member.decompress(data, _PIECE // 8)
         return text
 
     def _check_sound(self) -> None:
+        if isinstance(self._damage, ImportError):
+            cure = f"a Python that was built with {self._kind.name}"
+            if self._kind.name == "zstd" and sys.version_info < (3, 14):
+                cure = "an extra: pip install 'streamread[zstd]'"
+            raise OSError(f"{self._name}: reading {self._kind.name} data needs {cure}")
         if self._damage:
             why = str(self._damage) or type(self._damage).__name__
             raise OSError(f"{self._name}: damaged {self._kind.name} data: {why}") from self._damage
@@ -130,52 +147,27 @@ class Expander:
             raise EOFError(f"{self._name}: the {self._kind.name} data is cut short")
 
 
-class ExpandingStream(trio.abc.ReceiveStream):
-    """The bytes of `stream`, expanded if they begin like a compressed file."""
+def expanded(chunks: Iterable[bytes], name: str) -> Iterator[bytes]:
+    """The bytes of the file `name`, expanded if they begin like a compressed file.
 
-    def __init__(self, stream: trio.abc.ReceiveStream, name: str) -> None:
-        self._stream = stream
-        self._name = name
-        self._head: bytes | None = b""
-        self._expander: Expander | None = None
-        self._ended = self._expanding = False
-
-    async def receive_some(self, max_bytes: int | None = None) -> bytes | bytearray:
-        """One chunk, whatever `max_bytes` is: only a `Reader` calls this."""
-        while self._head is not None:
-            chunk = await self._receive()
-            head = self._head = self._head + chunk
-            if kind := format_of(head):
-                self._head, self._expander = None, Expander(kind, self._name)
-                self._expander.pending = head
-                self._in_thread = loops.ThreadCall(self._expander.expand)
-            elif not chunk or not any(mark.startswith(head) for mark in _SIGNATURES):
-                self._head = None
-                return head
-        if self._expander is None:
-            return await self._receive()
-        return await self._expanded(self._expander)
-
-    async def _receive(self) -> bytes:
-        # A terminal tells of the end only once.
-        chunk = b"" if self._ended else bytes(await self._stream.receive_some())
-        self._ended = not chunk
-        return chunk
-
-    async def _expanded(self, expander: Expander) -> bytes:
-        while True:
-            # After a cancellation the thread still has the expander.
-            if not self._expanding and expander.needs_input:
-                expander.pending = await self._receive()
-                if not expander.pending:
-                    expander.finish()
-                    return b""
-            self._expanding = True
-            text = await self._in_thread.result()
-            self._expanding = False
-            if text:
-                return text
-
-    async def aclose(self) -> None:
-        """Close the stream underneath."""
-        await self._stream.aclose()
+    No chunk may be empty, and no piece is. Damage is an `OSError`, and an early end an `EOFError`.
+    """
+    chunks, head = iter(chunks), b""
+    for chunk in chunks:
+        head += chunk
+        if format_of(head) or not may_begin_signature(head):
+            break
+    if (kind := format_of(head)) is None:
+        if head:
+            yield head
+        yield from chunks
+        return
+    expander = Expander(kind, name)
+    expander.pending = head
+    while True:
+        if expander.needs_input:
+            expander.pending = next(chunks, b"")
+            if not expander.pending:
+                return expander.finish()
+        if text := expander.expand():
+            yield text
