@@ -19,7 +19,7 @@ def _spellings(head: Any) -> tuple[str, ...]:
         return (head,)
     if isinstance(head, bytes):
         return (head.decode(errors="surrogateescape"),)
-    return (integer_text(head),) if type(head) is int else ()
+    return (integer_text(head),) if isinstance(head, int) and not isinstance(head, bool) else ()
 
 
 def _list_items(value: Any) -> Sequence[Any]:

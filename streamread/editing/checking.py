@@ -26,7 +26,7 @@ def first_difference(old: Syntax, new: Syntax, edits: Mapping[int, ChildEdits]) 
         if expected.children:
             pairs = zip(reversed(children), reversed(found.children), strict=True)
             waiting += [(child, other, blame) for (child, blame), other in pairs]
-        elif type(expected.value) in _COMPARED and expected.value != found.value:
+        elif isinstance(expected.value, _COMPARED) and expected.value != found.value:
             return blamed or expected
     return None
 
