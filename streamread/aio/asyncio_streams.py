@@ -1,91 +1,90 @@
-"""Trio's stream interface, and its errors, on asyncio."""
+"""Sockets under asyncio, with the interface and the errors of trio's streams."""
 
 import asyncio
 import contextlib
-import os
 import socket
-from collections.abc import Iterator
+import weakref
+from collections.abc import Callable
 from typing import Any
 
 import trio
 
-from .direct import broken_by
+from .direct import AsyncioDirect
+from .failures import lost_by
 from .loops import ASYNCIO
-from .sources import CHUNK
 
 
-@contextlib.contextmanager
-def _as_broken() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise broken_by(error) from error
+class _WatchedSocket(socket.socket):
+    """Tells the loop when it is closed, by anyone.
+
+    A loop that still watched its number would never hear of that number's next owner.
+    """
+
+    __slots__ = ("before_closing",)
+    before_closing: Callable[[], Callable[[], None] | None]
+
+    def close(self) -> None:
+        self._leave_loop()
+        super().close()
+
+    def detach(self) -> int:
+        self._leave_loop()
+        return super().detach()
+
+    def _leave_loop(self) -> None:
+        # A copy made by `dup` is of this class too, and nothing watches it.
+        if hasattr(self, "before_closing") and (interrupt := self.before_closing()):
+            interrupt()
 
 
 class SocketStream(trio.abc.HalfCloseableStream):
-    """A connected socket.
-
-    Asyncio's own ways will not do: its streams drop what they hold when a reset
-    arrives, and `sock_recv` drops what it has received when it is cancelled.
-    """
+    """A stream that takes over the `connected` socket."""
 
     def __init__(self, connected: socket.socket) -> None:
-        self.socket = connected
-
-    def _descriptor(self) -> int:
-        if self.socket.fileno() < 0:
-            raise trio.ClosedResourceError("this socket is closed")
-        return self.socket.fileno()
+        self.socket = _WatchedSocket(fileno=connected.detach())
+        self.socket.setblocking(False)
+        if self.socket.family in (socket.AF_INET, socket.AF_INET6):
+            with contextlib.suppress(OSError):  # some systems refuse it after a reset
+                self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
+        self.direct = AsyncioDirect(self.socket.fileno)
+        self.socket.before_closing = weakref.WeakMethod(self.direct.interrupt)
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
-        """What has arrived; nothing at the end."""
-        while True:
-            descriptor = self._descriptor()
-            with _as_broken(), contextlib.suppress(BlockingIOError):
-                return self.socket.recv(max_bytes or CHUNK)
-            await ASYNCIO.wait_readable(descriptor)
+        """What has arrived, up to `max_bytes`; nothing at the end."""
+        return await self.direct.receive(max_bytes)
 
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
         """Send all of `data`."""
-        unsent = memoryview(data)
-        while True:
-            self._descriptor()
-            with _as_broken(), contextlib.suppress(BlockingIOError):
-                unsent = unsent[self.socket.send(unsent) :]
-            if not unsent:
-                return
-            await self.wait_send_all_might_not_block()
+        await self.direct.send_all(data)
 
     async def wait_send_all_might_not_block(self) -> None:
         """Wait for room to send."""
-        await ASYNCIO.wait_writable(self._descriptor())
+        await self.direct.wait_writable()
 
     async def send_eof(self) -> None:
         """Close the sending half."""
-        self._descriptor()
-        with _as_broken():
+        if self.socket.fileno() < 0:
+            raise trio.ClosedResourceError("this stream is closed")
+        try:
             self.socket.shutdown(socket.SHUT_WR)
+        except OSError as error:
+            raise lost_by(error) from error
 
     async def aclose(self) -> None:
         """Close the socket, and wake the tasks that wait for it."""
-        ASYNCIO.notify_closing(self.socket.fileno())
         self.socket.close()
 
 
 async def _connect(family: int, address: Any) -> SocketStream:
-    with contextlib.ExitStack() as on_failure:
-        fresh = on_failure.enter_context(socket.socket(family))
+    with socket.socket(family) as fresh:
         fresh.setblocking(False)
-        if isinstance(address, tuple):
-            fresh.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
         await asyncio.get_running_loop().sock_connect(fresh, address)
-        on_failure.pop_all()
-    return SocketStream(fresh)
+        return SocketStream(fresh)
 
 
 async def open_tcp_stream(host: str, port: int) -> SocketStream:
     """A stream to the first of the host's addresses that answers."""
-    found = await asyncio.get_running_loop().getaddrinfo(host, port, type=socket.SOCK_STREAM)
+    found = await ASYNCIO.getaddrinfo(host, port, type=socket.SOCK_STREAM)
     *others, last = ((family, address) for family, _, _, _, address in found)
     for target in others:
         with contextlib.suppress(OSError):
@@ -95,37 +94,4 @@ async def open_tcp_stream(host: str, port: int) -> SocketStream:
 
 async def open_unix_socket(path: str) -> SocketStream:
     """A stream to the Unix socket at `path`."""
-    return await _connect(socket.AF_UNIX, os.fspath(path))
-
-
-class PairStream(trio.abc.HalfCloseableStream):
-    """The reader and the writer that `asyncio.start_server` and its kin give."""
-
-    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._reader = reader
-        self._writer = writer
-        self.socket = writer.get_extra_info("socket")
-
-    async def receive_some(self, max_bytes: int | None = None) -> bytes:
-        """What has arrived; nothing at the end."""
-        with _as_broken():
-            return await self._reader.read(max_bytes or CHUNK)
-
-    async def send_all(self, data: bytes | bytearray | memoryview) -> None:
-        """Send all of `data`."""
-        self._writer.write(data)
-        await self.wait_send_all_might_not_block()
-
-    async def wait_send_all_might_not_block(self) -> None:
-        """Wait for room to send."""
-        with _as_broken():
-            await self._writer.drain()
-
-    async def send_eof(self) -> None:
-        """Close the sending half."""
-        with _as_broken():
-            self._writer.write_eof()
-
-    async def aclose(self) -> None:
-        """Close the writer. Asyncio still sends what it holds."""
-        self._writer.close()
+    return await _connect(socket.AF_UNIX, path)

@@ -1,105 +1,197 @@
 """A reader that can also send."""
 
-import asyncio
-import contextlib
-from collections.abc import AsyncIterator
+import math
+import sys
+from collections.abc import Awaitable, Callable
 from time import perf_counter
+from types import TracebackType
 from typing import Any, Unpack
 
 import trio
 
 from ..options import Options
 from . import loops
-from .asyncio_streams import PairStream
+from .adapters import AnyioStream, AnyStream, MessageStream, adapted
+from .closing import LONGEST, Patience, close_gracefully
+from .direct import Direct
+from .failures import ConnectionLostError, named
 from .reader import TURN, Reader
-from .sources import add_name
+from .tls import TlsStream
+
+__all__ = ["Connection", "ConnectionLostError"]
+
+#: Raw bytes may hold many messages. For closing, this many are taken to be one.
+_RAW_MESSAGE_BYTES = 32
 
 
 class Connection(Reader, trio.abc.Channel[Any]):
-    """Reads and sends data on `stream`: a trio `Stream`, or asyncio's `(reader, writer)`.
+    """Reads and sends data on `stream`.
 
-    The options are those of `Parser`, and hold for both directions. Any number of tasks
-    may send at once. After a send that was cancelled or failed part of the way, all
-    further sends raise `trio.BrokenResourceError`; reading goes on.
+    That is a trio `Stream`, an anyio `ByteStream`, asyncio's `(reader, writer)`, or an async
+    iterable of messages with an async `send`, such as a WebSocket. The options are those of
+    `Parser`, and hold for both directions. Any number of tasks may send at once. After a send
+    that was cancelled or failed part of the way, all further sends raise `ConnectionLostError`;
+    reading goes on.
     """
 
-    def __init__(
-        self,
-        stream: trio.abc.Stream | tuple[asyncio.StreamReader, asyncio.StreamWriter],
-        **options: Unpack[Options],
-    ) -> None:
-        self._stream = PairStream(*stream) if isinstance(stream, tuple) else stream
-        if not hasattr(self._stream, "send_all"):
-            raise TypeError(
-                f"cannot send on a {type(stream).__name__}: pass a trio Stream,"
-                " or a tuple of asyncio's StreamReader and StreamWriter"
-            )
-        super().__init__(self._stream, **options)
+    _delivered = 0
+    _owns_stream = False
+    _longest_close = LONGEST
+    _piece = sys.maxsize
+
+    def __init__(self, stream: AnyStream, **options: Unpack[Options]) -> None:
+        self._wire = adapted(stream)
+        self._stream = self._wire if isinstance(stream, tuple) else stream
+        super().__init__(self._wire, **options)
+        self._outlet: Direct | None = self._source.direct or getattr(self._wire, "outlet", None)
         self._sending = loops.Lock()
         self._next_send_turn = 0.0
-        self._torn = self._eof_sent = False
+        self._check_send_cancelled: Callable[[], Awaitable[None]]
+        self._torn = self._eof_sent = self._detached = self._hurried = False
+        # What `_delivered` will be when each message that was sent has had an answer.
+        self._answered_at = 0
+        self._last_send = -math.inf
 
     @property
-    def stream(self) -> trio.abc.Stream:
+    def stream(self) -> Any:
         """The stream underneath, to go on with after `detach`."""
         return self._stream
 
     async def send(self, datum: Any) -> None:
-        """Send `datum` in a frame, or with a newline after it where there is no length prefix.
+        """Send `datum` in its frame: the bytes that `encode` gives.
 
         If `dumps` or the framing refuses it, nothing is sent.
         """
-        await self.send_bytes(self._driver.encode(datum))
+        await self._send(self._driver.encode(datum), 1)
 
     async def send_bytes(self, data: bytes | bytearray | memoryview) -> None:
         """Send `data` as it is, for protocols that mix data with raw text or bytes."""
-        data = memoryview(data).cast("B")
+        # A copy, since the caller's other tasks may refill a buffer while this one waits.
+        data = data if type(data) is bytes else memoryview(data).tobytes()
+        await self._send(data, 1 + len(data) // _RAW_MESSAGE_BYTES)
+
+    async def _send(self, data: bytes, messages: int) -> None:
+        self._last_send = now = perf_counter()
+        self._answered_at = max(self._answered_at, self._delivered) + messages
         async with self._sending:
-            await self._begin_send()
+            await self._begin_send(now)
             if self._eof_sent:
                 raise trio.ClosedResourceError("send_eof has closed this connection for sending")
-            self._torn = True
             try:
-                direct = self._source.direct
-                if unsent := direct.send_some(data) if direct else data:
-                    await self._transmit(unsent)
-            except trio.BrokenResourceError as failure:
-                add_name(failure, self._name)
-                # The system tells of a reset only once, and then claims a clean end.
-                if isinstance(failure.__cause__, ConnectionResetError):
-                    self._source.broken_by = failure
+                await self._transmit(data)
+            except trio.BrokenResourceError as broken:
+                raise self._lost(broken) from broken.__cause__
+            except trio.ClosedResourceError:
+                self._check_open()
                 raise
-            self._torn = False
+            self._last_send = perf_counter()
 
-    async def send_eof(self) -> None:
-        """Tell the peer that nothing more will be sent. Reading goes on."""
-        if not hasattr(self._stream, "send_eof"):
-            raise TypeError(f"a {type(self._stream).__name__} cannot close only its sending half")
-        async with self._sending:
-            await self._begin_send()
-            if not self._eof_sent:
-                await self._stream.send_eof()
-                self._eof_sent = True
-
-    async def _begin_send(self) -> None:
+    async def _begin_send(self, now: float) -> None:
         """Take any cancellation now, while nothing has been sent."""
-        if perf_counter() < self._next_send_turn:
-            await loops.current().check_cancelled()
+        loop = loops.current()
+        if now < self._next_send_turn:
+            await loop.check_cancelled()
         else:
-            await loops.current().sleep(0)
+            await loop.sleep(0)
             self._next_send_turn = perf_counter() + TURN
         self._check_open()
         if self._torn:
-            raise trio.BrokenResourceError(
+            raise ConnectionLostError(
                 f"{self._name}: an earlier send did not finish, so the peer may hold half a datum"
             )
 
-    async def _transmit(self, data: memoryview) -> None:
-        await self._stream.send_all(data)
+    async def _transmit(self, data: bytes) -> None:
+        """Send `data`. From its first byte until its last, the stream counts as torn."""
+        if isinstance(self._wire, MessageStream):  # a message goes whole or not at all
+            await self._wire.send_all(data)
+            return
+        sent = 0
+        if self._outlet is not None:
+            while (taken := self._outlet.send_some(data)) is None:
+                await self._wait_to_send(self._outlet.wait_writable())
+            sent = taken
+        elif isinstance(self._wire, AnyioStream):
+            await self._wire.wait_send_all_might_not_block()
+        self._torn = True
+        for start in range(sent, len(data), self._piece):
+            piece = memoryview(data)[start : start + self._piece]
+            await self._wait_to_send(self._wire.send_all(piece))
+        self._torn = False
+
+    async def _wait_to_send(self, step: Awaitable[None]) -> None:
+        """Await a `step` that lasts until the peer takes something. A server puts a limit on it."""
+        await step
+
+    def _lost(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
+        failure, self._torn = named(broken, self._name), True
+        # The system tells of a reset only once, and then claims a clean end.
+        if isinstance(failure.__cause__, ConnectionResetError):
+            self._source.broken_by = failure
+        return failure
+
+    async def send_eof(self) -> None:
+        """Tell the peer that nothing more will be sent. Reading goes on."""
+        if not hasattr(self._wire, "send_eof"):
+            raise TypeError(f"a {type(self._stream).__name__} cannot close only its sending half")
+        async with self._sending:
+            await self._begin_send(perf_counter())
+            if not self._eof_sent:
+                try:
+                    await self._wait_to_send(self._wire.send_eof())
+                except trio.BrokenResourceError as broken:
+                    raise self._lost(broken) from broken.__cause__
+                self._eof_sent = True
+
+    def detach(self) -> bytes:
+        """Close the connection but not its stream, and return the bytes received and not read."""
+        unread, self._detached = super().detach(), True
+        if self._outlet is not None:
+            self._outlet.stop_watching()
+        return unread
+
+    async def aclose(self) -> None:
+        """Close the connection, and wait until the peer has all that was sent.
+
+        The wait is bounded, and a cancellation skips it. If the peer is known not to get
+        everything, this raises `ConnectionLostError`; the connection is closed all the same.
+        """
+        loop = loops.current()
+        if not self._closed:
+            self._closed, self._next_turn, self._next_send_turn = True, 0.0, 0.0
+            await self._close_stream()
+        await loop.sleep(0)
+
+    async def __aexit__(
+        self,
+        kind: type[BaseException] | None,
+        failure: BaseException | None,
+        traceback: TracebackType | None,
+    ) -> None:
+        self._hurried = kind is not None
+        if self._detached and self._owns_stream:
+            self._detached = False
+            await self._close_stream()
+        await self.aclose()
+
+    async def _close_stream(self) -> None:
+        # After half a datum, or with a send under way, the peer cannot get everything.
+        if self._hurried or self._torn or self._sending.held or loops.current().is_cancelled():
+            await self._wire.aclose()
+            return
+        try:
+            await close_gracefully(self._wire, self._patience())
+        except trio.BrokenResourceError as broken:
+            if not self._source.told_broken:
+                raise named(broken, self._name) from broken.__cause__
+
+    def _patience(self) -> Patience:
+        unanswered = self._answered_at - self._delivered
+        if isinstance(self._wire, TlsStream) and self._wire.awaits_tickets:
+            unanswered += 1
+        return Patience(unanswered, perf_counter() - self._last_send, self._longest_close)
 
 
-@contextlib.asynccontextmanager
-async def connection_on(stream: trio.abc.Stream, options: Options) -> AsyncIterator[Connection]:
-    """A `Connection` on a stream that we opened, and so must close even after `detach`."""
-    async with stream, Connection(stream, **options) as connection:
-        yield connection
+class OwnedConnection(Connection):
+    """A connection on a stream that we opened. Its block closes that even after `detach`."""
+
+    _owns_stream = True

@@ -1,16 +1,23 @@
-"""The few things that trio and asyncio do differently. No other module tells them apart."""
+"""The few things that trio and asyncio do differently, under one set of names.
+
+Only `direct.py`, which makes streams of descriptors, and `sockets.py`, which connects, also
+tell the two apart.
+"""
 
 import asyncio
 import contextlib
 import functools
+import math
+import socket
 import threading
-from collections.abc import Awaitable, Callable
-from typing import Any, Generic, TypeVar
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import sniffio
 import trio
 
 T = TypeVar("T")
+Work: TypeAlias = Callable[[], Coroutine[Any, Any, object]]
 
 
 class TrioLoop:
@@ -18,15 +25,57 @@ class TrioLoop:
 
     check_cancelled = staticmethod(trio.lowlevel.checkpoint_if_cancelled)
     sleep = staticmethod(trio.sleep)
+    now = staticmethod(trio.current_time)
+    getaddrinfo = staticmethod(trio.socket.getaddrinfo)
     wait_readable = staticmethod(trio.lowlevel.wait_readable)
+    wait_writable = staticmethod(trio.lowlevel.wait_writable)
     notify_closing = staticmethod(trio.lowlevel.notify_closing)
+    spawn = staticmethod(trio.lowlevel.spawn_system_task)
     Event = trio.Event
+    Semaphore = trio.Semaphore
+    #: What the loop's own timeouts raise.
+    Timeout = trio.TooSlowError
 
     @staticmethod
-    async def at_most(seconds: float, work: Awaitable[object]) -> None:
-        """Await `work`, but give it up after `seconds`."""
-        with trio.move_on_after(seconds):
+    def is_cancelled() -> bool:
+        """Whether the calling task has been told to stop."""
+        return trio.current_effective_deadline() == -math.inf
+
+    @staticmethod
+    async def at_most(seconds: float, work: Awaitable[object]) -> bool:
+        """Await `work`, but give it up after `seconds`. This tells whether it finished."""
+        with trio.move_on_after(max(seconds, 0)) as scope:
             await work
+        return not scope.cancelled_caught
+
+    @staticmethod
+    async def shielded(work: Work) -> None:
+        """Run `work` to its end, even if the calling task is cancelled."""
+        with trio.CancelScope(shield=True):
+            await work()
+
+    @staticmethod
+    @contextlib.asynccontextmanager
+    async def task_group() -> AsyncIterator[Callable[[Work], object]]:
+        """A function that starts tasks. The block waits for them, and one's failure ends all."""
+        async with trio.open_nursery() as nursery:
+            yield nursery.start_soon
+
+    @staticmethod
+    @contextlib.asynccontextmanager
+    async def background(work: Work) -> AsyncIterator[None]:
+        """Run `work` until the block ends. The block's exception is not put in a group."""
+        try:
+            async with trio.open_nursery(strict_exception_groups=True) as nursery:
+                nursery.start_soon(work)
+                yield
+                nursery.cancel_scope.cancel()
+            return
+        except BaseExceptionGroup as group:
+            if len(group.exceptions) > 1:
+                raise
+            failure = group.exceptions[0]
+        raise failure
 
     @staticmethod
     def from_thread() -> Callable[[Callable[[], object]], object]:
@@ -39,9 +88,32 @@ class AsyncioLoop:
 
     sleep = staticmethod(asyncio.sleep)
     Event = asyncio.Event
+    Semaphore = asyncio.Semaphore
+    #: What the loop's own timeouts raise.
+    Timeout = TimeoutError
 
     def __init__(self) -> None:
         self._waiting: dict[tuple[int, str], asyncio.Future[None]] = {}
+        self._spawned: set[asyncio.Task[object]] = set()  # the loop holds its tasks only weakly
+
+    @staticmethod
+    def now() -> float:
+        """The loop's clock, in seconds."""
+        return asyncio.get_running_loop().time()
+
+    @staticmethod
+    async def getaddrinfo(host: str | None, port: int, **hints: int) -> list[Any]:
+        """What `socket.getaddrinfo` gives. Only a name costs a trip to a thread."""
+        numeric = {**hints, "flags": hints.get("flags", 0) | socket.AI_NUMERICHOST}
+        with contextlib.suppress(socket.gaierror):
+            return socket.getaddrinfo(host, port, **numeric)
+        return await asyncio.get_running_loop().getaddrinfo(host, port, **hints)
+
+    @staticmethod
+    def is_cancelled() -> bool:
+        """Whether the calling task has been told to stop."""
+        task = asyncio.current_task()
+        return task is not None and task.cancelling() > 0
 
     @staticmethod
     async def check_cancelled() -> None:
@@ -51,11 +123,57 @@ class AsyncioLoop:
             await asyncio.sleep(0)
 
     @staticmethod
-    async def at_most(seconds: float, work: Awaitable[object]) -> None:
-        """Await `work`, but give it up after `seconds`."""
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
+    async def at_most(seconds: float, work: Awaitable[object]) -> bool:
+        """Await `work`, but give it up after `seconds`. This tells whether it finished."""
+        timeout = asyncio.timeout(None if seconds == math.inf else seconds)
+        try:
+            async with timeout:
                 await work
+        except TimeoutError:
+            if not timeout.expired():
+                raise
+            return False
+        return True
+
+    def spawn(self, work: Work) -> None:
+        """Start a task that belongs to no block. It must end by itself."""
+        self._spawned.add(task := asyncio.create_task(work()))
+        task.add_done_callback(self._spawned.discard)
+
+    async def shielded(self, work: Work) -> None:
+        """Run `work` to its end, even if the calling task is cancelled."""
+        await self._outwait(asyncio.create_task(work()))
+
+    @staticmethod
+    async def _outwait(task: asyncio.Task[object]) -> None:
+        """Wait for `task` to end. A cancellation that comes meanwhile is raised only then."""
+        cancellation = None
+        while not task.done():
+            try:
+                await asyncio.wait([task])
+            except asyncio.CancelledError as error:
+                cancellation = error
+        if not task.cancelled():
+            task.result()
+        if cancellation is not None:
+            raise cancellation
+
+    @staticmethod
+    @contextlib.asynccontextmanager
+    async def task_group() -> AsyncIterator[Callable[[Work], object]]:
+        """A function that starts tasks. The block waits for them, and one's failure ends all."""
+        async with asyncio.TaskGroup() as group:
+            yield lambda work: group.create_task(work())
+
+    @contextlib.asynccontextmanager
+    async def background(self, work: Work) -> AsyncIterator[None]:
+        """Run `work` until the block ends. The block's exception is not put in a group."""
+        task = asyncio.create_task(work())
+        try:
+            yield
+        finally:
+            task.cancel()
+            await self._outwait(task)
 
     async def wait_readable(self, fd: int) -> None:
         """Wait until reading `fd` will not block."""
@@ -99,12 +217,6 @@ TRIO, ASYNCIO = TrioLoop(), AsyncioLoop()
 def current() -> TrioLoop | AsyncioLoop:
     """The loop that runs the calling task."""
     return TRIO if sniffio.current_async_library() == "trio" else ASYNCIO
-
-
-def require_trio(name: str) -> None:
-    """Refuse to run the function `name` on any other loop."""
-    if current() is not TRIO:
-        raise RuntimeError(f"{name} needs trio; under asyncio, pass its streams to Connection")
 
 
 class Lock:

@@ -1,40 +1,66 @@
 """A connection to a child process."""
 
 import contextlib
+import io
+import logging
 import os
 import signal
 import subprocess
 from collections.abc import AsyncIterator, Mapping, Sequence
-from typing import Unpack
+from typing import Any, Unpack
 
 import trio
 
 from ..core.render import printable
 from ..options import Options, new_driver
 from . import loops
+from .closing import Patience, queued_bytes
 from .connection import Connection
+from .direct import Direct, direct_on
 
+_LOG = logging.getLogger("streamread")
 #: Seconds that a child gets to end by itself, and then to obey SIGTERM.
 _GRACE = 1.0
+_FIRST_LOOK, _LONGEST_LOOK = 0.0005, 0.02
 _KEPT_STDERR = 16 * 1024
+_UNREAD = 0x541B  # Linux's request for the bytes that a pipe holds
+
+
+class _Pipe:
+    """Our end of one of a child's pipes."""
+
+    def __init__(self, file: Any) -> None:
+        self.file: io.FileIO = file
+        os.set_blocking(file.fileno(), False)
+        self.direct: Direct = direct_on(lambda: -1 if file.closed else file.fileno())
+
+    def close(self) -> None:
+        """Close it, and wake the task that waits for it."""
+        self.direct.interrupt()
+        self.file.close()
 
 
 class _Child(trio.abc.HalfCloseableStream):
     """A child's stdin and stdout. Where they end because it failed, that is raised."""
 
-    def __init__(self, process: trio.Process, check: bool) -> None:
-        assert process.stdio is not None and process.stderr is not None
-        self._process, self._stdio, self._stderr = process, process.stdio, process.stderr
+    def __init__(self, process: subprocess.Popen[bytes], check: bool) -> None:
+        self._process = process
+        self._stdin, self._stdout, self._stderr = map(
+            _Pipe, (process.stdin, process.stdout, process.stderr)
+        )
+        self.outlet = self._stdin.direct
+        # The other end of its stdin, opened when we close ours, to see how far it has read.
+        self._stdin_view: io.FileIO | None = None
         self._check = check
         self._told = self._reaped = False
         self._complaints = bytearray()
-        self._stderr_ended = trio.Event()
-        # Not in a nursery, which would wrap the caller's exceptions in a group.
-        trio.lowlevel.spawn_system_task(self._drain_stderr)
+        self._stderr_ended = loops.current().Event()
+        # Not in a task group, which would wrap the caller's exceptions in an `ExceptionGroup`.
+        loops.current().spawn(self._drain_stderr)
 
     async def _drain_stderr(self) -> None:
         with contextlib.suppress(trio.ClosedResourceError, trio.BrokenResourceError):
-            async for chunk in self._stderr:
+            while chunk := await self._stderr.direct.receive():
                 self._complaints += chunk
                 del self._complaints[:-_KEPT_STDERR]
         self._stderr_ended.set()
@@ -44,18 +70,24 @@ class _Child(trio.abc.HalfCloseableStream):
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self._process.pid, number)
 
-    async def _ends_within(self, seconds: float) -> bool:
-        with trio.move_on_after(seconds):
-            await self._process.wait()
-        if self._process.returncode is not None and not self._reaped:
+    def _has_ended(self) -> bool:
+        if not self._reaped and self._process.poll() is not None:
             # Now or never: from here on, its number may go to another process.
             self._signal(signal.SIGKILL)
             self._reaped = True
         return self._reaped
 
+    async def _ends_within(self, seconds: float) -> bool:
+        loop = loops.current()
+        deadline, look = loop.now() + seconds, _FIRST_LOOK
+        while not self._has_ended() and loop.now() < deadline:
+            await loop.sleep(look)
+            look = min(2 * look, _LONGEST_LOOK)
+        return self._reaped
+
     async def _raise_if_failed(self) -> None:
         if self._check and await self._ends_within(_GRACE) and self._process.returncode:
-            await loops.TRIO.at_most(_GRACE, self._stderr_ended.wait())
+            await loops.current().at_most(_GRACE, self._stderr_ended.wait())
             failure = subprocess.CalledProcessError(
                 self._process.returncode, self._process.args, stderr=bytes(self._complaints)
             )
@@ -64,9 +96,9 @@ class _Child(trio.abc.HalfCloseableStream):
             self._told = True
             raise failure
 
-    async def receive_some(self, max_bytes: int | None = None) -> bytes | bytearray:
+    async def receive_some(self, max_bytes: int | None = None) -> bytes:
         """What the child has printed; nothing at the end."""
-        data = await self._stdio.receive_some(max_bytes)
+        data = await self._stdout.direct.receive(max_bytes)
         if not data:
             await self._raise_if_failed()
         return data
@@ -74,38 +106,82 @@ class _Child(trio.abc.HalfCloseableStream):
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
         """Write all of `data` to the child."""
         try:
-            await self._stdio.send_all(data)
+            await self.outlet.send_all(data)
         except trio.BrokenResourceError:
             await self._raise_if_failed()
             raise
 
     async def wait_send_all_might_not_block(self) -> None:
         """Wait for room to write."""
-        await self._stdio.wait_send_all_might_not_block()
+        await self.outlet.wait_writable()
 
     async def send_eof(self) -> None:
         """Close the child's stdin."""
-        await self._stdio.send_eof()
+        if not self._stdin.file.closed:
+            with contextlib.suppress(OSError):
+                self._stdin_view = io.FileIO(
+                    f"/proc/self/fd/{self._stdin.file.fileno()}",
+                    opener=lambda path, flags: os.open(path, flags | os.O_NONBLOCK),
+                )
+            self._stdin.close()
 
     async def aclose(self) -> None:
         """Close its stdin. Its stdout stays open, lest it fail for writing its last words."""
+        self._stdout.direct.interrupt()
         await self.send_eof()
 
-    async def finish(self) -> None:
-        """Let it end by itself, and raise a failure that has not been raised yet."""
+    async def finish(self, patience: Patience, name: str) -> None:
+        """Let it read what is left and end by itself. Raise a failure that has not been raised."""
         await self.aclose()
-        if await self._ends_within(_GRACE) and not self._told:
+        loop = loops.current()
+        earliest = loop.now() + _GRACE
+        while not self._has_ended():
+            heard = await self._discard_output(patience.next_look())
+            unread = queued_bytes(self._stdin_view.fileno(), _UNREAD) if self._stdin_view else 0
+            patience.note(unread, heard)
+            if loop.now() >= earliest and (patience.needless or patience.satisfied):
+                return
+            if patience.exhausted:
+                _LOG.warning("%s: %s", name, patience.failure())
+                return
+        if not self._told:
             await self._raise_if_failed()
 
+    async def _discard_output(self, seconds: float) -> bool:
+        """Whether there was any within `seconds`. A child whose stdout is full reads no more."""
+        loop, heard = loops.current(), []
+
+        async def listen() -> None:
+            if await self._stdout.direct.receive():
+                heard.append(True)
+            else:
+                await loop.sleep(seconds)
+
+        await loop.at_most(seconds, listen())
+        return bool(heard)
+
     async def stop(self) -> None:
-        """End it, even under a cancellation, and close its pipes."""
-        with trio.CancelScope(shield=True):
+        """End it, and close its pipes."""
+        try:
             for number, seconds in ((signal.SIGTERM, _GRACE), (signal.SIGKILL, float("inf"))):
-                if not self._reaped:
+                if not self._has_ended():
                     self._signal(number)
                     await self._ends_within(seconds)
-            await self._stdio.aclose()
-            await self._stderr.aclose()
+        finally:
+            if not self._reaped:  # the loop itself is ending
+                self._signal(signal.SIGKILL)
+            for end in (self._stdin, self._stdout, self._stderr, self._stdin_view):
+                if end is not None:
+                    end.close()
+        await loops.current().at_most(_GRACE, self._stderr_ended.wait())
+
+
+class _ChildConnection(Connection):
+    """A connection whose block also waits for its child."""
+
+    async def finish(self) -> None:
+        """Let the child end by itself."""
+        await self._wire.finish(self._patience(), self._name)
 
 
 @contextlib.asynccontextmanager
@@ -117,25 +193,26 @@ async def open_process(
     check: bool = True,
     **options: Unpack[Options],
 ) -> AsyncIterator[Connection]:
-    """A `Connection` on the stdin and stdout of the program `argv`. It needs trio.
+    """A `Connection` on the stdin and stdout of the program `argv`.
 
     With `check`, a child that fails raises `subprocess.CalledProcessError`, whose `stderr`
     is the end of what it wrote there: in place of `EOF`, or else on leaving the block.
-    Leaving closes its stdin. A second later it is ended, with all that it has started.
+    Leaving closes its stdin. It gets a second to end, and more while it is still reading
+    what it was sent. Then it is ended, with all that it has started.
     """
-    loops.require_trio("open_process")
     if isinstance(argv, str | bytes) or not argv:
         raise TypeError("argv must be a list: the program, and then its arguments")
     options["name"] = options.get("name") or os.path.basename(argv[0])
     new_driver(**options)  # so that a wrong option starts nothing
-    pipe = subprocess.PIPE
-    process = await trio.lowlevel.open_process(
-        argv, stdin=pipe, stdout=pipe, stderr=pipe, cwd=cwd, env=env, start_new_session=True
+    loop, pipe = loops.current(), subprocess.PIPE
+    await loop.check_cancelled()
+    process = subprocess.Popen(
+        argv, 0, stdin=pipe, stdout=pipe, stderr=pipe, cwd=cwd, env=env, start_new_session=True
     )
     child = _Child(process, check)
     try:
-        async with Connection(child, **options) as connection:
+        async with _ChildConnection(child, **options) as connection:
             yield connection
-        await child.finish()
+        await connection.finish()
     finally:
-        await child.stop()
+        await loop.shielded(child.stop)

@@ -1,125 +1,96 @@
-"""A TCP server on which one client's fault ends only that client's connection."""
+"""A server on which one client's fault ends only that client's connection."""
 
-import errno
+import contextlib
+import functools
 import logging
 import math
-from collections.abc import Awaitable, Callable
-from dataclasses import dataclass
+import os
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable
 from ssl import SSLContext, SSLError
-from typing import NoReturn, Unpack
+from typing import NoReturn, TypeAlias, Unpack
 
 import trio
 
 from ..core import ReadError
 from ..options import Options, new_driver
 from . import loops
-from .connection import Connection
-from .sources import CHUNK, peer_of
+from .closing import LONGEST
+from .connection import Connection, OwnedConnection
+from .failures import ConnectionLostError
+from .listeners import Listener, listen_tcp, listen_unix
+from .sockets import stream_on
+from .sources import CHUNK
 from .tls import TlsStream
+
+Handler: TypeAlias = Callable[[Connection], Awaitable[object]]
 
 _LOG = logging.getLogger("streamread")
 _CLIENT_FAULTS = (ReadError, trio.BrokenResourceError, trio.TooSlowError, trio.EndOfChannel)
-_OUT_OF_ROOM = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS}
-_RETRY_SECONDS = 0.1
 _HANDSHAKE_SECONDS = 60.0
 
 
-class _TimedConnection(Connection):
+class _ClientGoneError(ConnectionLostError, trio.ClosedResourceError):
+    """What a client's connection raises once it has been closed.
+
+    Handlers use one another's connections, to broadcast or to turn a client out. To the
+    handler that finds one closed, that is the same as a reset, and must not end the server.
+    """
+
+
+class _Client(OwnedConnection):
+    """The server's side of a connection."""
+
+    @property
+    def closed(self) -> bool:
+        """Whether anyone has closed it."""
+        return self._closed
+
+    async def drop(self) -> None:
+        """Close it at once, unless that has been done."""
+        await self.__aexit__(ConnectionLostError, None, None)
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise _ClientGoneError(f"{self._name}: this client's connection has been closed")
+
+
+class _TimedClient(_Client):
     """Raises `trio.TooSlowError` where it would wait too long for its client."""
 
-    idle_timeout = datum_timeout = math.inf
-    _timed_mark: int | None = None
-    _datum_deadline = math.inf
+    _piece = CHUNK
+
+    def __init__(
+        self, stream: trio.abc.Stream, idle_timeout: float, datum_timeout: float, options: Options
+    ) -> None:
+        super().__init__(stream, **options)
+        self._idle_timeout, self._datum_timeout = idle_timeout, datum_timeout
+        self._longest_close = min(LONGEST, idle_timeout)
+        self._timed_mark: int | None = None
+        self._datum_deadline = math.inf
 
     async def _fill(self) -> None:
-        now, mark = trio.current_time(), self._driver.awaited_mark
+        loop = loops.current()
+        now, mark = loop.now(), self._driver.awaited_mark
         if mark != self._timed_mark:
             self._timed_mark = mark
-            self._datum_deadline = math.inf if mark is None else now + self.datum_timeout
-        with trio.move_on_at(min(self._datum_deadline, now + self.idle_timeout)) as scope:
-            return await super()._fill()
-        if scope.deadline == self._datum_deadline:
+            self._datum_deadline = math.inf if mark is None else now + self._datum_timeout
+        for_datum = self._datum_deadline - now
+        if for_datum > 0 and await loop.at_most(
+            min(for_datum, self._idle_timeout), super()._fill()
+        ):
+            return
+        if for_datum <= self._idle_timeout:
             raise trio.TooSlowError(
                 f"{self._name}:{self.position}: this datum took longer than"
-                f" datum_timeout={self.datum_timeout}"
+                f" datum_timeout={self._datum_timeout}"
             )
-        raise trio.TooSlowError(f"{self._name}: sent nothing for idle_timeout={self.idle_timeout}")
+        raise trio.TooSlowError(f"{self._name}: sent nothing for idle_timeout={self._idle_timeout}")
 
-    async def _transmit(self, data: memoryview) -> None:
-        for start in range(0, len(data), CHUNK):
-            with trio.move_on_after(self.idle_timeout) as scope:
-                await super()._transmit(data[start : start + CHUNK])
-            if scope.cancelled_caught:
-                why = f"took nothing for idle_timeout={self.idle_timeout}"
-                raise trio.TooSlowError(f"{self._name}: {why}")
-
-
-@dataclass(frozen=True)
-class _Server:
-    handler: Callable[[Connection], Awaitable[object]]
-    tls: SSLContext | None
-    slots: trio.CapacityLimiter
-    idle_timeout: float
-    datum_timeout: float
-    options: Options
-
-    async def accept(self, listener: trio.SocketListener, nursery: trio.Nursery) -> None:
-        """Start a task for each client, whenever there is room for one."""
-        async with listener:
-            while True:
-                stream = await _accept(listener)
-                # Taken after `accept`: a listener that waited with a slot would starve the others.
-                try:
-                    await self.slots.acquire_on_behalf_of(stream)
-                except BaseException:
-                    stream.socket.close()
-                    raise
-                nursery.start_soon(self._serve, stream)
-
-    async def _serve(self, stream: trio.SocketStream) -> None:
-        name = self.options.get("name") or peer_of(stream)
-        try:
-            async with stream, await self._connection(stream) as connection:
-                await self.handler(connection)
-        except* _CLIENT_FAULTS as faults:
-            fault: BaseException = faults
-            while isinstance(fault, BaseExceptionGroup):
-                fault = fault.exceptions[0]
-            why = str(fault) or type(fault).__name__
-            _LOG.warning("dropped %s", why if why.startswith(str(name)) else f"{name}: {why}")
-        finally:
-            self.slots.release_on_behalf_of(stream)
-
-    async def _connection(self, stream: trio.abc.Stream) -> Connection:
-        if self.tls is not None:
-            stream = TlsStream(stream, self.tls, None)
-            seconds = min(self.idle_timeout, self.datum_timeout, _HANDSHAKE_SECONDS)
-            try:
-                with trio.fail_after(seconds):
-                    await stream.handshake()
-            except (SSLError, trio.TooSlowError) as error:
-                why = str(error) or f"it took more than {seconds} seconds"
-                raise trio.BrokenResourceError(f"the TLS handshake failed: {why}") from error
-        if self.idle_timeout == self.datum_timeout == math.inf:
-            return Connection(stream, **self.options)
-        connection = _TimedConnection(stream, **self.options)
-        connection.idle_timeout, connection.datum_timeout = self.idle_timeout, self.datum_timeout
-        return connection
-
-
-async def _accept(listener: trio.SocketListener) -> trio.SocketStream:
-    told = False
-    while True:
-        try:
-            return await listener.accept()
-        except OSError as error:
-            if error.errno not in _OUT_OF_ROOM:
-                raise
-            if not told:
-                host, port, *_ = listener.socket.getsockname()
-                _LOG.error("%s:%s: clients must wait: %s", host, port, error.strerror)
-            told = True
-        await trio.sleep(_RETRY_SECONDS)
+    async def _wait_to_send(self, step: Awaitable[None]) -> None:
+        if not await loops.current().at_most(self._idle_timeout, step):
+            why = f"took nothing for idle_timeout={self._idle_timeout}"
+            raise trio.TooSlowError(f"{self._name}: {why}")
 
 
 def _bound(name: str, value: float | None) -> float:
@@ -128,8 +99,181 @@ def _bound(name: str, value: float | None) -> float:
     return math.inf if value is None else value
 
 
+class _Service:
+    """Runs a handler for each client. Making one checks the options, before anything listens."""
+
+    def __init__(
+        self,
+        handler: Handler,
+        tls: SSLContext | None,
+        max_connections: int | None,
+        idle_timeout: float | None,
+        datum_timeout: float | None,
+        options: Options,
+        *,
+        raises_bugs: bool,
+    ) -> None:
+        if not callable(handler):
+            raise TypeError(f"handler must be an async function, not {type(handler).__name__}")
+        new_driver(**options)  # a wrong option is the caller's fault, not the first client's
+        if tls is not None and not isinstance(tls, SSLContext):
+            raise TypeError(f"ssl must be an SSLContext, not {type(tls).__name__}")
+        self._handler, self._tls, self._options = handler, tls, options
+        self._raises_bugs = raises_bugs
+        places = _bound("max_connections", max_connections)
+        self._places = loops.current().Semaphore(int(min(places, 2**62)))
+        self._idle_timeout = _bound("idle_timeout", idle_timeout)
+        self._datum_timeout = _bound("datum_timeout", datum_timeout)
+        # Asyncio never runs a task that is cancelled before its first turn, so `run` closes these.
+        self._unserved: set[socket.socket] = set()
+
+    async def run(self, listeners: list[Listener]) -> None:
+        """Serve until cancelled."""
+        try:
+            async with loops.current().task_group() as start:
+                for listener in listeners:
+                    start(functools.partial(self._accept, listener, start))
+        finally:
+            for client in self._unserved:
+                client.close()
+
+    async def _accept(self, listener: Listener, start: Callable[[loops.Work], object]) -> None:
+        """Start a task for each client, whenever there is a place for one."""
+        loop = loops.current()
+        while True:
+            client, name = await listener.accept()
+            self._unserved.add(client)
+            # Taken after `accept`: a listener that waited with a place would starve the others.
+            await self._places.acquire()
+            start(functools.partial(self._serve, client, self._options.get("name") or name))
+            await loop.sleep(0)
+
+    async def _serve(self, client: socket.socket, name: str) -> None:
+        self._unserved.remove(client)
+        stream, connection = stream_on(client), None
+        try:
+            connection = await self._open(stream, name)
+            await self._handler(connection)
+            await connection.__aexit__(None, None, None)
+        except (Exception, BaseExceptionGroup) as failure:
+            if (rest := self._report(failure, name, connection)) is failure:
+                raise
+            if rest is not None:
+                raise rest from None
+        finally:
+            self._places.release()
+            await (connection.drop() if connection else stream.aclose())
+
+    def _report(
+        self, failure: BaseException, name: str, client: _Client | None
+    ) -> BaseException | None:
+        """Log why a connection is dropped. This returns any part of `failure` to be raised."""
+        expected: tuple[type[Exception], ...] = (*_CLIENT_FAULTS, loops.current().Timeout)
+        if client is not None and client.closed:  # another handler has turned this client out
+            expected += (trio.ClosedResourceError,)
+        faults, rest = _split(failure, expected)
+        if faults is not None:
+            fault = _first(faults)
+            why = str(fault) or type(fault).__name__
+            _LOG.warning("dropped %s", why if why.startswith(name) else f"{name}: {why}")
+        if not self._raises_bugs:
+            bugs, rest = _split(rest, (Exception,))
+            if bugs is not None:
+                _LOG.error("dropped %s: the handler failed", name, exc_info=bugs)
+        return rest
+
+    async def _open(self, stream: trio.abc.Stream, name: str) -> _Client:
+        if self._tls is not None:
+            stream = TlsStream(stream, self._tls, None)
+            seconds = min(self._idle_timeout, self._datum_timeout, _HANDSHAKE_SECONDS)
+            try:
+                if not await loops.current().at_most(seconds, stream.handshake()):
+                    raise trio.TooSlowError(f"it took more than {seconds} seconds")
+            except (SSLError, trio.TooSlowError) as error:
+                raise ConnectionLostError(f"the TLS handshake failed: {error}") from error
+        options: Options = {**self._options, "name": name}
+        if self._idle_timeout == self._datum_timeout == math.inf:
+            return _Client(stream, **options)
+        return _TimedClient(stream, self._idle_timeout, self._datum_timeout, options)
+
+
+def _split(
+    failure: BaseException | None, kinds: tuple[type[Exception], ...]
+) -> tuple[BaseException | None, BaseException | None]:
+    """The part of `failure` that is of these `kinds`, and the rest. It need not be a group."""
+    if isinstance(failure, BaseExceptionGroup):
+        return failure.split(kinds)
+    return (failure, None) if isinstance(failure, kinds) else (None, failure)
+
+
+def _first(failure: BaseException) -> BaseException:
+    while isinstance(failure, BaseExceptionGroup):
+        failure = failure.exceptions[0]
+    return failure
+
+
+class Server:
+    """What `open_server` gives: a server that is running in the background."""
+
+    def __init__(self, listeners: list[Listener]) -> None:
+        self._listeners = listeners
+
+    @property
+    def port(self) -> int:
+        """The port that it listens on: where you passed 0, the one that the system chose."""
+        if (port := self._listeners[0].port) is None:
+            raise AttributeError("a server on a Unix socket has no port")
+        return port
+
+    async def serve_forever(self) -> NoReturn:
+        """Wait until cancelled, for a program that has nothing to do but serve."""
+        await loops.current().Event().wait()
+        raise AssertionError("nothing sets that event")
+
+
+@contextlib.asynccontextmanager
+async def open_server(
+    handler: Handler,
+    port: int = 0,
+    *,
+    path: str | os.PathLike[str] | None = None,
+    host: str | None = "127.0.0.1",
+    ssl: SSLContext | None = None,
+    max_connections: int | None = None,
+    idle_timeout: float | None = None,
+    datum_timeout: float | None = None,
+    **options: Unpack[Options],
+) -> AsyncIterator[Server]:
+    """Run `await handler(connection)` for each client, in the background, until the block ends.
+
+    - `port`: 0 lets the system choose one, which is then `server.port`.
+    - `path`: listen on a Unix socket there, and not on a port.
+    - `host`: the address to listen on; `None` for all of the machine's.
+    - `ssl`: a context for TLS, with the server's certificate.
+    - `max_connections`: how many are served at once. Further clients wait.
+    - `idle_timeout`: the seconds that a read or a send may wait with no progress.
+    - `datum_timeout`: the seconds that a begun datum may take.
+
+    An exception from `handler` ends only that connection, and goes to the `streamread` logger:
+    as one line for a `ReadError`, a timeout, a reset or a failed handshake, and else with its
+    traceback. Leaving the block cancels the handlers that are still running.
+    """
+    if path is not None and (port or host != "127.0.0.1"):
+        raise ValueError("pass either a path, or a port and a host, but not both")
+    service = _Service(
+        handler, ssl, max_connections, idle_timeout, datum_timeout, options, raises_bugs=False
+    )
+    listeners = await listen_tcp(host, port) if path is None else [listen_unix(os.fsdecode(path))]
+    try:
+        async with loops.current().background(functools.partial(service.run, listeners)):
+            yield Server(listeners)
+    finally:
+        for listener in listeners:
+            listener.close()
+
+
 async def serve_tcp(
-    handler: Callable[[Connection], Awaitable[object]],
+    handler: Handler,
     port: int,
     *,
     host: str | None = "127.0.0.1",
@@ -140,33 +284,21 @@ async def serve_tcp(
     task_status: trio.TaskStatus[list[trio.SocketListener]] = trio.TASK_STATUS_IGNORED,
     **options: Unpack[Options],
 ) -> NoReturn:
-    """Run `await handler(connection)` for each client, until cancelled. It needs trio.
+    """Run `await handler(connection)` for each client, until cancelled.
 
-    - `host`: the address to listen on; `None` for all of the machine's.
-    - `ssl`: a context for TLS, with the server's certificate.
-    - `max_connections`: how many are served at once. Further clients wait.
-    - `idle_timeout`: the seconds that a read or a send may wait with no progress.
-    - `datum_timeout`: the seconds that a begun datum may take.
-
-    A `ReadError`, a timeout, a reset or a failed handshake ends that connection and is
-    logged to the `streamread` logger. Any other exception from `handler` is raised.
-    With `nursery.start`, the listeners are reported as `trio.serve_tcp` reports them.
+    The options are those of `open_server`. A `ReadError`, a timeout, a reset or a failed
+    handshake ends that connection and is logged. Any other exception from `handler` ends the
+    server and is raised, in an `ExceptionGroup`. Trio's `nursery.start` and anyio's
+    `task_group.start` return the listeners, each of which has a `socket`.
     """
-    loops.require_trio("serve_tcp")
-    new_driver(**options)  # a wrong option is the caller's fault, not the first client's
-    if ssl is not None and not isinstance(ssl, SSLContext):
-        raise TypeError(f"ssl must be an SSLContext, not {type(ssl).__name__}")
-    server = _Server(
-        handler,
-        ssl,
-        trio.CapacityLimiter(_bound("max_connections", max_connections)),
-        _bound("idle_timeout", idle_timeout),
-        _bound("datum_timeout", datum_timeout),
-        options,
+    service = _Service(
+        handler, ssl, max_connections, idle_timeout, datum_timeout, options, raises_bugs=True
     )
-    listeners = await trio.open_tcp_listeners(port, host=host)
-    async with trio.open_nursery() as nursery:
+    listeners = await listen_tcp(host, port)
+    try:
+        task_status.started([listener.as_reported() for listener in listeners])
+        await service.run(listeners)
+    finally:
         for listener in listeners:
-            nursery.start_soon(server.accept, listener, nursery)
-        task_status.started(listeners)
+            listener.close()
     raise AssertionError("the listeners end only by an exception")

@@ -1,12 +1,17 @@
 """Gives every kind of source that a `Reader` takes one shape."""
 
+import asyncio
+import contextlib
 import inspect
+import sys
 from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Callable
 from typing import Any, Protocol, TypeAlias
 
 import trio
 
-from .direct import DirectSocket
+from .direct import direct_of
+from .failures import named
+from .pairs import PairStream, read_in_order
 
 CHUNK = 64 * 1024
 Chunk: TypeAlias = bytes | bytearray | memoryview | str
@@ -27,96 +32,138 @@ def address_text(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
+def anyio_attribute(origin: object, name: str) -> Any:
+    """The `raw_socket` or the `ssl_object` of an anyio stream; else `None`."""
+    if not hasattr(type(origin), "extra_attributes"):
+        return None
+    attributes = {
+        "raw_socket": getattr(sys.modules.get("anyio.abc"), "SocketAttribute", None),
+        "ssl_object": getattr(sys.modules.get("anyio.streams.tls"), "TLSAttribute", None),
+    }[name]
+    return attributes and origin.extra(getattr(attributes, name), None)  # type: ignore[attr-defined]
+
+
+def socket_of(origin: object) -> Any:
+    """The socket under `origin`, in the wrapping of whichever library; else `None`."""
+    inner = getattr(origin, "transport_stream", origin)
+    socket = getattr(inner, "socket", None) or anyio_attribute(origin, "raw_socket")
+    return socket if hasattr(socket, "getpeername") else None
+
+
 def peer_of(origin: object) -> str | None:
     """The name of the other end, if `origin` is a stream on a socket."""
-    socket: Any = getattr(getattr(origin, "transport_stream", origin), "socket", None)
-    if not hasattr(socket, "getpeername"):
-        return None
-    try:
-        peer = socket.getpeername()
-    except OSError:  # it has been reset already, as the first read will tell
-        peer = None
+    peer = origin.peer if isinstance(origin, PairStream) else None
+    if peer is None:
+        if (socket := socket_of(origin)) is None:
+            return None
+        with contextlib.suppress(OSError):  # it has been reset, as the first read will tell
+            peer = socket.getpeername()
     return address_text(*peer[:2]) if isinstance(peer, tuple) else str(peer or "<socket>")
 
 
-def add_name(failure: trio.BrokenResourceError, name: str) -> None:
-    """Put the stream's `name` before the message of `failure`."""
-    if not str(failure).startswith(name):
-        failure.args = (f"{name}: {failure}".removesuffix(": "),)
+async def _close(origin: object) -> None:
+    close = getattr(origin, "aclose", None) or getattr(origin, "close", None)
+    if close is not None and inspect.isawaitable(closing := close()):
+        await closing
+
+
+class Messages:
+    """Receives from an async iterable, of which an empty item is not the end."""
+
+    def __init__(self, origin: AsyncIterable[Chunk]) -> None:
+        self._origin = origin
+        self._items: AsyncIterator[Chunk] = aiter(origin)
+        self._interruption: BaseException | None = None
+
+    async def receive(self) -> Chunk | None:
+        """The next item; `None` at the end."""
+        try:
+            return await anext(self._items)
+        except StopAsyncIteration:
+            pass
+        except BaseException as failure:
+            if inspect.isasyncgen(self._items) and not self._items.ag_running:
+                if hasattr(self._origin, "recv"):
+                    # A WebSocket's generator only calls this, so a new one goes on from here.
+                    self._items = aiter(self._origin)
+                else:
+                    self._interruption = self._interruption or failure
+            raise
+        # A generator that was interrupted then claims to have ended.
+        if isinstance(self._interruption, Exception):
+            raise self._interruption
+        if self._interruption is not None:
+            raise trio.BrokenResourceError(
+                "a cancellation finished the async generator that this reader reads; to survive"
+                " timeouts, read from a stream, a channel or an iterator class"
+            )
+        return None
+
+    async def aclose(self) -> None:
+        """Close the iterable, if it has a way."""
+        if inspect.isasyncgen(self._items) and not self._items.ag_running:
+            await self._items.aclose()
+        if not inspect.isasyncgen(self._origin):
+            await _close(self._origin)
 
 
 class Source:
     """Receives from any source, and never passes a failure off as the end."""
 
     def __init__(self, origin: AnySource, name: str) -> None:
-        self._origin: Any = origin
+        self._origin = origin
         self._name = name
         #: A failure of the stream that was met in some other way than by receiving.
         self.broken_by: BaseException | None = None
-        self._chunks: AsyncIterator[Chunk] | None = None
+        #: Whether the caller has been told that the stream is broken.
+        self.told_broken = False
+        self._messages: Messages | None = None
         self._failure: BaseException | None = None
         self._receive: Callable[[], Awaitable[Chunk | None]]
         # On a buffered file, `read` would wait for a whole chunk.
         read: Any = getattr(origin, "read1", None) or getattr(origin, "read", None)
-        self.direct = DirectSocket.of(origin)
+        self.direct = direct_of(origin)
         if self.direct:
             self._receive = self.direct.receive
         elif receive_some := getattr(origin, "receive_some", None):
             self._receive = receive_some
+        elif isinstance(origin, asyncio.StreamReader):
+            self._receive = lambda: read_in_order(origin, CHUNK)
         elif read:
             self._receive = lambda: read(CHUNK)
         elif isinstance(origin, AsyncIterable):
-            self._chunks = aiter(origin)
-            self._receive = self._next_chunk
+            self._messages = Messages(origin)
+            self._receive = self._messages.receive
         if not hasattr(self, "_receive") or _is_sync_file(origin):
             raise TypeError(
                 f"cannot read from a {type(origin).__name__}: a source is a trio ReceiveStream,"
                 " has an async read(n), or is an async iterable; see also open_file and iterload"
             )
 
-    async def _next_chunk(self) -> Chunk | None:
-        assert self._chunks is not None
-        try:
-            return await anext(self._chunks)
-        except StopAsyncIteration:
-            return None
-
     async def receive(self) -> Chunk | None:
         """The next chunk, which may be empty; `None` at the end."""
         try:
-            chunk: Chunk | None = await self._receive()
-        except BaseException as failure:
-            if inspect.isasyncgen(self._chunks) or _leaves_it_broken(failure):
+            chunk = await self._receive()
+        except trio.BrokenResourceError as broken:
+            failure = named(broken, self._name)
+            self._failure, self.told_broken = self._failure or failure, True
+            raise failure from failure.__cause__
+        except Exception as failure:
+            if _leaves_it_broken(failure):
                 self._failure = self._failure or failure
-            if isinstance(failure, trio.BrokenResourceError):
-                add_name(failure, self._name)
             raise
         if chunk:
             self._failure = None
-        elif chunk is None or self._chunks is None:
-            self._refuse_false_end()
+        elif chunk is None or self._messages is None:
+            # A socket that was reset then claims to have ended.
+            if earlier := self.broken_by or self._failure:
+                raise earlier
             return None
         return chunk
 
-    def _refuse_false_end(self) -> None:
-        # A socket that was reset, or a generator that was interrupted, then claims to have ended.
-        failure = self.broken_by or self._failure
-        if isinstance(failure, Exception):
-            raise failure
-        if failure is not None:
-            raise trio.BrokenResourceError(
-                "a cancellation finished the async generator that this reader reads; to survive"
-                " timeouts, read from a stream, a channel or an iterator class"
-            )
-
     async def aclose(self) -> None:
         """Close the source, if it has a way."""
-        if inspect.isasyncgen(self._chunks) and not self._chunks.ag_running:
-            await self._chunks.aclose()
-        if self._origin is not self._chunks or not inspect.isasyncgen(self._origin):
-            close = getattr(self._origin, "aclose", None) or getattr(self._origin, "close", None)
-            if close is not None and inspect.isawaitable(closing := close()):
-                await closing
+        await _close(self._messages or self._origin)
 
 
 def _is_sync_file(origin: object) -> bool:
@@ -127,7 +174,6 @@ def _is_sync_file(origin: object) -> bool:
     )
 
 
-def _leaves_it_broken(failure: BaseException) -> bool:
+def _leaves_it_broken(failure: Exception) -> bool:
     own_timeout = isinstance(failure, TimeoutError) and failure.errno is None
-    retry = own_timeout or isinstance(failure, trio.TooSlowError | trio.BusyResourceError)
-    return isinstance(failure, Exception) and not retry
+    return not (own_timeout or isinstance(failure, trio.TooSlowError | trio.BusyResourceError))

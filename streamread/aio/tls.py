@@ -11,10 +11,12 @@ from collections.abc import Iterator
 import trio
 
 from . import loops
+from .direct import Direct
+from .failures import ConnectionLostError, lost_by, tls_was_cut
 from .sources import CHUNK
 
-#: Seconds for the peer to take our close, and then to answer it.
-_CLOSE_SENT, _CLOSE_ANSWERED = 30.0, 1.0
+#: Seconds to wait for room to send TLS's close, when there is no time to close gracefully.
+_CLOSE_SECONDS = 1.0
 
 
 class TlsStream(trio.abc.HalfCloseableStream):
@@ -35,6 +37,11 @@ class TlsStream(trio.abc.HalfCloseableStream):
         # Whether whole records can be sent: not before the handshake, nor after half of one.
         self._sound = False
         self._peer_closed = self._we_closed = self._heard = False
+
+    @property
+    def awaits_tickets(self) -> bool:
+        """Whether the server may still send the session tickets that follow a handshake."""
+        return not (self._heard or self._tls.server_side or self._tls.version() != "TLSv1.3")
 
     async def handshake(self) -> None:
         """Agree on keys. A certificate that does not pass raises `ssl.SSLError`."""
@@ -60,7 +67,7 @@ class TlsStream(trio.abc.HalfCloseableStream):
     async def _flush(self) -> None:
         async with self._flushing:
             if not self._sound:
-                raise trio.BrokenResourceError("an earlier send broke the TLS stream")
+                raise ConnectionLostError("an earlier send broke the TLS stream")
             while self._outgoing.pending:
                 self._sound = False
                 await self.transport_stream.send_all(self._outgoing.read())
@@ -74,8 +81,7 @@ class TlsStream(trio.abc.HalfCloseableStream):
                 return
             data = await self.transport_stream.receive_some()
             if not data:
-                why = "the TLS stream was cut without its close"
-                raise trio.BrokenResourceError(why) from ssl.SSLEOFError(why)
+                raise tls_was_cut()
             self._incoming.write(data)
             self._feeds += 1
 
@@ -97,10 +103,11 @@ class TlsStream(trio.abc.HalfCloseableStream):
         try:
             yield
         except ssl.SSLError as failure:
-            raise trio.BrokenResourceError(f"TLS failed: {failure}") from failure
+            raise lost_by(failure) from failure
 
     async def receive_some(self, max_bytes: int | None = None) -> bytearray:
-        """What has arrived, whatever `max_bytes` is: only a `Reader` calls this."""
+        """What has arrived, up to `max_bytes`; nothing at the end."""
+        await loops.current().check_cancelled()
         self._decrypt()
         while not (self._plain or self._peer_closed):
             if self._failure is not None:
@@ -112,7 +119,8 @@ class TlsStream(trio.abc.HalfCloseableStream):
                 await self._flush()
             await self._feed()
             self._decrypt()
-        text, self._plain, self._heard = self._plain, bytearray(), True
+        text, self._heard = self._plain[:max_bytes], True
+        del self._plain[:max_bytes]
         return text
 
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
@@ -137,25 +145,33 @@ class TlsStream(trio.abc.HalfCloseableStream):
 
     async def send_eof(self) -> None:
         """Send TLS's close. The peer's data can still be read."""
+        self._write_close()
+        await self._flush()
+
+    def _write_close(self) -> None:
         if not self._we_closed:
             self._we_closed = True
             self._decrypt()  # `unwrap` would take unread data for an error
             with self._as_broken(), contextlib.suppress(ssl.SSLWantReadError):
                 self._tls.unwrap()
-            await self._flush()
+
+    async def hand_over(self, socket: Direct) -> bytes:
+        """Stop being a stream, and give the bytes that must still be sent on `socket`."""
+        sound, self._sound = self._sound and not self._flushing.held, False
+        if sound:
+            with contextlib.suppress(ConnectionLostError):
+                self._write_close()
+                return self._outgoing.read()
+        return b""
 
     async def aclose(self) -> None:
         """Send TLS's close if that can still be done, and close the transport."""
         loop = loops.current()
         gone = (trio.BrokenResourceError, trio.ClosedResourceError, trio.BusyResourceError)
         try:
-            if self._sound and not self._flushing.held:
+            if self._sound and not (self._flushing.held or loop.is_cancelled()):
                 with contextlib.suppress(*gone):
-                    await loop.at_most(_CLOSE_SENT, self.send_eof())
-                    # A server sends session tickets. Closing with them unread would reset
-                    # the connection, and drop what we have sent and it has not yet taken.
-                    if not (self._heard or self._tls.server_side or self._feeding.held):
-                        await loop.at_most(_CLOSE_ANSWERED, self.receive_some())
+                    await loop.at_most(_CLOSE_SECONDS, self.send_eof())
         finally:
             self._sound = False
             await self.transport_stream.aclose()

@@ -1,15 +1,23 @@
-"""What a connection costs in memory and in time, and whether a large datum delays others."""
+"""What a connection costs in memory and in time, and whether a large datum delays others.
 
+Each server runs in a process of its own, and the client is a blocking socket. Name loops as
+arguments to measure only those.
+"""
+
+import asyncio
 import contextlib
 import functools
 import multiprocessing
+import signal
 import socket
 import statistics
+import sys
 import threading
 import time
 from pathlib import Path
 
 import trio
+import uvloop
 
 import streamread
 from tests.benchmarks import workloads
@@ -23,7 +31,7 @@ async def echo_data(connection):
         await connection.send(datum if len(datum) < 100 else len(datum))
 
 
-async def echo_lines(stream):
+async def echo_lines_on_trio(stream):
     pending = b""
     async for chunk in stream:
         *lines, pending = (pending + chunk).split(b"\n")
@@ -31,25 +39,52 @@ async def echo_lines(stream):
             await stream.send_all(line + b"\n")
 
 
-def _serve(serve, handler, pipe):
-    async def main():
-        with trio.move_on_after(300):
-            async with trio.open_nursery() as nursery:
-                start = functools.partial(serve, handler, 0, host="127.0.0.1")
-                pipe.send((await nursery.start(start))[0].socket.getsockname())
+async def echo_lines_on_asyncio(reader, writer):
+    while line := await reader.readline():
+        writer.write(line)
+        await writer.drain()
 
-    trio.run(main)
+
+async def serve_data(tell_port):
+    async with streamread.open_server(echo_data) as running:
+        tell_port(running.port)
+        await running.serve_forever()
+
+
+async def serve_lines_on_trio(tell_port):
+    listeners = await trio.open_tcp_listeners(0, host="127.0.0.1")
+    tell_port(listeners[0].socket.getsockname()[1])
+    await trio.serve_listeners(echo_lines_on_trio, listeners)
+
+
+async def serve_lines_on_asyncio(tell_port):
+    running = await asyncio.start_server(echo_lines_on_asyncio, "127.0.0.1", 0)
+    tell_port(running.sockets[0].getsockname()[1])
+    await running.serve_forever()
+
+
+BARE_ECHOES = {
+    "trio": serve_lines_on_trio,
+    "asyncio": serve_lines_on_asyncio,
+    "uvloop": serve_lines_on_asyncio,
+}
+
+
+def _run(loop, serve, pipe):
+    signal.alarm(300)  # so that it ends even if the benchmark is killed
+    if loop == "trio":
+        trio.run(serve, pipe.send)
+    else:
+        {"asyncio": asyncio, "uvloop": uvloop}[loop].run(serve(pipe.send))
 
 
 @contextlib.contextmanager
-def server(serve, handler):
+def server(loop, serve):
     ours, theirs = multiprocessing.Pipe()
-    child = multiprocessing.get_context("spawn").Process(
-        target=_serve, args=(serve, handler, theirs)
-    )
+    child = multiprocessing.get_context("spawn").Process(target=_run, args=(loop, serve, theirs))
     child.start()
     try:
-        yield ours.recv(), child.pid
+        yield ("127.0.0.1", ours.recv()), child.pid
     finally:
         child.kill()
 
@@ -64,17 +99,17 @@ def resident_kilobytes(pid):
     return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0])
 
 
-def idle_memory(address, pid):
+def idle_memory(loop, address, pid):
     with contextlib.ExitStack() as stack:
         sizes = []
         for count in (50, 800):
             for _ in range(count):
                 round_trips(stack.enter_context(socket.create_connection(address)), 1)
             sizes.append(resident_kilobytes(pid))
-    report("KB for an idle connection", (sizes[1] - sizes[0]) / 800, 50)
+    report(f"{loop}: KB for an idle connection", (sizes[1] - sizes[0]) / 800, 15)
 
 
-def delay_beside_a_large_datum(address):
+def delay_beside_a_large_datum(loop, address):
     large = b"(%s)" % workloads.as_lines(workloads.log_records(66_000))
 
     def send_large():
@@ -90,21 +125,26 @@ def delay_beside_a_large_datum(address):
             start = time.perf_counter()
             round_trips(client, 1)
             delays.append(1000 * (time.perf_counter() - start))
-    title = f"ms for a round trip beside a {len(large) / 1e6:.0f} MB datum"
+    title = f"{loop}: ms for a round trip beside a {len(large) / 1e6:.0f} MB datum"
     report(f"{title}: 99th percentile", statistics.quantiles(delays, n=100)[98], 50)
     report(f"{title}: the worst of {len(delays)}", max(delays))
 
 
-if __name__ == "__main__":
+def measure(loop):
     with (
-        server(streamread.serve_tcp, echo_data) as (address, pid),
-        server(trio.serve_tcp, echo_lines) as (bare_address, _),
+        server(loop, serve_data) as (address, pid),
+        server(loop, BARE_ECHOES[loop]) as (bare_address, _),
         socket.create_connection(address) as client,
         socket.create_connection(bare_address) as bare_client,
     ):
         runners = {"ours": client, "bare": bare_client}
-        times = race({n: functools.partial(round_trips, c, 2000) for n, c in runners.items()}, 15)
-        title = f"round trip / a bare trio echo's ({times['bare'] * 500:.0f} µs)"
-        report(title, times["ours"] / times["bare"], 1.5)
-        idle_memory(address, pid)
-        delay_beside_a_large_datum(address)
+        times = race({n: functools.partial(round_trips, c, 500) for n, c in runners.items()}, 100)
+        title = f"{loop}: round trip / its bare echo's ({times['bare'] * 2000:.0f} µs)"
+        report(title, times["ours"] / times["bare"], 1.25)
+        idle_memory(loop, address, pid)
+        delay_beside_a_large_datum(loop, address)
+
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or BARE_ECHOES:
+        measure(name)

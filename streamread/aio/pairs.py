@@ -1,0 +1,191 @@
+"""Asyncio's `(reader, writer)` as a stream that keeps the same promises as our own.
+
+Left alone, such a pair keeps the caller's buffer, holds sent bytes back, drops received ones
+when a reset follows them, and takes a cut TLS stream for a clean end. Each of these is put
+right here, through the public methods of the streams, the transport and the `SSLObject`.
+"""
+
+import asyncio
+import contextlib
+import os
+import ssl
+from typing import Any
+
+import trio
+
+from .direct import Direct
+from .failures import ConnectionLostError, lost_by, tls_was_cut
+
+_CHUNK = 64 * 1024
+#: Enough turns with a writable socket for a transport to pass on the 64 KiB that it may hold.
+_FLUSHING_TURNS = 8
+
+
+async def read_in_order(reader: asyncio.StreamReader, max_bytes: int) -> bytes:
+    """Like `reader.read`, but a failure comes after the bytes that arrived before it."""
+    try:
+        return await reader.read(max_bytes)
+    except OSError as failure:
+        if reader.exception() is not failure:
+            raise
+        reader.set_exception(None)  # type: ignore[arg-type]
+        reader.feed_eof()
+        try:
+            if data := await reader.read(max_bytes):  # which cannot wait, after `feed_eof`
+                return data
+        finally:
+            reader.set_exception(failure)
+        raise
+
+
+class _Relay:
+    """Stands between a transport and the protocol of its streams, and passes on what it hears."""
+
+    def __init__(self, transport: asyncio.WriteTransport) -> None:
+        self._protocol: Any = transport.get_protocol()
+        self._is_plain = transport.get_extra_info("ssl_object") is None
+        self._socket = transport.get_extra_info("socket")
+        self.discarding = self.lost = False
+        transport.set_protocol(self)  # type: ignore[arg-type]
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._protocol, name)
+
+    def data_received(self, data: bytes) -> None:
+        """Give `data` to the reader."""
+        if not self.discarding:
+            self._protocol.data_received(data)
+
+    def connection_lost(self, failure: Exception | None) -> None:
+        """If a send met the reset, take what the system still holds, before the socket closes."""
+        self.lost = True
+        if failure is not None and self._is_plain and self._socket is not None:
+            with contextlib.suppress(OSError):
+                while data := os.read(self._socket.fileno(), _CHUNK):
+                    self.data_received(data)
+        self._protocol.connection_lost(failure)
+
+
+class PairStream(trio.abc.HalfCloseableStream):
+    """The reader and the writer that `asyncio.start_server` and its kin give."""
+
+    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        self._reader, self._writer = reader, writer
+        self._transport: Any = writer.transport
+        self.socket = writer.get_extra_info("socket")
+        self.peer = writer.get_extra_info("peername")
+        self._tls: ssl.SSLObject | None = writer.get_extra_info("ssl_object")
+        self._relay: _Relay | None = None
+        self._closed = self._eof_sent = self._handed_over = False
+        if not writer.is_closing():
+            if isinstance(self._transport.get_protocol(), asyncio.StreamReaderProtocol):
+                self._relay = _Relay(self._transport)
+            if self._tls is None:
+                # So that `drain` returns only when the system has all that was written.
+                self._transport.set_write_buffer_limits(0)
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise trio.ClosedResourceError("this stream is closed")
+
+    async def receive_some(self, max_bytes: int | None = None) -> bytes:
+        """What has arrived, up to `max_bytes`; nothing at the end."""
+        self._check_open()
+        size = max_bytes or _CHUNK
+        try:
+            data = await read_in_order(self._reader, size)
+        except OSError as error:
+            if data := self._decrypt(size) or b"":
+                return data
+            raise lost_by(error) from error
+        self._check_open()
+        if data or self._tls is None:
+            return data
+        if (rest := self._decrypt(size)) is None:
+            raise tls_was_cut()
+        return rest
+
+    def _decrypt(self, size: int) -> bytes | None:
+        """What TLS holds and asyncio has not taken: nothing after its close, else `None`."""
+        try:
+            return None if self._tls is None else self._tls.read(size)
+        except ssl.SSLZeroReturnError:
+            return b""
+        except ssl.SSLError:
+            return None
+
+    async def send_all(self, data: bytes | bytearray | memoryview) -> None:
+        """Send all of `data`."""
+        self._check_sendable()
+        self._writer.write(bytes(data))  # a transport may keep it, and the caller may refill it
+        await self.wait_send_all_might_not_block()
+
+    def _check_sendable(self) -> None:
+        self._check_open()
+        if self._eof_sent:
+            raise trio.ClosedResourceError("send_eof has closed this stream for sending")
+        if self._writer.is_closing() or (self._relay and self._relay.lost):
+            raise ConnectionLostError("the connection has ended") from self._reader.exception()
+
+    async def wait_send_all_might_not_block(self) -> None:
+        """Wait for room to send."""
+        try:
+            await self._writer.drain()
+        except OSError as error:
+            self._check_open()
+            raise lost_by(error) from error
+        self._check_open()
+
+    async def send_eof(self) -> None:
+        """Close the sending half."""
+        if self._eof_sent:
+            return
+        self._check_sendable()
+        try:
+            if self._tls is None:
+                self._writer.write_eof()
+            else:
+                self._send_tls_close(self._tls)
+        except OSError as error:
+            raise lost_by(error) from error
+        self._eof_sent = True
+
+    def _send_tls_close(self, tls: ssl.SSLObject) -> None:
+        while data := self._decrypt(_CHUNK):  # `unwrap` would take unread data for an error
+            self._transport.get_protocol().data_received(data)
+        with contextlib.suppress(ssl.SSLWantReadError):
+            tls.unwrap()
+        self._writer.writelines([])  # which has the transport send what TLS has made
+
+    async def hand_over(self, socket: Direct) -> bytes:
+        """Stop being a stream, and wait until the system has all that was sent on `socket`."""
+        if self._tls is None or self._relay is None:
+            return b""
+        self._relay.discarding = True
+        with contextlib.suppress(ConnectionLostError):
+            await self.send_eof()
+            self._transport.resume_reading()
+        self._wake_reader()
+        while not self._relay.lost and self._transport.get_write_buffer_size():
+            await socket.wait_writable()
+        # The transport under TLS has a buffer too, and no way to ask about it.
+        for _ in range(_FLUSHING_TURNS):
+            await socket.wait_writable()
+        self._handed_over = True
+        return b""
+
+    def _wake_reader(self) -> None:
+        self._closed = True
+        if not self._reader.at_eof():
+            self._reader.set_exception(trio.ClosedResourceError("another task closed this stream"))
+
+    async def aclose(self) -> None:
+        """Close the writer, and wake the tasks that wait."""
+        self._wake_reader()
+        if self._writer.is_closing() or (self._relay and self._relay.lost):
+            self._writer.close()
+        elif self._handed_over or self._transport.get_write_buffer_size():
+            self._transport.abort()  # what is left is part of a send that will never finish
+        else:
+            self._writer.close()
+        await asyncio.sleep(0)  # a transport closes its socket in the loop's next turn
