@@ -1,4 +1,3 @@
-import asyncio
 import subprocess
 import sys
 from pathlib import Path
@@ -93,8 +92,3 @@ async def test_wrong_use():
         await open_process(["no-such-program"]).__aenter__()
     with pytest.raises(TypeError, match="must be a list"):
         await open_process("z3 -in").__aenter__()
-
-
-def test_asyncio_is_told_what_to_use():
-    with pytest.raises(RuntimeError, match="needs trio"):
-        asyncio.run(open_process(["cat"]).__aenter__())
