@@ -1,7 +1,5 @@
 """Indents written text as a Lisp programmer would. It changes only the spaces between items."""
 
-from dataclasses import dataclass
-
 #: Forms whose body is indented by two, and how many arguments stay on the first line.
 _BODY_FORMS = {
     **dict.fromkeys(("begin", "progn", "case-lambda", "save-excursion"), 0),
@@ -27,17 +25,18 @@ class Close(str):
     """A piece that ends a group."""
 
 
-@dataclass(slots=True)
 class _Group:
     """A group that does not fit on one line."""
 
-    margin: int
-    #: How many items after the first stay on its line.
-    kept: int
-    pairs: bool
-    #: Whether it holds only atoms, which fill their lines.
-    fills: bool
-    items_done: int = 0
+    __slots__ = ("fills", "items_done", "kept", "margin", "pairs")
+
+    def __init__(self, margin: int, kept: int, pairs: bool, fills: bool) -> None:
+        self.margin, self.pairs = margin, pairs
+        #: How many items after the first stay on its line.
+        self.kept = kept
+        #: Whether it holds only atoms, which fill their lines.
+        self.fills = fills
+        self.items_done = 0
 
 
 def _measure(pieces: list[str]) -> tuple[list[int], dict[int, int], set[int]]:
@@ -59,6 +58,11 @@ def _is_name(piece: str) -> bool:
     return type(piece) is str and piece[:1] not in '"#:0123456789'
 
 
+def _initial(pieces: list[str], index: int) -> str:
+    """The first character from the piece at `index` on. An opener may be empty."""
+    return next((pieces[at][0] for at in range(index, len(pieces)) if pieces[at]), " ")
+
+
 def _group(pieces: list[str], index: int, column: int, width: int, nests: bool) -> _Group:
     opener, head = pieces[index], pieces[index + 1]
     margin, kept = column + len(opener), 0
@@ -74,8 +78,11 @@ def _group(pieces: list[str], index: int, column: int, width: int, nests: bool) 
     return _Group(min(margin, width), kept, isinstance(opener, OpenPairs), not nests)
 
 
-def indent(pieces: list[str], width: int) -> str:
-    """The pieces joined, with line breaks where a group is wider than `width`."""
+def indent(pieces: list[str], width: int, never_first: str = "") -> str:
+    """The pieces joined, with line breaks where a group is wider than `width`.
+
+    No break is made before any of the characters `never_first`.
+    """
     before, closes, nesting = _measure(pieces)
     # For each piece, the end of the run of closers that follows it.
     run_end = list(range(1, len(pieces) + 2))
@@ -111,7 +118,8 @@ def indent(pieces: list[str], width: int) -> str:
                 fills = group.fills and following[:1] != ":"
                 stays = group.items_done <= group.kept or is_value or fills
             # A group may break inside, so it can stay where an atom would not.
-            if not (stays and (fits or (isinstance(following, Open) and column < width // 2))):
+            stays = stays and (fits or (isinstance(following, Open) and column < width // 2))
+            if not (stays or (never_first and _initial(pieces, index + 1) in never_first)):
                 piece = "\n" + " " * group.margin
         out.append(piece)
         column = len(piece) - piece.rfind("\n") - 1 if "\n" in piece else column + len(piece)

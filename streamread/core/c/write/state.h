@@ -1,0 +1,9 @@
+/* What the module holds: the names of the attributes that it looks up. */
+
+#pragma once
+
+#include "portable.h"
+
+typedef struct {
+    PyObject *items, *tail, *opener, *closer;
+} State;

@@ -1,0 +1,108 @@
+"""Turns a style into the plain data that the C writer runs on. c/write/rules.h takes it by name."""
+
+import builtins
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from ..values import DottedList, Keyword, Symbol, Vector
+from .style import LONG_ATOM, REPEAT_ALLOWANCE, REPEAT_BUDGET, BareNames, Rule, Style
+
+#: The most bytes in a `Snippet` of c/write/output.h.
+_SNIPPET = 15
+
+
+class NameRule(NamedTuple):
+    """`BareNames`, for the names of one `kind`."""
+
+    kind: type
+    #: The texts of the other names, as far as the style has written them.
+    known: dict[str, str]
+    reserved_initials: str
+    opener: str
+    closer: str
+    first: str
+    following: str
+    reserved: frozenset[str]
+
+
+class Rules(NamedTuple):
+    """All that the C writer knows. `Style` describes the fields that it has too."""
+
+    write: Callable[[Any], Any]
+    check_tail: Callable[[DottedList, bool], None]
+    refuse_repeat: Callable[[Any, bool], None]
+    constants: builtins.dict[bool | None, str]
+    marks: frozenset[str]
+    labels: bool
+    separator: str
+    symbol: NameRule
+    keyword: NameRule
+    #: By ASCII code: the character's text inside a string, or "" if only `write` can tell.
+    in_string: builtins.tuple[str, ...]
+    # With `None`, every value of the type goes to `write`.
+    integer: Rule | None
+    floating: Rule | None
+    string: Rule | None
+    list: Rule | None
+    tuple: Rule | None
+    empty_list: Rule | None
+    vector: Rule | None
+    dotted: Rule | None
+    dict: Rule | None
+    vector_type: type = Vector
+    dotted_type: type = DottedList
+    long_atom: int = LONG_ATOM
+    repeat_budget: int = REPEAT_BUDGET
+    repeat_allowance: int = REPEAT_ALLOWANCE
+
+
+def _are_snippets(*texts: str) -> bool:
+    return all(text.isascii() and len(text) <= _SNIPPET for text in texts)
+
+
+def _usable(rule: Rule | None) -> Rule | None:
+    return rule if rule and _are_snippets(*rule) else None
+
+
+def _name_rule(style: Style, kind: type[Symbol | Keyword]) -> NameRule:
+    bare = style.bare_names(kind)
+    if not _are_snippets(bare.opener, bare.closer):
+        bare = BareNames()
+    initials = "".join(name[:1] for name in bare.reserved)
+    return NameRule(kind, style.names[kind], initials, *bare)
+
+
+def _in_string(style: Style, quotes: Rule, char: str) -> str:
+    try:
+        text = style.direct[str](char, style.context)
+    except ValueError:
+        return ""
+    inner = text[len(quotes.opener) : len(text) - len(quotes.closer)]
+    fits = text == quotes.opener + inner + quotes.closer
+    return inner if fits and inner.isascii() and len(inner) <= _SNIPPET else ""
+
+
+def rules_of(style: Style) -> Rules:
+    """The rules for `style`."""
+    quotes = _usable(style.rule(str))
+    return Rules(
+        write=style.write,
+        check_tail=style.check_tail,
+        refuse_repeat=style.refuse_repeat,
+        constants=style.constants,
+        marks=style.marks,
+        labels=bool(style.labels),
+        separator=style.separator,
+        symbol=_name_rule(style, Symbol),
+        keyword=_name_rule(style, Keyword),
+        in_string=tuple(_in_string(style, quotes, chr(c)) for c in range(128)) if quotes else (),
+        integer=_usable(style.rule(int)),
+        floating=_usable(style.rule(float)),
+        string=quotes,
+        list=_usable(style.rule(list)),
+        tuple=_usable(style.rule(tuple)),
+        empty_list=_usable(Rule(style.empty_list)) if style.empty_list else None,
+        vector=_usable(style.rule(Vector)),
+        dotted=_usable(style.rule(DottedList)),
+        dict=_usable(style.rule(dict)),
+    )

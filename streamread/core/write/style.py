@@ -1,0 +1,201 @@
+"""A *style* says how each value is written. Both writers, in C and in Python, follow one."""
+
+import abc
+from collections.abc import Callable, Mapping, Set
+from typing import Any, NamedTuple, NoReturn
+
+from ..table.parts import Opener
+from ..table.read_table import ReadTable, Write, grammar_of
+from ..values import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector
+from .defaults import default_writers
+from .forms import Form, WriteShortcut, unwritable
+from .layout import Close, Open
+
+#: An atom whose text is longer than this counts as structure when it is shared.
+LONG_ATOM = 1024
+#: Without labels, shared structure is written out again: this many characters in all,
+#: and this many more for each repeat. Labels that double at each level would never end.
+REPEAT_BUDGET, REPEAT_ALLOWANCE = 8 * 1024 * 1024, 256
+PRINTABLE_ASCII = "".join(map(chr, range(32, 127)))
+_MOST_NAMES, _LONGEST_NAME = 16_384, 64
+
+
+class Rule(NamedTuple):
+    """What stands around the contents of a usual value. `WriteShortcut` says which are usual."""
+
+    opener: str = ""
+    closer: str = ""
+    #: What stands between a key and its value, or before the tail of a dotted list.
+    middle: str = ""
+
+
+class BareNames(NamedTuple):
+    """The names that are written as they are, between `opener` and `closer`."""
+
+    opener: str = ""
+    closer: str = ""
+    #: The ASCII characters that such a name may begin with, and those that it may hold.
+    first: str = ""
+    following: str = ""
+    #: The exceptions.
+    reserved: frozenset[str] = frozenset()
+
+
+class Style(abc.ABC):
+    """How values are written in one notation."""
+
+    separator = " "
+    #: Whether shared structure is written as `#1=` and `#1#`.
+    labels = False
+    #: The opener and closer of every `list` that has items; empty if they are not always the same.
+    list_pieces = Open(), Close()
+    #: The text of an empty list or tuple, if it is always the same.
+    empty_list: str | None = None
+    #: A list is not usual if the item before its last is a symbol with one of these names.
+    marks: frozenset[str] = frozenset()
+
+    def __init__(self) -> None:
+        #: The texts that have been written, by name and by constant. Threads may race for them.
+        self.names: dict[type, dict[str, str]] = {Symbol: {}, Keyword: {}}
+        self.constants: dict[bool | None, str] = {}
+        #: By type, writers that always give text, so that none of the care of `write` is needed.
+        #: Each is called with the value and `context`.
+        self.direct: dict[type, Callable[[Any, Any], str]] = {}
+        self.context: Any = None
+
+    def write(self, value: Any) -> str | Form:
+        """The text of an atom, or the `Form` of a value that holds others."""
+        kind, written = type(value), self.write_anew(value)
+        if isinstance(written, str) and 0 < len(written) < _LONGEST_NAME:
+            if kind in self.names:
+                if len(self.names[kind]) >= _MOST_NAMES:
+                    self.names[kind].clear()
+                self.names[kind][value.name] = written
+            elif value is None or kind is bool:
+                self.constants[value] = written
+        return written
+
+    @abc.abstractmethod
+    def write_anew(self, value: Any) -> str | Form:
+        """Like `write`, but nothing is remembered."""
+
+    @abc.abstractmethod
+    def check_tail(self, value: DottedList, tail_is_open: bool) -> None:
+        """Refuse `value` if its tail cannot stay one. An open tail is one that holds `value`."""
+
+    @abc.abstractmethod
+    def refuse_repeat(self, value: Any, holds_itself: bool) -> NoReturn:
+        """Refuse a value that holds itself, or else that has spent the budget for repeats."""
+
+    @abc.abstractmethod
+    def rule(self, kind: type) -> Rule | None:
+        """How the usual values of exactly this type are written, if that is known."""
+
+    @abc.abstractmethod
+    def bare_names(self, kind: type[Symbol | Keyword]) -> BareNames:
+        """The symbols, or the keywords, that need no call of `write`."""
+
+
+def _is_data(value: Any) -> bool:
+    """Whether some dialect can write `value`."""
+    # Imported late: they are slow to import, and needed only for a refusal.
+    from datetime import datetime
+    from decimal import Decimal
+    from fractions import Fraction
+    from uuid import UUID
+
+    python = (type(None), int, float, complex, Fraction, Decimal, str, bytes, bytearray)
+    holders = (list, tuple, Mapping, Set, Vector, DottedList, Tagged)
+    return isinstance(value, (*python, *holders, datetime, UUID, Symbol, Keyword, Char, BitVector))
+
+
+class TableStyle(Style):
+    """How a table writes."""
+
+    def __init__(self, table: ReadTable) -> None:
+        super().__init__()
+        grammar = grammar_of(table)
+        self._table = self.context = table
+        given = {**default_writers(table), **grammar.writers}
+        given.setdefault(tuple, given[list])
+        self._shortcuts = {kind: w for kind, w in given.items() if isinstance(w, WriteShortcut)}
+        self._writers = {**given, **{kind: w.write for kind, w in self._shortcuts.items()}}
+        self.direct = {k: self._writers[k] for k in (int, float, str) if k in self._shortcuts}
+        self.labels = table.labels
+        self._token_ends = () if grammar.strings_end_tokens else grammar.token_ends
+        if list not in grammar.writers and grammar.entries.get("(") == Opener(")", None):
+            self.list_pieces = Open("("), Close(")")
+        empty = (text for text, v in table.constants.items() if type(v) is list and not v)
+        self.empty_list = self._empty_constant = next(empty, None) or None
+        lists, tuples = self._shortcuts.get(list), self._shortcuts.get(tuple)
+        if lists and lists is tuples and not self.empty_list:
+            self.empty_list = lists.opener + lists.closer
+        self.marks = frozenset().union(*(w.unless for w in (lists, tuples) if w))
+
+    def write_anew(self, value: Any) -> str | Form:
+        """What the table's writer for `value` gives."""
+        kind = type(value)
+        if self._empty_constant and (kind is list or kind is tuple) and not value:
+            return self._empty_constant
+        write = self._writers.get(kind) or self._inherited(value)
+        written: object = write(value, self._table)
+        if not isinstance(written, (str, Form)):
+            raise TypeError(f"the writer for {kind.__name__} must return a str or a Form")
+        if isinstance(written, Form) and self._would_join_a_string(written.opener):
+            items = list(written.items)
+            space = " " * any(isinstance(first, str | bytes) for first in items[:1])
+            return Form(written.opener + space, items, written.closer, written.pairs)
+        return written
+
+    def _would_join_a_string(self, opener: str) -> bool:
+        """Whether a `"` straight after `opener` would be taken for more of a token."""
+        return bool(self._token_ends and opener) and not opener.endswith(self._token_ends)
+
+    def _inherited(self, value: Any) -> Write:
+        for kind in (*type(value).__mro__, *self._writers):
+            if kind in self._writers and isinstance(value, kind):
+                return self._writers[kind]
+        if _is_data(value):
+            raise unwritable(value, self._table)
+        raise TypeError(f"cannot write a {type(value).__name__} as an s-expression")
+
+    def check_tail(self, value: DottedList, tail_is_open: bool) -> None:
+        """Refuse a tail that is a list, unless it makes a cycle and so does stay a tail."""
+        tail = value.tail
+        if isinstance(tail, list | tuple | DottedList) and tail is not value and not tail_is_open:
+            raise unwritable(value, self._table, "its tail would read back as more items")
+
+    def refuse_repeat(self, value: Any, holds_itself: bool) -> NoReturn:
+        """Raise the `ValueError` for a repeat that would need labels."""
+        if holds_itself:
+            raise unwritable(value, self._table, "it holds itself, and there are no labels")
+        raise unwritable(value, self._table, "it is shared too often to write out without labels")
+
+    def rule(self, kind: type) -> Rule | None:
+        """What the table's shortcut for `kind` promises."""
+        if kind is list and self.list_pieces[0]:
+            return Rule(*self.list_pieces)
+        if (shortcut := self._shortcuts.get(kind)) is None:
+            return None
+        if kind not in (int, float, str) and self._would_join_a_string(shortcut.opener):
+            return None
+        return Rule(shortcut.opener, shortcut.closer, " . " if kind is DottedList else " ")
+
+    def bare_names(self, kind: type[Symbol | Keyword]) -> BareNames:
+        """Names that are sure to read back bare: no number, constant, macro or check applies."""
+        table, shortcut = self._table, self._shortcuts.get(kind)
+        grammar, numbers, colon = grammar_of(table), table.numbers, ":" * (kind is Keyword)
+        readable = (
+            table.keywords and ":" not in grammar.entries if colon else table.symbols is Symbol
+        )
+        if shortcut is None or not readable:
+            return BareNames()
+        special = {*grammar.entries, *table.checked, *table.tag_suffix, *shortcut.unless, " "}
+        following = "".join(c for c in PRINTABLE_ASCII if c not in special and grammar.fold(c) == c)
+        first = "".join(
+            char
+            for char in filter(str.isalpha, following)
+            if not (numbers and numbers.may_match(colon + char))
+        )
+        reserved = frozenset(text.removeprefix(colon) for text in table.constants)
+        return BareNames(shortcut.opener, shortcut.closer, first, following, reserved)
