@@ -1,21 +1,28 @@
-"""The `streamread` command. Each subcommand is a module that uses only the public API."""
+"""The `streamread` command. Each subcommand is a module that defines a command of its own name."""
+
+import importlib
 
 import click
 
 import streamread
 
-from .cat import cat
-from .check import check
-from .connect import connect
-from .listen import listen
-from .repl import repl
-from .tail import tail
+_COMMANDS = ["cat", "check", "connect", "listen", "repl", "tail"]
 
 
-@click.group(
-    commands=[cat, check, connect, listen, repl, tail],
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+class _LazyGroup(click.Group):
+    """Imports only the subcommand that runs: some need trio, which is slow to import."""
+
+    def list_commands(self, context: click.Context) -> list[str]:
+        return _COMMANDS
+
+    def get_command(self, context: click.Context, name: str) -> click.Command | None:
+        # For a name that is wrong, click looks among all the commands for one like it.
+        for wanted in [name] if name in _COMMANDS else _COMMANDS:
+            self.add_command(getattr(importlib.import_module(f".{wanted}", __name__), wanted))
+        return self.commands.get(name)
+
+
+@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(
     streamread.__version__, message=f"streamread %(version)s ({streamread.SCANNER} scanner)"
 )

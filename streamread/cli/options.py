@@ -46,6 +46,7 @@ class Reading:
     framing: str | None
     encoding: str | None
     limits: dict[str, int]
+    prefix: re.Pattern[str] | None = None
 
     def options(self, name: str, *, network: bool = False) -> streamread.Options:
         """The options for the source `name`: a path, unless it is on the `network`."""
@@ -56,6 +57,7 @@ class Reading:
             "framing": self.framing,
             "encoding": self.encoding,
             "limits": dataclasses.replace(defaults, **self.limits),
+            "prefix": self.prefix,
         }
 
 
@@ -76,6 +78,13 @@ def _encoding(name: str) -> str:
     return name
 
 
+def _pattern(text: str) -> re.Pattern[str]:
+    try:
+        return re.compile(text)
+    except (re.error, OverflowError, RecursionError) as error:
+        raise click.BadParameter(f"{text!r} is not a regular expression: {error}") from None
+
+
 def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
     """`command` with click's `options`, which its help lists in this order."""
     for option in reversed(options):
@@ -89,7 +98,12 @@ def reading_options(command: Command) -> Command:
     @functools.wraps(command)
     def gather(dialect: str | None, framing: str | None, encoding: str | None, **rest: Any) -> None:
         limits = {name: most for name in _LIMIT_HELP if (most := rest.pop(name)) is not None}
-        command(reading=Reading(dialect, framing, encoding, limits), **rest)
+        reading = Reading(dialect, framing, encoding, limits, rest.pop("prefix"))
+        try:
+            streamread.Parser(framing=framing, encoding=encoding, prefix=reading.prefix)
+        except ValueError as error:
+            raise click.UsageError(str(error)) from None
+        command(reading=reading, **rest)
 
     return with_options(
         gather,
@@ -103,8 +117,15 @@ def reading_options(command: Command) -> Command:
         ),
         click.option(
             "--framing",
-            type=click.Choice(["line", "column1", "hex6", "u32be"], case_sensitive=False),
+            type=click.Choice(["line", "column1", "nul", "hex6", "u32be"], case_sensitive=False),
             help="Where records end, so that a bad one costs only itself.",
+        ),
+        click.option(
+            "--prefix",
+            type=_pattern,
+            metavar="REGEX",
+            help="What stands before a record on its line, such as a time and a level."
+            " Lines of prose are skipped. Named groups appear in JSON.",
         ),
         click.option(
             "--encoding",

@@ -1,19 +1,27 @@
 """How data are printed, and the options that say so."""
 
+from __future__ import annotations
+
 import dataclasses
 import functools
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 import click
 
 import streamread
+from streamread import EOF, Syntax
+from streamread.core.write.writer import line_writer
 
-from .json_text import to_json
 from .options import Command, with_options
 from .progress import BAR
 from .report import RefusedError, Report
 from .terminal import STDOUT, harmless
+
+if TYPE_CHECKING:
+    from streamread.selection import HeadPath
+
+    from .blocking import AnyReader
 
 
 def print_lines(lines: list[str]) -> None:
@@ -29,12 +37,14 @@ def print_lines(lines: list[str]) -> None:
 
 @dataclasses.dataclass(frozen=True)
 class Printer:
-    """Prints data on stdout, and errors through `report`."""
+    """Prints data on stdout, and errors through `report`. Its fields are the user's options."""
 
-    json: bool = False
+    to: str = "sexp"
     pretty: bool = False
     numbered: bool = False
     keep_going: bool = False
+    repeated: frozenset[str] = frozenset()
+    path: HeadPath | None = None
     report: Report = dataclasses.field(default_factory=Report)
 
     @property
@@ -42,39 +52,56 @@ class Printer:
         """What to open a source with."""
         return self.report.bad_data if self.keep_going else None
 
-    def writer(self, dialect: str | streamread.ReadTable) -> Callable[[Any], str]:
-        """The function that gives the text of a datum read in `dialect`."""
-        if self.json:
-            return to_json
-        table, width = streamread.dialects.get(dialect), STDOUT.width if self.pretty else None
-        return lambda datum: streamread.dumps(datum, table, width=width)
+    @property
+    def needs_syntax(self) -> bool:
+        """Whether a datum must be read as a `Syntax`, to number the lists selected inside it."""
+        return self.numbered and self.path is not None
+
+    def writer(self, table: streamread.ReadTable) -> Callable[[Any], str]:
+        """The function that gives the text of a datum read by `table`."""
+        if self.pretty:
+            return functools.partial(streamread.dumps, dialect=table, width=STDOUT.width)
+        if self.to == "sexp":
+            return line_writer(table)
+        from .json_text import json_writer, objects_writer
+
+        return json_writer(table) if self.to == "json" else objects_writer(self.repeated)
+
+    def lines(
+        self,
+        reader: AnyReader | streamread.Parser,
+        options: streamread.Options,
+        *,
+        named: bool = False,
+        labelled: bool = False,
+    ) -> Lines:
+        """What makes the lines for `reader`, which was opened with `options`.
+
+        If `labelled`, every line has the source's name. If `named`, line numbers come with it.
+        """
+        return Lines(self, reader, options, shows_name=labelled or (named and self.numbered))
 
     async def print_all(
-        self, reader: streamread.Reader, options: streamread.Options, *, named: bool = False
+        self,
+        reader: AnyReader,
+        options: streamread.Options,
+        *,
+        named: bool = False,
+        labelled: bool = False,
     ) -> None:
-        """Print the data of `reader`, which was opened with `options`, as they arrive.
+        """Print the data of `reader` as they arrive. It waits only when all is printed."""
+        lines = self.lines(reader, options, named=named, labelled=labelled)
+        if lines.one_by_one:
+            read = reader.read_syntax if self.needs_syntax else reader.read
+            while (datum := await read()) is not EOF:
+                print_lines(lines.of(datum))
+        elif self.path is None or options.get("framing") or options.get("prefix"):
+            async for batch in reader.batches():
+                lines.print(lines.selected(batch))
+        else:
+            from .selecting import select_streaming
 
-        If `named`, line numbers come with the source's name.
-        """
-        name, table = options["name"], streamread.dialects.get(options["dialect"])
-        write = self.writer(table)
-        # Only the last datum of a batch has a span, and JSON may refuse one that has labels.
-        singly = self.numbered or (self.json and table.labels)
-        lines: list[str] = []
-        async for arrived in reader if singly else reader.batches():
-            batch = [arrived] if singly else arrived
-            for datum in batch:
-                try:
-                    text = write(datum)
-                except ValueError as error:
-                    print_lines(lines)
-                    where = "" if datum is batch[-1] else " before this datum:"
-                    self.refuse(f"{name}:{reader.span.start}:{where} {error}")
-                    continue
-                if self.numbered:  # asking for a span costs time
-                    text = self.with_number(text, name if named else None, reader.span.start.line)
-                lines.append(text)
-            print_lines(lines)
+            await select_streaming(reader, lines.table, self.path, lines.print)
 
     def refuse(self, message: str) -> None:
         """Treat a datum that cannot be written as bad data."""
@@ -82,14 +109,91 @@ class Printer:
             raise RefusedError(message)
         self.report.bad_data(RefusedError(message))
 
-    def with_number(self, text: str, name: str | None, line: int) -> str:
-        """`text` with its line, and its source's `name` if any, if numbers were asked for."""
-        if not self.numbered:
+
+class Lines:
+    """Makes the lines of output for one source."""
+
+    def __init__(
+        self,
+        printer: Printer,
+        reader: AnyReader | streamread.Parser,
+        options: streamread.Options,
+        *,
+        shows_name: bool,
+    ) -> None:
+        self._printer, self._reader = printer, reader
+        self._name, self._shows_name = options["name"], shows_name
+        self.table = streamread.dialects.get(options["dialect"])
+        self._write = printer.writer(self.table)
+        self._json = printer.to != "sexp"
+        self._shows_groups = self._json and bool(getattr(options.get("prefix"), "groupindex", 0))
+        #: Only the last datum of a batch has a span and a prefix, and JSON may refuse labels.
+        self.one_by_one = (
+            printer.numbered
+            or self._shows_groups
+            or (self._json and self.table.labels and printer.path is None)
+        )
+
+    def selected(self, data: list[Any]) -> list[Any]:
+        """What is to be printed of `data`."""
+        if (path := self._printer.path) is None:
+            return data
+        return [found for datum in data for found in path.find(datum, path.start)]
+
+    def of(self, datum: Any) -> list[str]:
+        """The lines for the datum that has just been read, which may be a `Syntax`."""
+        lines = []
+        for part in self.selected([datum]):
+            value, place = (part.value, part) if type(part) is Syntax else (part, self._reader)
+            try:
+                text = self._write(value)
+            except ValueError as error:
+                self._printer.refuse(f"{self._name}:{place.span.start}: {error}")
+            else:
+                line = place.span.start.line if self._printer.numbered else None
+                lines.append(self._labelled(text, line))
+        return lines
+
+    def print(self, values: Iterable[Any]) -> None:
+        """Print `values`, which are from the datum just read or from those before it."""
+        lines: list[str] = []
+        values = list(values)
+        for value in values:
+            try:
+                lines.append(self._write(value))
+            except ValueError as error:
+                self._print_texts(lines)
+                where = "" if value is values[-1] else " before this datum:"
+                where = " in or before this datum:" if self._printer.path else where
+                self._printer.refuse(f"{self._name}:{self._reader.span.start}:{where} {error}")
+        self._print_texts(lines)
+
+    def _print_texts(self, texts: list[str]) -> None:
+        if self._shows_name:
+            texts[:] = [self._labelled(text, None) for text in texts]
+        print_lines(texts)
+
+    def _labelled(self, text: str, line: int | None) -> str:
+        """`text` with what the user has asked to know about where it is from."""
+        labels: dict[str, Any] = {"source": self._name} if self._shows_name else {}
+        if line is not None:
+            labels["line"] = line
+        if self._shows_groups:
+            match = self._reader.prefix
+            labels["prefix"] = match and match.groupdict()
+        if not labels:
             return text
-        if self.json:
-            source = f'"source":{to_json(name)},' if name else ""
-            return f'{{{source}"line":{line},"datum":{text}}}'
-        return f"{name}:{line}\t{text}" if name else f"{line}\t{text}"
+        if not self._json:
+            return f"{':'.join(map(str, labels.values()))}\t{text}"
+        from .json_text import to_json
+
+        return f'{to_json(labels)[:-1]},"datum":{text}}}'
+
+
+def _head_path(text: str) -> HeadPath:
+    from streamread.selection import HeadPath
+
+    return HeadPath(text)
 
 
 def printing_options(command: Command) -> Command:
@@ -97,17 +201,37 @@ def printing_options(command: Command) -> Command:
 
     @functools.wraps(command)
     def gather(to: str, pretty: bool, number: bool, keep_going: bool, **rest: Any) -> None:
-        if pretty and to == "json":
-            raise click.UsageError("--to json prints one datum a line; to indent it, pipe it to jq")
-        command(printer=Printer(to == "json", pretty, number, keep_going), **rest)
+        repeated, path = frozenset(rest.pop("repeated")), rest.pop("select")
+        if pretty and to != "sexp":
+            raise click.UsageError(
+                f"--to {to} prints one datum a line; to indent it, pipe it to jq"
+            )
+        if repeated and to != "objects":
+            raise click.UsageError("--repeated needs --to objects")
+        command(printer=Printer(to, pretty, number, keep_going, repeated, path), **rest)
 
     return with_options(
         gather,
         click.option(
             "--to",
-            type=click.Choice(["sexp", "json"], case_sensitive=False),
+            type=click.Choice(["sexp", "json", "objects"], case_sensitive=False),
             default="sexp",
-            help="Print in the source's own dialect (the default), or as JSON Lines.",
+            help="Print in the source's own dialect (the default), or as JSON Lines: with json each"
+            " list is an array, and with objects each list of named fields is an object.",
+        ),
+        click.option(
+            "--repeated",
+            multiple=True,
+            metavar="NAME",
+            help="With --to objects, the field NAME may come many times, and is always an array."
+            " Give it once for each name.",
+        ),
+        click.option(
+            "--select",
+            type=_head_path,
+            metavar="PATH",
+            help="Print only the lists at a path of heads, such as kicad_pcb/footprint/pad."
+            " * is any head, and ** any depth.",
         ),
         click.option("-p", "--pretty", is_flag=True, help="Indent what does not fit on a line."),
         click.option("-n", "--number", is_flag=True, help="Show the line where each datum begins."),

@@ -38,7 +38,6 @@ class _Session:
     def __init__(self, options: streamread.Options, printer: Printer) -> None:
         self._options = options
         self._printer = printer
-        self._write = printer.writer(options["dialect"])
         self._parser = streamread.Parser(**options)
 
     def step(self) -> bool:
@@ -58,19 +57,17 @@ class _Session:
         return bool(line)
 
     def _print_data(self) -> object:
+        lines = self._printer.lines(self._parser, self._options)
+        read = self._parser.read_syntax if self._printer.needs_syntax else self._parser.read
         while True:
             try:
-                datum = self._parser.read()
+                datum = read()
             except streamread.ReadError as error:
                 self._printer.report.bad_data(error)
                 continue
             if datum is streamread.NEED_DATA or datum is streamread.EOF:
                 return datum
-            start = self._parser.span.start
-            try:
-                print_lines([self._printer.with_number(self._write(datum), None, start.line)])
-            except ValueError as error:
-                self._printer.refuse(f"{STDIN}:{start}: {error}")
+            print_lines(lines.of(datum))
 
 
 @click.command()

@@ -2,12 +2,9 @@
 
 import contextlib
 import os
-import ssl
 import sys
 from collections.abc import Awaitable, Callable, Iterator
 from typing import NoReturn, TypeVar
-
-import trio
 
 import streamread
 
@@ -17,8 +14,6 @@ from .terminal import STDERR, Output, OutputError, harmless
 BAD_DATA, UNREADABLE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, PIPE_CLOSED = 130, 141
-
-_SOURCE_FAULTS = (OSError, EOFError, MemoryError, trio.BrokenResourceError, trio.TooSlowError)
 
 E = TypeVar("E", bound=BaseException)
 
@@ -33,8 +28,17 @@ def _first(group: BaseExceptionGroup[E]) -> E:
     return _first(error) if isinstance(error, BaseExceptionGroup) else error
 
 
+def _source_faults() -> tuple[type[Exception], ...]:
+    """What a source may fail with. Trio is slow to import, and raises nothing unless it is."""
+    trio = sys.modules.get("trio")
+    from_trio = (trio.BrokenResourceError, trio.TooSlowError) if trio else ()
+    return OSError, EOFError, MemoryError, *from_trio
+
+
 def _reason(error: BaseException) -> str:
     """The system's own words for `error`, from under what trio has wrapped them in."""
+    import ssl
+
     if isinstance(error, BaseExceptionGroup):
         return _reason(_first(error))
     if isinstance(error, MemoryError):
@@ -76,7 +80,7 @@ class Report:
             yield
         except* (streamread.ReadError, RefusedError) as errors:
             self.bad_data(_first(errors))
-        except* _SOURCE_FAULTS as faults:
+        except* _source_faults() as faults:
             self.unreadable += 1
             culprit = getattr(_first(faults), "filename", None) or name
             say(f"{culprit}: {_reason(faults).removeprefix(f'{name}: ')}")
@@ -85,6 +89,13 @@ class Report:
     def status(self) -> int:
         """The exit status."""
         return UNREADABLE if self.unreadable else BAD_DATA if self.errors else 0
+
+    @contextlib.contextmanager
+    def exiting(self) -> Iterator[None]:
+        """Exit with `status` after the block, or as `exiting_quietly` does."""
+        with exiting_quietly():
+            yield
+        sys.exit(self.status)
 
 
 @contextlib.contextmanager
@@ -108,6 +119,8 @@ def exiting_quietly() -> Iterator[None]:
 
 def run(work: Callable[[], Awaitable[object]], report: Report) -> NoReturn:
     """Run `work` on trio, and exit with the status of `report`."""
+    import trio
+
     with exiting_quietly():
         trio.run(work)
     sys.exit(report.status)

@@ -1,18 +1,29 @@
 """What a SOURCE argument names: a path, `-` or `tcp://host:port`."""
 
+from __future__ import annotations
+
 import contextlib
+import errno
+import os
 import re
-from collections.abc import AsyncIterator
+import select
+import stat
+import sys
+from collections.abc import AsyncIterator, Callable, Iterator
 from typing import NamedTuple
 
 import click
 
 import streamread
+from streamread.compression import expanded
 
 from .options import Reading
 from .progress import BAR
 
 STDIN = "<stdin>"
+#: A source that gives nothing for this many seconds has fallen silent.
+PATIENCE = 0.25
+_CHUNK = 128 * 1024
 
 
 class Address(NamedTuple):
@@ -47,8 +58,39 @@ class Source:
 
     def __init__(self, where: str | Address, reading: Reading) -> None:
         self._where = where
+        self._descriptor = -1
         self.name = STDIN if where == "-" else str(where)
         self.options = reading.options(self.name, network=isinstance(where, Address))
+
+    @contextlib.contextmanager
+    def chunks(self) -> Iterator[Iterator[bytes]]:
+        """Its bytes as they arrive. To wait for them blocks the thread.
+
+        A compressed file is expanded, and one that takes a while gets a progress bar.
+        """
+        descriptor = self._descriptor = self._open_descriptor()
+        try:
+            with BAR.showing(self.name) as advance:
+                chunks = _read(descriptor, advance)
+                yield chunks if isinstance(self._where, Address) else expanded(chunks, self.name)
+        finally:
+            os.close(descriptor)
+
+    def falls_silent(self) -> bool:
+        """Wait a moment for more of the `chunks`, and tell whether none has come."""
+        return not select.select([self._descriptor], [], [], PATIENCE)[0]
+
+    def _open_descriptor(self) -> int:
+        if isinstance(self._where, Address):
+            import socket
+
+            return socket.create_connection(self._where).detach()
+        if self._where != "-":
+            # Otherwise opening a terminal could make it the one that controls this process.
+            return os.open(self._where, os.O_RDONLY | os.O_NOCTTY)
+        if sys.stdin is None or sys.stdin.closed:
+            raise OSError(errno.EBADF, "standard input is closed")
+        return os.dup(sys.stdin.fileno())
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[streamread.Reader]:
@@ -63,6 +105,22 @@ class Source:
                 opening = streamread.open_file(self._where, on_progress=advance, **self.options)
             async with opening as reader:
                 yield reader
+
+
+def _read(descriptor: int, advance: Callable[[int, int], None] | None) -> Iterator[bytes]:
+    regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
+    while True:
+        try:
+            chunk = os.read(descriptor, _CHUNK)
+        except BlockingIOError:  # the parent made it non-blocking
+            select.select([descriptor], [], [])
+            continue
+        if not chunk:
+            return
+        if regular and advance:
+            done = os.lseek(descriptor, 0, os.SEEK_CUR)
+            advance(done, max(done, os.fstat(descriptor).st_size))
+        yield chunk
 
 
 def _parse_sources(

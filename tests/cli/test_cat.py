@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import streamread as package
-from tests.support.commands import COMMAND, on_terminal, streamread
+from tests.support.commands import COMMAND, next_line, on_terminal, started, streamread
 from tests.support.peers import program
 from tests.support.servers import scripted, unused_port
 
@@ -20,11 +20,9 @@ def test_one_datum_a_line_from_files_stdin_and_tcp(tmp_path):
 
 
 def test_each_datum_is_flushed_as_it_arrives_and_ctrl_c_is_quiet():
-    pipe = subprocess.PIPE
-    with subprocess.Popen([*COMMAND, "cat"], stdin=pipe, stdout=pipe, stderr=pipe) as cat:
+    with started("cat") as cat:
         cat.stdin.write(b"(ping)")
-        cat.stdin.flush()
-        assert cat.stdout.readline() == b"(ping)\n"
+        assert next_line(cat.stdout) == "(ping)\n"
         cat.send_signal(signal.SIGINT)
         assert (cat.wait(30), cat.stderr.read()) == (130, b"")
 
@@ -65,6 +63,10 @@ def test_bad_data_stops_it_unless_told_to_keep_going():
         (["--dialect", "cobol"], "'cobol' is not one of"),
         (["--encoding", "hex"], "is not a text encoding"),
         (["--max-depth", "0"], "is not an amount"),
+        (["--prefix", "("], "is not a regular expression"),
+        (["--prefix", "a", "--framing", "hex6"], "prefix"),
+        (["--select", "a//b"], "a path is heads"),
+        (["--repeated", "a"], "needs --to objects"),
         (["--pretty", "--to", "json"], "pipe it to jq"),
     ],
 )

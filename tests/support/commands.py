@@ -5,6 +5,7 @@ import fcntl
 import os
 import pty
 import select
+import signal
 import struct
 import subprocess
 import sys
@@ -14,6 +15,16 @@ from pathlib import Path
 
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "streamread"]
+
+
+def obey_ctrl_c():
+    """A `preexec_fn`. A shell's `&` leaves SIGINT ignored, and a child would inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def _take_the_terminal():
+    obey_ctrl_c()
+    fcntl.ioctl(2, termios.TIOCSCTTY, 0)  # so that Ctrl-C signals it
 
 
 def _run(argv, stdin, env, cwd):
@@ -32,6 +43,24 @@ def _run(argv, stdin, env, cwd):
 
 def streamread(*arguments, stdin="", env=None, cwd=None):
     return _run([*COMMAND, *arguments], stdin, env, cwd)
+
+
+@contextlib.contextmanager
+def started(*arguments, cwd=None):
+    """The command, running with pipes for stdin, stdout and stderr, which are unbuffered."""
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    argv = [*COMMAND, *map(str, arguments)]
+    with subprocess.Popen(argv, bufsize=0, cwd=cwd, preexec_fn=obey_ctrl_c, **pipes) as child:
+        try:
+            yield child
+        finally:
+            child.kill()
+
+
+def next_line(pipe):
+    """The next line of an unbuffered pipe, which must begin to come without more input."""
+    assert select.select([pipe], [], [], 60)[0], "gave up waiting for a line"
+    return pipe.readline().decode()
 
 
 def example(name, *arguments, stdin=""):
@@ -91,7 +120,7 @@ def on_terminal(argv, env=None, **redirections):
         **{"stdin": slave, "stdout": slave, "stderr": slave, **redirections},
         env={**inherited, "TERM": "xterm", "LC_ALL": "C.UTF-8", **(env or {})},
         start_new_session=True,
-        preexec_fn=lambda: fcntl.ioctl(2, termios.TIOCSCTTY, 0),  # so that Ctrl-C signals it
+        preexec_fn=_take_the_terminal,
     )
     os.close(slave)
     try:
