@@ -4,6 +4,7 @@
 it runs only those, and with `--first` only in each one's first dialect.
 """
 
+import base64
 import contextlib
 import io
 import itertools
@@ -46,7 +47,7 @@ def _keywords(count):
 CASES = {
     "openers": (ALL, lambda: "(" * 5 * M),
     "quote marks": ((*LISPS, "clojure"), lambda: "'" * 5 * M),
-    "datum comments": (("generic", "scheme", "guile"), lambda: "#;" * 5 * M),
+    "datum comments": (("generic", "scheme", "guile", "sexplib"), lambda: "#;" * 5 * M),
     "tags": (CLOJURES, lambda: "#a " * 2 * M),
     "deepest list": (ALL, lambda: "(" * 99_999 + ")" * 99_999),
     "deepest quote": ((*LISPS, "clojure"), lambda: "'" * 99_999 + "a"),
@@ -56,9 +57,15 @@ CASES = {
     "endless string": (ALL, lambda: Endless(b'"', b"x")),
     "endless escapes": (ALL[:1], lambda: Endless(b'"', b"\\n")),
     "endless symbol": (ALL, lambda: Endless(b"", b"x")),
-    "endless comment": ((*LISPS, *CLOJURES, "smtlib"), lambda: Endless(b";", b"x")),
-    "endless block comment": (LISPS[:4], lambda: Endless(b"#|", b"x")),
-    "endless bars": (("generic", "scheme", "common-lisp", "smtlib"), lambda: Endless(b"|", b"x")),
+    "endless comment": (
+        (*LISPS, *CLOJURES, "smtlib", "sexplib", "csexp"),
+        lambda: Endless(b";", b"x"),
+    ),
+    "endless block comment": ((*LISPS[:4], "sexplib"), lambda: Endless(b"#|", b"x")),
+    "endless bars": (
+        ("generic", "scheme", "common-lisp", "smtlib", "csexp"),
+        lambda: Endless(b"|", b"x"),
+    ),
     "endless character": (LISPS[:4], lambda: Endless(b"#\\", b"x")),
     "endless blanks in a list": (ALL[:1], lambda: Endless(b"(", b" ")),
     "digits": (ALL, lambda: "9" * 5 * M),
@@ -84,6 +91,14 @@ CASES = {
     "deepest code": (("clojure",), lambda: "#(`#?(" * 30_000 + "))" * 30_000),
     "endless pattern": (("clojure",), lambda: Endless(b'#"', b"x")),
     "long namespace": (CLOJURES, lambda: f"#:{'n' * 50_000}{{{_keywords(20_000)}}}"),
+    "string in a comment": (("sexplib",), lambda: Endless(b'#| "', b"x")),
+    "escaped bytes": (("sexplib", "csexp"), lambda: '"' + "\\200" * M + '"'),
+    "declared length": (("csexp",), lambda: Endless(b"(99999999999:", b"x")),
+    "endless length": (("csexp",), lambda: Endless(b"", b"0")),
+    "endless transport": (("csexp",), lambda: Endless(b"{", b"KCgo")),
+    "deep transport": (("csexp",), lambda: "{" + "KCgo" * M + "}"),
+    "length in transport": (("csexp",), lambda: b"{%s}" % base64.b64encode(b"9" * 18 + b":")),
+    "hints": (("csexp",), lambda: "[a]" * M),
     "header": (ALL, lambda: b"\xff\xff\xff\xff(a)", {"framing": "u32be"}),
     "suspect lines": (ALL, lambda: "(a\n" * 50_000),
     "swallowed records": (ALL[:1], lambda: "(a\n" + "(b (c 1)\n  (d 2))\n" * 50_000),

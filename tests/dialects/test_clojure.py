@@ -40,7 +40,7 @@ def resolved(name):
 
 def in_namespace(prefix, key):
     """What the judge makes of a key of a map that follows `#` and `prefix`."""
-    namespace = f"HERE.{prefix[2:]}".rstrip(".") if prefix.startswith("::") else prefix[1:]
+    namespace = "HERE" if prefix == "::" else prefix.replace("::", ":HERE.", 1)[1:]
     name = key
     while isinstance(name, Tagged) and name.tag == "^":
         name = name.value[1]
