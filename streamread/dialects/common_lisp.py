@@ -21,11 +21,17 @@ from ..core import (
 from ._parts import characters, escapes
 from ._parts import common_lisp_names as names
 from ._parts.comments import block_comment
-from ._parts.common_lisp_numbers import NUMBERS, complex_of, stays_tagged, with_number_writers
+from ._parts.common_lisp_numbers import (
+    NUMBERS,
+    SPELLED_NUMBERS,
+    complex_of,
+    stays_tagged,
+    with_number_writers,
+)
 from ._parts.foreign import refuse_sharp, unknown_sharp
 from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
-from ._parts.names import constituent, refuse_sure_mistakes
+from ._parts.names import constituent
 from ._parts.prefixes import (
     VECTOR,
     Dot,
@@ -36,6 +42,7 @@ from ._parts.prefixes import (
     with_mark_writers,
 )
 from ._parts.sized import filled
+from ._parts.spelled import LispSymbol, write_spelled
 from ._parts.unreadable import is_one_unreadable, read_unreadable
 
 _STRINGS = Strings(escapes={}, unknown="drop")
@@ -134,6 +141,9 @@ def _write_tagged(tagged: Tagged, table: ReadTable) -> Form:
             return Form("#S(", fields, ")")
         case "C", parts if stays_tagged(parts):
             return Form("#C(", parts, ")")
+        case str(tag), value if tag.endswith("::"):
+            # The space keeps a symbol, or a label, from joining the package's name.
+            return Form(f"{tag[:-2] and names.write_name(tag[:-2], table)}:: ", [value])
         case str(tag), value if _ONE_DATUM_TAGS.fullmatch(tag):
             return Form("#" + tag, [value])
     raise unwritable(tagged, table)
@@ -155,7 +165,10 @@ def _table() -> ReadTable:
         fold_unicode=names.fold,
         constants={"NIL": [], "T": True},
         numbers=NUMBERS,
-        check=refuse_sure_mistakes,
+        check=names.check_name,
+        checked=":",
+        escaped_names=lambda value, parts: names.keeping_package(value, parts, TABLE),
+        tag_suffix="::",
         several_tails=_one_tail,
     )
     table = (
@@ -171,6 +184,7 @@ def _table() -> ReadTable:
         .with_dispatch(",", ".", quote("unquote-nsplicing"))
         .with_writer(str, escapes.quoter('"', escapes.backslashed(escapes.QUOTING_ESCAPES)))
         .with_writer(Symbol, names.write_symbol)
+        .with_writer(LispSymbol, write_spelled)
         .with_writer(Keyword, names.write_keyword)
         .with_writer(Char, names.write_character)
         .with_writer(Vector, vector_writer("#(", ")"))
@@ -198,4 +212,6 @@ def _table() -> ReadTable:
     return with_number_writers(table)
 
 
-TABLE = _table()
+TABLE: ReadTable = _table()
+#: Reads `0.1` as a float that is written as `0.1` again, and not as the double `0.1d0`.
+VERBATIM = TABLE.replace(numbers=SPELLED_NUMBERS)

@@ -21,7 +21,7 @@ from ..core import (
     unwritable,
 )
 from ._parts import elisp_escapes, escapes, numbers
-from ._parts.foreign import naming_owners, refuse_sharp, unknown_sharp
+from ._parts.foreign import advising, naming_owners, refuse_sharp, refuse_unreadable, unknown_sharp
 from ._parts.lisp import with_lisp_basics, with_sharps
 from ._parts.names import refuse_mistakes, refuse_sure_mistakes
 from ._parts.prefixes import Macro, quote, vector_writer, with_mark_writers
@@ -108,10 +108,8 @@ def _is_propertized(items: Any) -> bool:
 async def _propertized(stream: MacroStream, opener: str) -> Tagged:
     items = await stream.read_until(")")
     if not _is_propertized(items):
-        raise stream.error(
-            "in elisp, `#(` holds a string and then a start, an end and properties for each part;"
-            ' for a vector, try dialect="generic" or "common-lisp"'
-        )
+        why = "in elisp, `#(` is no vector: it holds a string, and the properties of its parts"
+        raise stream.error(advising(why, "generic", "common-lisp"))
     return Tagged("(", items)
 
 
@@ -171,9 +169,12 @@ async def _counted_comment(stream: MacroStream, char: str) -> Signal:
 
 
 async def _unreadable(stream: MacroStream, char: str) -> None:
-    why = naming_owners(char, stream.table.name)
-    await stream.report(stream.error(f"Emacs cannot read back what it prints so: {why}"))
-    await read_unreadable(stream)
+    advice = "to get such objects as Tagged values, read by streamread.dialects.elisp.WITH_OBJECTS"
+    await refuse_unreadable(stream, char, advice)
+
+
+async def _object(stream: MacroStream, char: str) -> Tagged:
+    return Tagged(char, await read_unreadable(stream, quotes='"'))
 
 
 def _escaped(name: str, value: Any, table: ReadTable) -> str:
@@ -222,6 +223,7 @@ def _table() -> ReadTable:
         name="elisp",
         constants={"nil": [], "t": True, ":": Keyword("")},
         check=refuse_sure_mistakes,
+        bare_tails=True,
         numbers=Numbers(
             _number,
             numbers.DIGITS + "+-.",
@@ -272,3 +274,7 @@ def _table() -> ReadTable:
 
 
 TABLE = _table()
+#: Reads `#<buffer x>` as `Tagged("<", "buffer x")`, where Emacs's own reader refuses it.
+WITH_OBJECTS = TABLE.with_dispatch("#", "<", _object)
+#: Writes no control character as it is. In a file, one may make Emacs guess a wrong encoding.
+FOR_FILES = TABLE.with_writer(str, elisp_escapes.write_escaped_string)

@@ -18,6 +18,8 @@ from ..core import (
 )
 from ._parts import characters, directives, escapes, schemes
 from ._parts.arrays import read_array, with_arrays
+from ._parts.names import constituent, refuse_mistakes
+from ._parts.prefixes import quote
 from ._parts.scheme_numbers import SchemeNumbers
 
 _WRITTEN_ESCAPES = {**escapes.CONTROL_ESCAPES, **escapes.QUOTING_ESCAPES, "v": "\v", "f": "\f"}
@@ -59,7 +61,9 @@ _OCTAL = re.compile("[0-7]+")
 _DOTTED_CIRCLE = "\u25cc"
 # Guile lowers each character by itself: no final sigma, and no dot added to an `i`.
 _CASE_CHANGES = directives.case_changes(lambda text: "".join(char.lower()[0] for char in text))
-# Guile takes more for a number than its manual says: `+nan.00`, and foreign digits after a `1`.
+_NUMBERS = SchemeNumbers(chez=False)
+_DIGIT = re.compile(r"\d")
+# Guile takes more for a number than its manual says, such as foreign digits after a `1`.
 _NUMBER_LIKE = re.compile(r"[+-]?\.?[0-9]|[+-][in][an][fn]\.", re.IGNORECASE)
 
 
@@ -116,6 +120,23 @@ async def _read_extended_symbol(stream: MacroStream, brace: str) -> Any:
         raise stream.error(str(error)) from None
 
 
+async def _read_ungexp(stream: MacroStream, mark: str) -> list[Any]:
+    """Guix's `#$x`, `#+x`, `#$@x` and `#+@x`. In `#$gcc:lib`, the name of an output follows."""
+    splices = await stream.peek() == "@" and await stream.getc()
+    head = Symbol("ungexp" + "-native" * (mark == "+") + "-splicing" * bool(splices))
+    value = await stream.read()
+    if type(value) is Symbol and ":" in value.name:
+        package, _, output = value.name.rpartition(":")
+        return [head, Symbol(package), output]
+    return [head, value]
+
+
+def _check_name(text: str) -> None:
+    refuse_mistakes(text)
+    if _NUMBERS.parse(_DIGIT.sub("1", text)) is not None and text[0].isascii():
+        raise ValueError(f"{excerpt(text)} mixes ASCII digits with those of another script")
+
+
 def _with_r6rs_strings(table: ReadTable) -> ReadTable:
     return table.with_strings(_R6RS_STRINGS)
 
@@ -168,9 +189,14 @@ def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
 
 def _table() -> ReadTable:
     table = (
-        SchemeNumbers(chez=False)
-        .add_to(with_arrays(schemes.scheme_table("guile", quotes_end_tokens=False)))
+        _NUMBERS.add_to(with_arrays(schemes.scheme_table("guile", quotes_end_tokens=False)))
+        .replace(check=_check_name, bare_tails=True)
         .with_strings(_STRINGS)
+        .with_macro("\v", constituent, terminating=False)
+        .with_macro("\x1a", constituent, terminating=False)
+        .with_dispatch("#", "~", quote("gexp"))
+        .with_dispatch("#", "$", _read_ungexp)
+        .with_dispatch("#", "+", _read_ungexp)
         .with_dispatch("#", "\\", characters.character_reader(_character))
         .with_dispatch("#", ":", Shortcut(_read_keyword, _plain_keyword))
         .with_dispatch("#", "{", _read_extended_symbol)

@@ -7,18 +7,38 @@ from decimal import Decimal
 
 from ..core import Numbers, ReadTable, Strings, unwritable
 from ._parts.escapes import CONTROL_ESCAPES, QUOTING_ESCAPES, backslashed, quoter
-from ._parts.names import refuse_mistakes
-from ._parts.numbers import DIGITS, decimal_number, positional
+from ._parts.names import constituent, refuse_mistakes
+from ._parts.numbers import DIGITS, INTEGER, integer, positional
+from ._parts.spelled import KicadFloat, KicadInt, write_spelled
 
 # Identifiers look like numbers. So a number has no `+` and no leading zero, and an
 # exponent needs a point or a sign: `5E400123` is a time stamp.
 _NUMBER = re.compile(
     r"-?(?:(?:0|[1-9][0-9]*+)(?:[eE][+-][0-9]+)?|(?:(?:0|[1-9][0-9]*+)?\.[0-9]++)(?:[eE][+-]?[0-9]+)?)"
 )
+# KiCad pads some measures with zeros to six places, as in `0.150000`.
+_PADDED_MEASURE = re.compile(r"-?[0-9]++\.[0-9]{6}")
+_LONGEST_PADDED = len("-.") + 15
+_DAMAGE = re.compile("[\0\ufeff]")
 
 
 def _number(text: str) -> int | float | None:
-    return decimal_number(text) if _NUMBER.fullmatch(text) else None
+    """A token may be a measure or a name, so its value must be written with the same text."""
+    if not _NUMBER.fullmatch(text):
+        return None
+    if INTEGER.fullmatch(text):
+        return KicadInt(0, text) if text == "-0" else integer(text)
+    value = float(text)
+    if math.isinf(value):
+        return None
+    padded = len(text) <= _LONGEST_PADDED and _PADDED_MEASURE.fullmatch(text)
+    return value if padded or text == _float_text(value) else KicadFloat(value, text)
+
+
+def _check_name(text: str) -> None:
+    """KiCad writes odd spaces and curly quotes in bare names, so they are no mistake here."""
+    if _DAMAGE.search(text):
+        refuse_mistakes(re.sub("[^\0\ufeff]", "a", text))
 
 
 def _byte(radix: int) -> Callable[[re.Match[str]], str]:
@@ -33,11 +53,16 @@ def _decode_bytes(text: str) -> str:
         raise ValueError("the escapes in this string give bytes that are not UTF-8") from None
 
 
-def _write_float(value: float, table: ReadTable) -> str:
+def _float_text(value: float) -> str:
     """With no exponent, as KiCad writes it. Some of the tools that read its files need that."""
+    text = float.__repr__(value)
+    return positional(Decimal(text)) if "e" in text else text
+
+
+def _write_float(value: float, table: ReadTable) -> str:
     if not math.isfinite(value):
         raise unwritable(value, table)
-    return positional(Decimal(float.__repr__(value)))
+    return _float_text(value)
 
 
 _STRINGS = Strings(
@@ -55,11 +80,19 @@ _STRINGS = Strings(
 TABLE = (
     ReadTable(
         name="kicad",
-        numbers=Numbers(_number, DIGITS + "-.", DIGITS + "+-.eE", integers=True, decimals=True),
-        check=refuse_mistakes,
+        numbers=Numbers(
+            _number, DIGITS + "-.", DIGITS + "+-.eE", integers=True, decimals=True, padding=(1, 6)
+        ),
+        check=_check_name,
     )
     .with_brackets("(", ")")
-    .with_strings(_STRINGS)
+    .with_strings(_STRINGS, terminating=False)
+    .with_comment("#", first_on_line=True)
+    .with_macro("\f", constituent, terminating=False)
+    .with_macro("\v", constituent, terminating=False)
+    .with_macro("\x1a", constituent, terminating=False)
+    .with_writer(KicadFloat, write_spelled)
+    .with_writer(KicadInt, write_spelled)
     .with_writer(float, _write_float)
     .with_writer(str, quoter('"', backslashed({**QUOTING_ESCAPES, "n": "\n", "r": "\r"})))
 )

@@ -52,8 +52,10 @@ _CHARACTER_NAMES = {
 _OCTAL = re.compile("[0-3][0-7]{2}")
 _CASE_CHANGES = directives.case_changes(str.casefold)
 _STANDARDS = ("r6rs", "r7rs", "chezscheme")
-#: The objects that Chez prints after `#!`.
-_UNIQUE_OBJECTS = tuple(map(Symbol, ("eof", "bwp", "base-rtd")))
+#: The objects that Chez prints after `#!`, and the markers of MIT Scheme, Chicken and Gambit.
+_UNIQUE_OBJECTS = tuple(
+    map(Symbol, "eof bwp base-rtd optional rest key default void unspecific".split())
+)
 _FIXNUMS = range(-(2**60), 2**60)
 # A repeated item may be long, so it counts for many.
 _FILLING_COST = 256
@@ -110,6 +112,9 @@ async def _read_boolean(stream: MacroStream, letter: str) -> bool | None:
 
 
 async def _read_after_bang(stream: MacroStream, bang: str) -> Any:
+    if await stream.peek() in ("/", " ") and stream.position[:2] == (1, len("#!") + 1):
+        await stream.skip_until("\r\n")  # a script's first line
+        return SKIP
     name = await stream.read_token()
     if Symbol(name) in _UNIQUE_OBJECTS:
         return Tagged(bang, Symbol(name))
@@ -175,6 +180,11 @@ def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
     return _NOT_A_LETTER.sub(lambda match: escapes.hex_escape(match[0]), name)
 
 
+def _write_bare_if_possible(symbol: Symbol, table: ReadTable) -> str:
+    bare = symbol.name.isprintable() and table.reads_as(symbol.name, symbol)
+    return symbol.name if bare else _write_symbol(symbol, table)
+
+
 def _write_tagged(value: Tagged, table: ReadTable) -> str | Form:
     match value.tag, value.value:
         case "&", content:
@@ -222,3 +232,7 @@ def _table() -> ReadTable:
 
 
 TABLE = _table()
+#: Writes what Guile also reads, which has neither `|1+|` nor `"\x1b;"`.
+PORTABLE = TABLE.with_writer(Symbol, _write_bare_if_possible).with_writer(
+    str, escapes.quoter('"', escapes.backslashed(_WRITTEN_ESCAPES))
+)

@@ -22,6 +22,7 @@ from ..core import (
 from ._parts import escapes, numbers
 from ._parts.foreign import unknown_sharp
 from ._parts.names import refuse_mistakes
+from ._parts.spelled import SmtSymbol, write_spelled
 
 _NUMBER = re.compile(r"[0-9]++(\.[0-9]++)?")
 _NAME = r"[a-zA-Z0-9~!@$%^&*_+=<>.?/-]+"
@@ -29,6 +30,23 @@ _KEYWORD = re.compile(_NAME)
 # `-7` is a symbol by the standard, but z3 takes it for a number unless it is between bars.
 _SIMPLE_SYMBOL = re.compile(rf"(?!-?[0-9]){_NAME}")
 _NEGATIVE = "a number has no sign; write the list (- n)"
+# The standard's reserved words and commands, and those of SyGuS and cvc5.
+# Each is a name only between bars.
+_RESERVED = re.compile(
+    """
+    [!_] | as | exists | forall | lambda | let | match | par | is | update | char | Constant
+    | Variable | BINARY | DECIMAL | HEXADECIMAL | NUMERAL | STRING | set\\.comprehension
+    | assert | assume | constraint | inv-constraint | echo | exit | include | pop | push | simplify
+    | reset(-assertions)? | block-model(-values)? | check-(sat(-assuming)?|synth(-next)?)
+    | declare-((co)?datatypes?|const|fun|heap|pool|sort(-parameter)?|var) | synth-(fun|inv)
+    | define-(const|fun|funs?-rec|sort) | set-(feature|info|logic|option)
+    | get-(assertions|assignment|difficulty|info|learned-literals|model|option|proof|value)
+    | get-((abduct|interpolant)(-next)?|qe(-disjunct)?|unsat-(assumptions|core))
+    """,
+    re.VERBOSE,
+)
+# What z3 takes for a number, or prints for one that it has rounded.
+_NEARLY_A_NUMBER = re.compile(r"-?[0-9][0-9./?]*+")
 
 _between_bars = escapes.bars(Strings())
 _quote_symbol = escapes.quoter("|", {})
@@ -46,7 +64,17 @@ async def _read_quoted_symbol(stream: MacroStream, bar: str) -> object:
 
 
 def _symbol_named(name: str, table: ReadTable) -> object:
-    return table.symbols(name)
+    value = table.symbols(name)
+    return (
+        SmtSymbol(name, f"|{name}|")
+        if type(value) is Symbol and _RESERVED.fullmatch(name)
+        else value
+    )
+
+
+def _spelled_number(text: str) -> int | Decimal | Symbol | None:
+    number = _number(text)
+    return SmtSymbol(text, text) if number is None and _NEARLY_A_NUMBER.fullmatch(text) else number
 
 
 def _bits_reader(bits: int, alphabet: str) -> Shortcut:
@@ -127,10 +155,15 @@ TABLE = (
     .with_dispatch("#", "x", _bits_reader(4, string.hexdigits))
     .with_writer(str, escapes.quoter('"', {'"': '""'}))
     .with_writer(Symbol, _write_symbol)
+    .with_writer(SmtSymbol, write_spelled)
     .with_writer(Keyword, _write_keyword)
     .with_writer(int, _write_int)
     .with_writer(float, _write_decimal)
     .with_writer(Decimal, _write_decimal)
     .with_writer(Fraction, _write_ratio)
     .with_writer(BitVector, _write_bits)
+)
+#: Reads a bare `-7`, which z3 takes for a number, as a symbol that is written bare again.
+VERBATIM = TABLE.replace(
+    numbers=Numbers(_spelled_number, numbers.DIGITS + "-", numbers.DIGITS + "-./?")
 )

@@ -76,8 +76,10 @@
               (return (sb-ext:without-package-locks (forms path))))))))
 
 (defun form-count (path)
-  (let ((*readtable* (keeping "+-")) (*read-suppress* t))
-    (ignore-errors (length (forms path)))))
+  "While reading is suppressed, SBCL counts PACKAGE::(FORM) as two, so that comes last."
+  (or (ignore-errors (length (forms-making-packages path ".S+-")))
+      (let ((*readtable* (keeping "+-")) (*read-suppress* t))
+        (ignore-errors (length (forms path))))))
 
 (defun verdict (original copy)
   "Both branches of a conditional are compared if SBCL can read both."

@@ -2,9 +2,12 @@
 
 import re
 import unicodedata
+from typing import Any
 
-from ...core import Char, Keyword, OverLimit, ReadTable, Symbol
+from ...core import Char, Keyword, OverLimit, ReadTable, Symbol, excerpt
 from .escapes import quoter
+from .names import refuse_sure_mistakes
+from .spelled import LispSymbol
 
 # Python normalizes a run of accents in quadratic time.
 _LONGEST_NORMALIZED = 2000
@@ -71,10 +74,29 @@ def write_symbol(symbol: Symbol, table: ReadTable) -> str:
     """`symbol`, whose name begins with a package if the text before a colon needs no escapes."""
     if match := _QUALIFIED.fullmatch(symbol.name):
         package, marker, name = match.groups()
-        if _is_bare(package, table) and (name or marker == "::"):
-            # In SBCL, `PACKAGE::` alone applies to the next form.
-            return package + marker + (name and _after_colon(name, table))
+        if _is_bare(package, table) and name:
+            return package + marker + _after_colon(name, table)
     return write_name(symbol.name, table)
+
+
+def keeping_package(value: Any, parts: list[str], table: ReadTable) -> Any:
+    """For `escaped_names`: `value`, with its text if `write_symbol` would move the package."""
+    if type(value) is not Symbol or ":" not in value.name:
+        return value
+    # Only a colon that is not escaped ends a package.
+    bare = "".join("-" * len(part) if index % 2 else part for index, part in enumerate(parts))
+    text = write_name(value.name, table)
+    if marker := re.search("::?", bare):
+        package, name = value.name[: marker.start()], value.name[marker.end() :]
+        text = write_name(package, table) + marker[0] + _after_colon(name, table)
+    return value if text == write_symbol(value, table) else LispSymbol(value.name, text)
+
+
+def check_name(text: str) -> None:
+    """For `check`: also refuses `::a`, which only some Lisps take for `:a`."""
+    refuse_sure_mistakes(text)
+    if text.startswith("::"):
+        raise ValueError(f"a keyword has one colon, but {excerpt(text)} has two")
 
 
 def write_keyword(keyword: Keyword, table: ReadTable) -> str:

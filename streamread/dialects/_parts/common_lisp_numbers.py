@@ -1,5 +1,6 @@
 """The numbers of Common Lisp, as SBCL reads them."""
 
+import dataclasses
 import math
 import re
 import sys
@@ -10,6 +11,7 @@ from typing import Any
 
 from ...core import Form, Numbers, OverLimit, ReadTable, Tagged, excerpt, unwritable
 from . import numbers
+from .spelled import DefaultFloat, write_spelled
 
 _RATIONAL = re.compile(r"([+-]?[0-9]++)(?:\.|/([0-9]++))?")
 _FLOAT = re.compile(
@@ -67,9 +69,19 @@ NUMBERS = Numbers(
 )
 
 
+def _spelled_number(text: str) -> int | float | Fraction | None:
+    value = _number(text)
+    unmarked = type(value) is float and not {"d", "l"} & set(text.lower())
+    return DefaultFloat(value, text) if unmarked else value
+
+
+#: The same, but a float that names no precision keeps its spelling.
+SPELLED_NUMBERS = dataclasses.replace(NUMBERS, parse=_spelled_number, decimals=False, exponents="")
+
+
 def _are_parts(parts: Any) -> bool:
     """Whether `parts` are two reals. A `Tagged`, such as `#.pi`, may stand for one."""
-    kinds = {int, Fraction, float, SingleFloat, Tagged}
+    kinds = {int, Fraction, float, SingleFloat, DefaultFloat, Tagged}
     return type(parts) is list and len(parts) == 2 and kinds.issuperset(map(type, parts))
 
 
@@ -94,7 +106,8 @@ def complex_of(parts: Any) -> Any:
         return Tagged("C", parts)
     if _is_real(parts):
         return parts[0]
-    if float in map(type, parts):
+    kinds = set(map(type, parts))
+    if float in kinds and kinds.isdisjoint((SingleFloat, DefaultFloat)):
         return complex(*parts)
     value = NarrowComplex(*parts)
     value.parts = tuple(parts)
@@ -121,6 +134,7 @@ def with_number_writers(table: ReadTable) -> ReadTable:
     """`table`, writing floats, ratios and complex numbers."""
     return (
         table.with_writer(float, _write_float)
+        .with_writer(DefaultFloat, write_spelled)
         .with_writer(Fraction, numbers.write_ratio)
         .with_writer(complex, _write_complex)
     )

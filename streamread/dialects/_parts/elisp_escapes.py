@@ -197,8 +197,10 @@ def _unicode_escape(char: str) -> str:
 
 
 _WRITTEN = escapes.backslashed({"n": "\n", "r": "\r", "t": "\t", **escapes.QUOTING_ESCAPES})
-#: The writer for `str`.
-write_string = escapes.quoter('"', _WRITTEN, _unicode_escape)
+#: The writer for `str`. Peers such as python-epc know no other escapes than these.
+write_string = escapes.quoter('"', _WRITTEN)
+#: The same, with an escape for each character that does not print.
+write_escaped_string = escapes.quoter('"', _WRITTEN, _unicode_escape)
 
 
 def _code_text(code: int) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 from ...core import EOF, MacroStream, ReadTable, Tagged, unwritable
+from .foreign import advising
 from .labels import LABELS, Numbered, with_numbered
 from .numbers import read_in_radix, with_radixes
 from .prefixes import Macro
@@ -52,7 +53,7 @@ def with_sharps(
             raise stream.error(f"a radix must be from 2 to 36, not {radix}")
         value = await read_in_radix(stream, radix)
         if isinstance(value, Fraction) and not ratios:
-            raise stream.error(f'{stream.table.name} has no ratios; try dialect="common-lisp"')
+            raise stream.error(advising(f"{stream.table.name} has no ratios", "common-lisp"))
         return value
 
     table = with_radixes(table, in_radix)

@@ -2,10 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
 from typing import Any
 
-from ...core import EOF, SKIP, Keyword, MacroStream, ReadTable, Symbol, TokenError, unwritable
+from ...core import EOF, SKIP, MacroStream, TokenError
 
 _ODD_SPACES = "\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000"
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
@@ -22,8 +21,8 @@ def refuse_mistakes(text: str) -> None:
     name = f"U+{ord(char):04X} {unicodedata.name(char, '').lower()}".rstrip()
     if char == "\0":
         why = (
-            "found a NUL byte; if this is UTF-16 with no byte-order mark,"
-            ' pass encoding="utf-16-le" or "utf-16-be"'
+            'found a NUL byte; if one ends each message, pass framing="nul"; if this is UTF-16'
+            ' with no byte-order mark, pass encoding="utf-16-le" or "utf-16-be"'
         )
     elif char == "\ufeff":
         why = "found a byte-order mark after the start; remove it, or read joined files one by one"
@@ -46,20 +45,3 @@ async def constituent(stream: MacroStream, char: str) -> Any:
         return SKIP
     stream.ungetc(char)
     return await stream.read_atom()
-
-
-def with_name_writers(table: ReadTable, quoted: Callable[[str, ReadTable], str]) -> ReadTable:
-    """`table`, writing a name as `quoted(name, table)` unless it prints and reads back bare."""
-
-    def write_symbol(symbol: Symbol, table: ReadTable) -> str:
-        name = symbol.name
-        return name if name.isprintable() and table.reads_as(name, symbol) else quoted(name, table)
-
-    def write_keyword(keyword: Keyword, table: ReadTable) -> str:
-        if not table.keywords:
-            raise unwritable(keyword, table)
-        text = str(keyword)
-        bare = text.isprintable() and table.reads_as(text, keyword)
-        return text if bare else ":" + quoted(keyword.name, table)
-
-    return table.with_writer(Symbol, write_symbol).with_writer(Keyword, write_keyword)

@@ -99,9 +99,14 @@ def positional(value: Decimal) -> str:
     return text if "." in text else text + ".0"
 
 
-def write_ratio(value: Fraction, table: ReadTable) -> str:
+def ratio_text(value: int | Fraction) -> str:
     """`value` as `1/3`, or as an integer if it is whole."""
     return "/".join(map(integer_text, value.as_integer_ratio())).removesuffix("/1")
+
+
+def write_ratio(value: Fraction, table: ReadTable) -> str:
+    """The writer for `Fraction`."""
+    return ratio_text(value)
 
 
 def write_scheme_float(value: float, table: ReadTable) -> str:

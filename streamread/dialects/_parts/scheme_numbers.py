@@ -10,6 +10,7 @@ from typing import Any
 
 from ...core import MacroStream, Numbers, OverLimit, ReadTable, excerpt
 from . import numbers
+from .spelled import ExactComplex, write_spelled
 
 Real = int | float | Fraction
 
@@ -36,7 +37,8 @@ def _patterns(radix: int, chez: bool) -> tuple[re.Pattern[str], re.Pattern[str]]
     else:
         unsigned = f"({whole})(?:/({whole}))?()()"
     unsigned = rf"(?!{digit}*+#*+\.{digit}*+#*+/){unsigned}"  # a ratio has no point
-    signed = rf"[+-](?:inf\.0|nan\.0|{unsigned})"
+    nan = r"nan\.0" if chez else r"nan\.0++#*+"
+    signed = rf"[+-](?:inf\.0|{nan}|{unsigned})"
     real = f"{signed}|{unsigned}"
     number = f"(?P<first>{real})?(?:@(?P<angle>{real})|(?P<imag>{signed}|[+-])i)?"
     return re.compile(number, re.I | re.A), re.compile(f"[+-]?{unsigned}", re.I | re.A)
@@ -93,14 +95,18 @@ class SchemeNumbers:
             return _polar(first, other)
         if not match["imag"] or (type(other) is int and other == 0):
             return first
-        return complex(inexact(first), inexact(other))
+        value = complex(inexact(first), inexact(other))
+        if self._chez and not (isinstance(first, float) or isinstance(other, float)):
+            real, imag = (numbers.ratio_text(part) for part in (first, other))
+            return ExactComplex(value, f"{real}{'+' * (other > 0)}{imag}i")
+        return value
 
     def _real(
         self, text: str, radix: int, exactness: str, reserve: Callable[[int], None]
     ) -> Real | None:
         match = _patterns(radix, self._chez)[1].fullmatch(text)
         if match is None:
-            return None if exactness == "e" else numbers.SPECIAL_FLOATS[text.lower()]
+            return None if exactness == "e" else numbers.SPECIAL_FLOATS[text[:6].lower()]
         mantissa, below, exponent, width = match.groups("")
         whole, point, fraction = mantissa.replace("#", "0").partition(".")
         top = numbers.integer(whole + fraction, radix)
@@ -156,6 +162,8 @@ class SchemeNumbers:
         grammar = Numbers(
             self.parse, starts, alphabet, integers=True, decimals=True, exponents="eE"
         )
+        if self._chez:
+            table = table.with_writer(ExactComplex, write_spelled)
         return (
             table.replace(numbers=grammar)
             .with_writer(float, numbers.write_scheme_float)
