@@ -1,29 +1,33 @@
 """Guesses a file's dialect from its name and, where the name is not enough, its first part."""
 
+import codecs
+import contextlib
 import dataclasses
-import importlib
+import math
 import os
 import re
 
 from . import dialects
-from .core import ReadTable
+from .compression import expanded
+from .core import IncompleteError, ReadError, ReadTable
+from .sync import iterloads
 
 #: By dialect: its extensions, and then the whole names of files that have none of them.
 _NAMES = {
     "generic": ("sexp sexpr sxp", ""),
     "scheme": ("scm ss sld sls sps", ""),
     "guile": ("guile", ".guile .guix-channel .guix-authorizations"),
-    "common-lisp": ("lisp lsp cl asd ros", ".sbclrc .eclrc .clisprc .abclrc .lispworks"),
+    "common-lisp": ("lisp lsp cl asd", ".sbclrc .eclrc .clisprc .abclrc .lispworks"),
     "elisp": ("el eld", ".emacs _emacs .gnus .spacemacs .emacs.desktop cask archive-contents"),
     "edn": ("edn", ""),
-    "clojure": ("clj cljs cljc cljd bb", "build.boot"),
+    "clojure": ("clj cljs cljc cljd cljr bb boot", ""),
     "smtlib": ("smt2 sl sy sygus", ""),
     "kicad": (
         "kicad_pcb kicad_sch kicad_sym kicad_mod kicad_wks kicad_dru net",
         "fp-lib-table sym-lib-table design-block-lib-table",
     ),
-    "sexplib": ("dune", "dune dune-project dune-workspace dune-package dune-file dune.inc jbuild"),
-    "csexp": ("csexp", ""),
+    "sexplib": ("dune", "dune dune-project dune-workspace dune-package dune-file jbuild"),
+    "csexp": ("csexp spki", ""),
 }
 #: The extensions of syntaxes that look like ours, and that no dialect reads rightly.
 _LACKING = {
@@ -48,7 +52,7 @@ _LACKING = {
     "SMT-LIB 1": "smt",
 }
 #: Unrelated formats use these too, such as SPICE's `.net` and OpenCL's `.cl`.
-_SHARED = frozenset("net cl sl sy ss sld sls sps bb ros asd psd edf arc ses dsn clp".split())
+_SHARED = frozenset("net cl sl sy ss sld sls sps bb boot asd psd edf arc ses dsn clp".split())
 
 _BY_EXTENSION = {key: name for name, (keys, _) in _NAMES.items() for key in keys.split()}
 _BY_NAME = {key: name for name, (_, keys) in _NAMES.items() for key in keys.split()}
@@ -56,20 +60,30 @@ _SYNTAX_OF = {key: name for name, keys in _LACKING.items() for key in keys.split
 
 # What compression, log rotation and backups add, as in `a.edn.2.gz` and `a.kicad_pcb-bak`.
 _ADDED = re.compile(r"(?:[.-]\d+|\.(?:gz|bz2|xz|zst|orig|old)|[.-]bak|\.~\d+~|~)$")
-_EXPANDERS = {b"\x1f\x8b": "gzip", b"BZh": "bz2", b"\xfd7zXZ": "lzma"}
 _FIRST_PART = 256 * 1024
 _LIKE_A_LISP = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:[(;]|#[|!+;-]|\Z)")
 
 # Characters come first, because `#\;` begins no comment and `#\"` no string.
-_NOT_CODE = re.compile(rb'#\\.|;[^\n]*+|"(?:[^"\\]|\\.)*+"?|#\|.*?(?:\|#|\Z)', re.DOTALL)
+_NOT_CODE = re.compile(rb'#\\.|;[^\r\n]*+|"(?:[^"\\]|\\.)*+"?|#\|.*?(?:\|#|\Z)', re.DOTALL)
 _GUILE_CODE = re.compile(
-    rb"""
-      ^\((?: define-module\s++\( | use-modules\s | use-(?:package|service)-modules\s )
-    | \A\#![^\n]*?\bgui(?:le|x)\b | ^!\#
-    | (?<![^\s(\['`,])\#(?: :[^\s()] | nil\b | [~$] | \{[^}\n]{0,200}+\}\# )
-    | \(@@\s++\(
-    """,
-    re.MULTILINE | re.VERBOSE,
+    rb"(?:^|\r)\((?:define-module\s++\(|use-(?:\w+-)?modules\s)|\(@@\s++\(|\A#!.*?\bgui(?:le|x)\b",
+    re.MULTILINE,
+)
+_GUILE_NOTICE = re.compile(rb"part of (?:GNU )?Gui(?:le|x)\b", re.IGNORECASE)
+_GUILE_FOLDER = re.compile(r"(?:^|/)(?:guile(?:-[0-9.]+)?|guix)/")
+# Guile reads these too, but as something else.
+_OTHER_CODE = re.compile(rb"\||\(chezscheme\)")
+_OTHER_ESCAPE = re.compile(rb"\\x[0-9a-fA-F]+;")
+
+#: The dialects whose real readers obey a comment such as `-*- coding: latin-1 -*-`.
+_CODING_COMMENTS = {
+    "elisp": re.compile(rb"(?:#!.*\n)?.*?-\*-(?:.*?[;\s])?coding:\s*([\w.-]+?)(?:[;\s]|-\*-)"),
+    "guile": re.compile(rb"(?:.*\n)*?[ \t]*;.*?coding[:=]\s*([\w./-]*[\w.])"),
+}
+_CODING_REACH = 500
+# Emacs's names for UTF-8, for "work it out", and for bytes that are to be left alone.
+_USUAL_CODINGS = re.compile(
+    r"(?:prefer-|mule-)?utf-?8.*|emacs-internal|undecided|raw-text|no-conversion|binary|"
 )
 
 
@@ -85,10 +99,16 @@ class Guess:
     lacking: str | None = None
     #: Other formats share the extension, and this file does not begin as s-expressions do.
     doubtful: bool = False
+    #: The file is Scheme, with no sign of whether it is for Guile or for another.
+    any_scheme: bool = False
 
     @property
     def table(self) -> ReadTable:
         """The table to read the file by: `generic`, if nothing better is known."""
+        if self.any_scheme:
+            from .dialects.scheme import PORTABLE
+
+            return PORTABLE
         return dialects.get(self.dialect or "generic")
 
 
@@ -98,13 +118,17 @@ def guess_dialect(path: str | os.PathLike[str]) -> Guess:
     name = os.path.basename(path).lower()
     while (shorter := _ADDED.sub("", name)) != name:
         name = shorter
+    stem, dot, extension = name.rpartition(".")
+    if extension == "inc" or stem == "dune-workspace":
+        name = stem
     if _BY_NAME.get(name) in dialects.NAMES:
         return Guess(_BY_NAME[name], f"the name {name}")
-    extension = name.rpartition(".")[2] if "." in name else ""
+    if not dot:
+        return Guess()
+    if extension == "scm":
+        return _guess_scheme(path)
     clue = f"the extension .{extension}"
     doubtful = extension in _SHARED and not _LIKE_A_LISP.match(_first_part(path))
-    if extension == "scm" and _GUILE_CODE.search(_NOT_CODE.sub(b" ", _first_part(path))):
-        return Guess("guile", "the file's first part")
     if _BY_EXTENSION.get(extension) in dialects.NAMES:
         return Guess(_BY_EXTENSION[extension], clue, doubtful=doubtful)
     if extension in _SYNTAX_OF:
@@ -112,17 +136,55 @@ def guess_dialect(path: str | os.PathLike[str]) -> Guess:
     return Guess()
 
 
-def _first_part(path: str) -> bytes:
-    """The start of a regular file, expanded. Whoever reads the file will report any fault."""
-    if not os.path.isfile(path):
-        return b""
+def _guess_scheme(path: str) -> Guess:
+    text = _first_part(path)
+    code = _NOT_CODE.sub(b" ", text.removeprefix(codecs.BOM_UTF8))
+    if _GUILE_CODE.search(code):
+        return Guess("guile", "the file's first part")
+    reach = _reach(text, "scheme")
+    if reach < math.inf and reach < _reach(text, "guile"):
+        return Guess("guile", "the file's first part")
+    if _OTHER_CODE.search(code) or _OTHER_ESCAPE.search(text):
+        return Guess("scheme", "the extension .scm")
+    if _GUILE_NOTICE.search(text):
+        return Guess("guile", "the file's first part")
+    if _GUILE_FOLDER.search(os.path.abspath(path)):
+        return Guess("guile", "the file's folder")
+    return Guess("scheme", "the extension .scm", any_scheme=True)
+
+
+def _reach(text: bytes, dialect: str) -> float:
+    """The offset of the first error in `text`. That it is cut short does not count."""
     try:
-        with open(path, "rb") as file:
-            head = file.read(_FIRST_PART)
-            for mark, module in _EXPANDERS.items():
-                if head.startswith(mark):
-                    file.seek(0)
-                    head = importlib.import_module(module).open(file).read(_FIRST_PART)
-            return head
-    except Exception:  # each library has an error class of its own
-        return b""
+        for _ in iterloads(text, dialect=dialect):
+            pass
+    except ReadError as error:
+        offset = error.position.offset
+        # To Guile, another Scheme's `#!optional` begins a comment that never ends.
+        if not isinstance(error, IncompleteError) or text.startswith(b"#!", offset):
+            return offset
+    return math.inf
+
+
+def declared_coding(path: str, dialect: str) -> str | None:
+    """The coding, other than UTF-8, that a comment at the top of the file tells its Lisp to use."""
+    if dialect not in _CODING_COMMENTS:
+        return None
+    found = _CODING_COMMENTS[dialect].match(_first_part(path, _CODING_REACH))
+    coding = found[1].decode().lower() if found else ""
+    # Emacs's names may go on to say how lines end.
+    coding = re.sub(r"-?(?:unix|dos|mac)$", "", coding).replace("iso-latin-", "latin-")
+    coding = re.sub(r"^latin-(?=\d)", "latin", coding)
+    return None if _USUAL_CODINGS.fullmatch(coding) else coding
+
+
+def _first_part(path: str, size: int = _FIRST_PART) -> bytes:
+    """The start of a regular file, expanded. Whoever reads the file will report any fault."""
+    text = b""
+    if os.path.isfile(path):
+        with contextlib.suppress(OSError, EOFError), open(path, "rb") as file:
+            for piece in expanded(iter(lambda: file.read(size), b""), path):
+                text += piece
+                if len(text) >= size:
+                    break
+    return text[:size]
