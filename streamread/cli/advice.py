@@ -24,12 +24,14 @@ def _as_flags(advice: re.Match[str]) -> str:
 
 
 def rendered(error: ReadError, *, color: bool) -> str:
-    """`error` with flags in its advice. A source's first also says which dialect was guessed."""
+    """What `error.render` gives, with flags in place of Python's keywords."""
     shown = copy.copy(error)
     shown.message = _KEYWORD_ADVICE.sub(_as_flags, error.message)
-    text = shown.render(color=color)
-    if not isinstance(error, GapError) and (guess := _guesses.pop(error.source, None)):
-        text += (
-            f"\nnote: the dialect {guess.dialect} was guessed from {guess.clue}; -d overrides it"
-        )
-    return text
+    return shown.render(color=color)
+
+
+def guess_note(error: ReadError) -> str | None:
+    """For the first error in a source whose dialect was guessed: a line that says so."""
+    if isinstance(error, GapError) or (guess := _guesses.pop(error.source, None)) is None:
+        return None
+    return f"note: the dialect {guess.dialect} was guessed from {guess.clue}; -d overrides it"

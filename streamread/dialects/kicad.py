@@ -5,9 +5,9 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
-from ..core import Numbers, ReadTable, Strings, unwritable
+from ..core import SKIP, MacroStream, Numbers, ReadTable, Signal, Strings, unwritable
 from ._parts.escapes import CONTROL_ESCAPES, QUOTING_ESCAPES, backslashed, quoter
-from ._parts.names import constituent, refuse_mistakes
+from ._parts.names import ODD_SPACE, refuse_mistakes
 from ._parts.numbers import DIGITS, INTEGER, integer, positional
 from ._parts.spelled import KicadFloat, KicadInt, write_spelled
 
@@ -19,7 +19,6 @@ _NUMBER = re.compile(
 # KiCad pads some measures with zeros to six places, as in `0.150000`.
 _PADDED_MEASURE = re.compile(r"-?[0-9]++\.[0-9]{6}")
 _LONGEST_PADDED = len("-.") + 15
-_DAMAGE = re.compile("[\0\ufeff]")
 
 
 def _number(text: str) -> int | float | None:
@@ -36,9 +35,13 @@ def _number(text: str) -> int | float | None:
 
 
 def _check_name(text: str) -> None:
-    """KiCad writes odd spaces and curly quotes in bare names, so they are no mistake here."""
-    if _DAMAGE.search(text):
-        refuse_mistakes(re.sub("[^\0\ufeff]", "a", text))
+    """KiCad writes a no-break space in a name with no quotes, so that is no mistake here."""
+    refuse_mistakes(ODD_SPACE.sub("_", text))
+
+
+async def _page_break(stream: MacroStream, char: str) -> Signal:
+    """A control character that is a blank before a token, but does not end one."""
+    return SKIP
 
 
 def _byte(radix: int) -> Callable[[re.Match[str]], str]:
@@ -88,9 +91,9 @@ TABLE = (
     .with_brackets("(", ")")
     .with_strings(_STRINGS, terminating=False)
     .with_comment("#", first_on_line=True)
-    .with_macro("\f", constituent, terminating=False)
-    .with_macro("\v", constituent, terminating=False)
-    .with_macro("\x1a", constituent, terminating=False)
+    .with_macro("\f", _page_break, terminating=False)
+    .with_macro("\v", _page_break, terminating=False)
+    .with_macro("\x1a", _page_break, terminating=False)
     .with_writer(KicadFloat, write_spelled)
     .with_writer(KicadInt, write_spelled)
     .with_writer(float, _write_float)

@@ -7,6 +7,8 @@ from typing import Any
 from ...core import EOF, SKIP, MacroStream, TokenError
 
 _ODD_SPACES = "\x85\xa0\u1680\u2000-\u200b\u2028\u2029\u202f\u205f\u3000"
+#: Matches a space that is not ASCII.
+ODD_SPACE = re.compile(f"[{_ODD_SPACES}]")
 _CURLY_QUOTES = "\u2018\u2019\u201c\u201d\u201e"
 _MISTAKE = re.compile(f"[\0\ufeff{_ODD_SPACES}]|^[{_CURLY_QUOTES}]|[{_CURLY_QUOTES}]$")
 _SURE_MISTAKE = re.compile("\0[^\0]\0|\xa0|^\u201c\\w")
