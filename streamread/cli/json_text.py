@@ -140,11 +140,3 @@ to_json = writer_in(JsonStyle())
 def json_writer(table: ReadTable) -> Callable[[Any], str]:
     """`to_json` for data read by `table`. In a dialect with no symbols, `bytes` stand for text."""
     return to_json if table.symbols is Symbol else writer_in(JsonStyle(textual_bytes=True))
-
-
-def objects_writer(repeated: frozenset[str]) -> Callable[[Any], str]:
-    """The function that gives the JSON for what `to_builtins` makes of a datum."""
-    from streamread.plain_data import to_builtins
-
-    write = writer_in(JsonStyle(integer_keys=True))
-    return lambda datum: write(to_builtins(datum, repeated=repeated))

@@ -63,9 +63,14 @@ class Printer:
             return functools.partial(streamread.dumps, dialect=table, width=STDOUT.width)
         if self.to == "sexp":
             return line_writer(table)
-        from .json_text import json_writer, objects_writer
+        # Imported late, as is all that only an option needs, so that the command starts quickly.
+        if self.to == "json":
+            from .json_text import json_writer
 
-        return json_writer(table) if self.to == "json" else objects_writer(self.repeated)
+            return json_writer(table)
+        from .objects import objects_writer
+
+        return objects_writer(self.repeated)
 
     def lines(
         self,

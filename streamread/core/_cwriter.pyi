@@ -2,12 +2,20 @@
 
 from typing import Any, final
 
-from .write.rules import Rules
+from .write.rules import Kinds, Rules
 
 @final
 class Writer:
     """Writes values by the rules of one style. Any number of threads may share it."""
 
-    def __new__(cls, rules: Rules) -> Writer: ...
+    def __new__(cls, rules: Rules, /) -> Writer: ...
     def write(self, value: Any, /) -> str:
         """The text of `value`, on one line."""
+
+@final
+class Converter:
+    """Does what `to_builtins` does, for usual data. Any number of threads may share it."""
+
+    def __new__(cls, kinds: Kinds, /) -> Converter: ...
+    def convert(self, datum: Any, /) -> Any:
+        """`datum` as builtins; `NotImplemented` if it shares a part, or `other` declines one."""

@@ -1,10 +1,10 @@
-"""Turns a style into the plain data that the C writer runs on. c/write/rules.h takes it by name."""
+"""The plain data that the C writer runs on, made from a style. The C takes each field by name."""
 
 import builtins
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ..values import DottedList, Keyword, Symbol, Vector
+from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 from .style import LONG_ATOM, REPEAT_ALLOWANCE, REPEAT_BUDGET, BareNames, Rule, Style
 
 #: The most bytes in a `Snippet` of c/write/output.h.
@@ -54,6 +54,20 @@ class Rules(NamedTuple):
     long_atom: int = LONG_ATOM
     repeat_budget: int = REPEAT_BUDGET
     repeat_allowance: int = REPEAT_ALLOWANCE
+
+
+class Kinds(NamedTuple):
+    """All that the C twin of `to_builtins` knows."""
+
+    repeated: frozenset[str]
+    #: Converts a value that is no name, string, number, list, vector, `dict` or `Tagged`.
+    #: With `NotImplemented`, it declines the whole datum.
+    other: Callable[[Any], Any]
+    symbol: type = Symbol
+    keyword: type = Keyword
+    vector: type = Vector
+    dotted: type = DottedList
+    tagged: type = Tagged
 
 
 def _are_snippets(*texts: str) -> bool:

@@ -1,54 +1,73 @@
 /* The writer's extension. Python decides how each kind of value is written and words every
    refusal; this follows those rules for the usual values, and calls back for the rest. */
 
+#include "builtins.h"
 #include "portable.h"
 #include "rules.h"
 #include "state.h"
 #include "writing.h"
 
-/* It never changes once it is made, so any number of threads may use it. */
+/* The start of both types here. Neither changes once it is made, so threads may share it. */
 typedef struct {
     PyObject_HEAD
     const State *state;
+    /* The named tuple that it was made from, which owns every object that it refers to. */
+    PyObject *owner;
+} Configured;
+
+typedef struct {
+    Configured base;
     Rules rules;
 } Writer;
 
-static PyObject *
-writer_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
+typedef struct {
+    Configured base;
+    Kinds kinds;
+} Converter;
+
+static Configured *
+configured_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
 {
-    static char *names[] = {"rules", NULL};
-    PyObject *rules;
-    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O:Writer", names, &rules)) {
+    static char *names[] = {"", NULL};
+    PyObject *owner;
+    if (!PyArg_ParseTupleAndKeywords(args, keywords, "O!", names, &PyTuple_Type, &owner)) {
         return NULL;
     }
-    Writer *self = (Writer *)type->tp_alloc(type, 0);
-    if (self == NULL) {
-        return NULL;
+    Configured *self = (Configured *)type->tp_alloc(type, 0);
+    if (self != NULL) {
+        self->state = PyType_GetModuleState(type);
+        self->owner = Py_NewRef(owner);
     }
-    self->state = PyType_GetModuleState(type);
-    if (self->state == NULL || take_rules(&self->rules, rules) < 0) {
-        Py_CLEAR(self);
-    }
-    return (PyObject *)self;
+    return self;
 }
 
 /* There is no `tp_clear`: as with a tuple, any cycle passes through something that can change. */
 static int
-writer_traverse(PyObject *self, visitproc visit, void *arg)
+configured_traverse(PyObject *self, visitproc visit, void *arg)
 {
     Py_VISIT(Py_TYPE(self));
-    Py_VISIT(((Writer *)self)->rules.owner);
+    Py_VISIT(((Configured *)self)->owner);
     return 0;
 }
 
 static void
-writer_dealloc(PyObject *self)
+configured_dealloc(PyObject *self)
 {
     PyTypeObject *type = Py_TYPE(self);
     PyObject_GC_UnTrack(self);
-    Py_XDECREF(((Writer *)self)->rules.owner);
+    Py_XDECREF(((Configured *)self)->owner);
     type->tp_free(self);
     Py_DECREF(type);
+}
+
+static PyObject *
+writer_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
+{
+    Writer *self = (Writer *)configured_new(type, args, keywords);
+    if (self != NULL && take_rules(&self->rules, self->base.owner) < 0) {
+        Py_CLEAR(self);
+    }
+    return (PyObject *)self;
 }
 
 static PyObject *
@@ -58,7 +77,7 @@ writer_write(PyObject *self, PyObject *value)
     if (Py_EnterRecursiveCall(" while writing a value")) {
         return NULL;
     }
-    PyObject *text = write_text(&((Writer *)self)->rules, ((Writer *)self)->state, value);
+    PyObject *text = write_text(&((Writer *)self)->rules, ((Configured *)self)->state, value);
     Py_LeaveRecursiveCall();
     return text;
 }
@@ -69,10 +88,10 @@ static PyMethodDef writer_methods[] = {
 };
 
 static PyType_Slot writer_slots[] = {
-    {Py_tp_doc, "Writer(rules)\n--\n\nWrites values by the rules of one style."},
+    {Py_tp_doc, "Writer(rules, /)\n--\n\nWrites values by the rules of one style."},
     {Py_tp_new, writer_new},
-    {Py_tp_traverse, writer_traverse},
-    {Py_tp_dealloc, writer_dealloc},
+    {Py_tp_traverse, configured_traverse},
+    {Py_tp_dealloc, configured_dealloc},
     {Py_tp_methods, writer_methods},
     {0, NULL},
 };
@@ -82,6 +101,54 @@ static PyType_Spec writer_spec = {
     .basicsize = sizeof(Writer),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE,
     .slots = writer_slots,
+};
+
+static PyObject *
+converter_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
+{
+    Converter *self = (Converter *)configured_new(type, args, keywords);
+    if (self == NULL) {
+        return NULL;
+    }
+    PyObject *owner = self->base.owner;
+    self->kinds.symbol = (PyTypeObject *)field_of(owner, "symbol", &PyType_Type);
+    self->kinds.keyword = (PyTypeObject *)field_of(owner, "keyword", &PyType_Type);
+    self->kinds.vector = (PyTypeObject *)field_of(owner, "vector", &PyType_Type);
+    self->kinds.dotted = (PyTypeObject *)field_of(owner, "dotted", &PyType_Type);
+    self->kinds.tagged = (PyTypeObject *)field_of(owner, "tagged", &PyType_Type);
+    self->kinds.repeated = field_of(owner, "repeated", &PyFrozenSet_Type);
+    self->kinds.other = field_of(owner, "other", NULL);
+    if (PyErr_Occurred()) {
+        Py_CLEAR(self);
+    }
+    return (PyObject *)self;
+}
+
+static PyObject *
+converter_convert(PyObject *self, PyObject *datum)
+{
+    return convert_datum(&((Converter *)self)->kinds, ((Configured *)self)->state, datum);
+}
+
+static PyMethodDef converter_methods[] = {
+    {"convert", converter_convert, METH_O, "A datum as builtins, or NotImplemented."},
+    {NULL},
+};
+
+static PyType_Slot converter_slots[] = {
+    {Py_tp_doc, "Converter(kinds, /)\n--\n\nDoes what `to_builtins` does, for usual data."},
+    {Py_tp_new, converter_new},
+    {Py_tp_traverse, configured_traverse},
+    {Py_tp_dealloc, configured_dealloc},
+    {Py_tp_methods, converter_methods},
+    {0, NULL},
+};
+
+static PyType_Spec converter_spec = {
+    .name = "streamread.core._cwriter.Converter",
+    .basicsize = sizeof(Converter),
+    .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE,
+    .slots = converter_slots,
 };
 
 static int
@@ -99,9 +166,11 @@ module_exec(PyObject *module)
     State *state = PyModule_GetState(module);
     bool named = (state->items = PyUnicode_InternFromString("items"))
                  && (state->tail = PyUnicode_InternFromString("tail"))
+                 && (state->tag = PyUnicode_InternFromString("tag"))
+                 && (state->value = PyUnicode_InternFromString("value"))
                  && (state->opener = PyUnicode_InternFromString("opener"))
                  && (state->closer = PyUnicode_InternFromString("closer"));
-    return named ? add_type(module, &writer_spec) : -1;
+    return named && add_type(module, &writer_spec) == 0 ? add_type(module, &converter_spec) : -1;
 }
 
 static void
@@ -110,6 +179,8 @@ module_free(void *module)
     State *state = PyModule_GetState(module);
     Py_CLEAR(state->items);
     Py_CLEAR(state->tail);
+    Py_CLEAR(state->tag);
+    Py_CLEAR(state->value);
     Py_CLEAR(state->opener);
     Py_CLEAR(state->closer);
 }

@@ -28,9 +28,8 @@ typedef struct {
     PyObject *known;
 } NameRule;
 
-/* Every object here is borrowed from `owner`, which cannot change. */
+/* Every object here is borrowed from the named tuple that the rules were taken from. */
 typedef struct {
-    PyObject *owner;
     PyObject *write, *check_tail, *refuse_repeat;
     PyObject *constants, *marks, *dotted_type;
     bool labels;
@@ -141,7 +140,6 @@ take_string_characters(Rules *rules, PyObject *texts)
 static int
 take_rules(Rules *rules, PyObject *owner)
 {
-    rules->owner = Py_NewRef(owner);
     rules->write = field_of(owner, "write", NULL);
     rules->check_tail = field_of(owner, "check_tail", NULL);
     rules->refuse_repeat = field_of(owner, "refuse_repeat", NULL);
