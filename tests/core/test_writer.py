@@ -9,7 +9,9 @@ from hypothesis import strategies as st
 from streamread import (
     Char,
     DottedList,
+    Form,
     Keyword,
+    Strings,
     Symbol,
     Vector,
     dialects,
@@ -17,6 +19,7 @@ from streamread import (
     integer_text,
     loads,
 )
+from streamread.core.write.writer import WriteShortcut
 from tests.dialects import awkward
 from tests.support.texts import describe
 
@@ -88,3 +91,45 @@ def test_integers_of_any_length(digits):
 )
 def test_a_name_is_never_taken_for_a_byte_order_mark(dialect):
     assert loads(dumps(Symbol("\ufeffa"), dialect), dialect=dialect) == Symbol("\ufeffa")
+
+
+HASHES = dialects.get("plain").with_comment("#", first_on_line=True)
+
+
+@pytest.mark.parametrize("width", [1, 8, 20])
+def test_a_name_that_would_begin_a_comment_is_never_first_on_a_line(width):
+    value = loads("(pads (#1 #2 x) #3 (pad #4 (a b) #5) #6)", dialect=HASHES)
+    text = dumps(value, HASHES, width=width)
+    assert ("\n" in text, loads(text, dialect=HASHES)) == (True, value)
+
+
+@pytest.mark.parametrize("width", [None, 20])
+def test_such_a_name_by_itself_is_refused(width):
+    with pytest.raises(ValueError, match="it would be read as a comment"):
+        dumps(Symbol("#1"), HASHES, width=width)
+
+
+@pytest.mark.parametrize("width", [None, 20])
+def test_a_string_never_joins_the_token_before_it(width):
+    table = (
+        dialects.get("plain")
+        .with_strings(Strings(), terminating=False)
+        .with_writer(Vector, WriteShortcut(lambda v, table: Form("(v", v, ")"), "(v", ")"))
+    )
+    assert dumps([Symbol('1/4"'), "a", Vector("b")], table, width=width) == '(1/4" "a" (v "b"))'
+
+
+def test_a_writer_is_called_for_a_subclass_and_for_a_value_with_no_truth():
+    class Ambiguous:
+        def __bool__(self):
+            raise ValueError("as with an array")
+
+    class Loud(str):
+        pass
+
+    table = (
+        dialects.get("generic")
+        .with_writer(Ambiguous, lambda value, table: Form("[", [1], "]"))
+        .with_writer(Loud, lambda text, table: text.upper())
+    )
+    assert dumps([Ambiguous(), Loud("a"), "a"], table) == '([1] A "a")'
