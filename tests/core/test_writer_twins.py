@@ -70,7 +70,7 @@ TABLES = [
         .with_brackets("[", "]")
         .with_brackets("(", ")")
         .with_strings(Strings(escapes, unknown=unknown, doubled=doubled, fold_newlines=doubled))
-        for escapes in (None, {"n": "\n"}, {"\\": "\\", "e": "é", "q": '"'})
+        for escapes in (None, {"n": "\n"}, {"\\": "\\", "q": '"'}, {"e": "é"})
         for unknown, doubled in [("error", True), ("keep", False), ("drop", False), ("drop", True)]
     ),
 ]
@@ -117,7 +117,9 @@ def random_value(rng):
                     {key(rng.choice("abc")): value for value in items},
                     {rng.choice([name(), 1]): value for value in items},
                     DottedList([name(), *items][rng.randrange(2) :], item()),
-                    rng.choice([tuple, Vector, Vector, SUBCLASSES[list], SUBCLASSES[Vector]])(items),
+                    rng.choice([tuple, Vector, Vector, SUBCLASSES[list], SUBCLASSES[Vector]])(
+                        items
+                    ),
                     rng.choice([Tagged("a", items), Point(1, items), OrderedDict(a=items)]),
                 ]
             )
@@ -238,7 +240,13 @@ def test_threads_share_a_table_while_one_changes_the_value():
 def test_nothing_is_kept_after_a_text_or_a_refusal():
     def one_round():
         rng = random.Random(0)
-        for table in (GENERIC, dialects.get("common-lisp"), dialects.get("edn"), TABLES[-13], None):
+        for table in (
+            GENERIC,
+            dialects.get("common-lisp"),
+            dialects.get("edn"),
+            TABLES[len(dialects.NAMES) + 3],
+            None,
+        ):
             for _ in range(60):
                 value = [random_value(rng), *nested]
                 outcome(twins_for(table)[0], value)

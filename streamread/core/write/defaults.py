@@ -88,6 +88,8 @@ def _escapes_singly(table: ReadTable) -> bool:
         return False
     if strings.escapes is None:
         return True
+    if not all(map(str.isascii, strings.escapes.values())):
+        return False
     escapes_backslash = "\\" in strings.escapes.values() or (
         strings.unknown == "drop" and not strings.doubled
     )

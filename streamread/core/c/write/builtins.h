@@ -268,7 +268,7 @@ convert_value(Conversion *self, PyObject *value)
         clear_run(&run);
         return result;
     }
-    self->only_text = false;
+    self->only_text &= PyUnicode_Check(value);
     if (type == kinds->symbol || type == kinds->keyword) {
         return Py_NewRef(name_of(value));
     }
