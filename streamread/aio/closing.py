@@ -171,7 +171,7 @@ async def _wait_for_peer(
                 return
             if patience.exhausted:
                 raise patience.failure()
-            wait = direct.wait_writable() if heard is None else loop.wait_readable(spare.fileno())
+            wait = direct.wait_writable() if heard is None else direct.wait_readable()
             await loop.at_most(patience.next_look(), wait)
     except ConnectionLostError:
         raise

@@ -2,13 +2,15 @@
 
 import math
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from time import perf_counter
 from types import TracebackType
 from typing import Any, Unpack
 
 import trio
 
+from ..core import EOF, NEED_DATA
+from ..core.signals import PAUSE, Stop
 from ..options import Options
 from . import loops
 from .adapters import AnyioStream, AnyStream, MessageStream, adapted
@@ -34,7 +36,6 @@ class Connection(Reader, trio.abc.Channel[Any]):
     reading goes on.
     """
 
-    _delivered = 0
     _owns_stream = False
     _longest_close = LONGEST
     _piece = sys.maxsize
@@ -44,12 +45,14 @@ class Connection(Reader, trio.abc.Channel[Any]):
         self._stream = self._wire if isinstance(stream, tuple) else stream
         super().__init__(self._wire, **options)
         self._outlet: Direct | None = self._source.direct or getattr(self._wire, "outlet", None)
+        # The descriptor, while a read or a send may take the short way and use it at once.
+        self._short_read, self._short_send = self._source.direct, self._outlet
         self._sending = loops.Lock()
         self._next_send_turn = 0.0
-        self._check_send_cancelled: Callable[[], Awaitable[None]]
         self._torn = self._eof_sent = self._detached = self._hurried = False
-        # What `_delivered` will be when each message that was sent has had an answer.
-        self._answered_at = 0
+        # For closing: how many data have been read, and how many will have been once each
+        # message that was sent has had one in answer.
+        self._answers = self._answers_due = 0
         self._last_send = -math.inf
 
     @property
@@ -57,42 +60,113 @@ class Connection(Reader, trio.abc.Channel[Any]):
         """The stream underneath, to go on with after `detach`."""
         return self._stream
 
+    async def read(self) -> Any:
+        """The next datum, or `EOF`, again and again."""
+        return await self._next(iterating=False)
+
+    def __anext__(self) -> Coroutine[Any, Any, Any]:
+        return self._next(True)
+
+    async def _next(self, iterating: bool) -> Any:
+        """`Reader.read`, with the wait for a short message written out.
+
+        In a conversation, nearly every datum is waited for. Each coroutine between here and
+        the descriptor would then add a few percent to the time of a round trip.
+        """
+        direct = self._short_read
+        if direct is None or self._reading or perf_counter() >= self._next_turn:
+            await self._begin()
+        else:
+            await direct.check_cancelled()
+        value = self._scan()
+        if type(value) is Stop:
+            value = self._driver.try_datum(value)
+            if value is NEED_DATA and direct is not None:
+                self._reading = True
+                try:
+                    await direct.wait_readable()
+                    chunk = None if self._closed else direct.receive_now()
+                except trio.BrokenResourceError as broken:
+                    raise self._source.note_broken(broken) from broken.__cause__
+                finally:
+                    self._reading = False
+                if chunk:
+                    self._next_turn = perf_counter() + TURN
+                    self._driver.feed(chunk)
+                    value = self._try_datum()
+            if value is NEED_DATA or value is PAUSE:
+                value = await self._complete(value, self._try_datum)
+            if value is EOF:
+                if iterating:
+                    raise StopAsyncIteration
+                return value
+        self._answers += 1
+        return value
+
+    async def _call(self, attempt: Callable[[], Any]) -> Any:
+        await self._begin()
+        # Raw text has no count of its own, so each wait for it counts as one answer.
+        waits = (answer := attempt()) is NEED_DATA
+        answer = await self._complete(answer, attempt)
+        self._answers += waits
+        return answer
+
     async def send(self, datum: Any) -> None:
         """Send `datum` in its frame: the bytes that `encode` gives.
 
         If `dumps` or the framing refuses it, nothing is sent.
         """
-        await self._send(self._driver.encode(datum), 1)
+        data, sent, now = self._driver.encode(datum), 0, perf_counter()
+        # The short way: no turn is due, no other send is under way, and all of it fits.
+        if (direct := self._short_send) and (now < self._next_turn or now < self._next_send_turn):
+            await direct.check_cancelled()
+            if self._short_send:
+                try:
+                    sent = direct.send_some(data) or 0
+                except trio.BrokenResourceError as broken:
+                    raise self._lost(broken) from broken.__cause__
+                if sent == len(data):
+                    due, answers = self._answers_due, self._answers
+                    self._answers_due, self._last_send = (
+                        (due if due > answers else answers) + 1,
+                        now,
+                    )
+                    return
+        await self._send(data, sent, 1)
 
     async def send_bytes(self, data: bytes | bytearray | memoryview) -> None:
         """Send `data` as it is, for protocols that mix data with raw text or bytes."""
         # A copy, since the caller's other tasks may refill a buffer while this one waits.
         data = data if type(data) is bytes else memoryview(data).tobytes()
-        await self._send(data, 1 + len(data) // _RAW_MESSAGE_BYTES)
+        await self._send(data, 0, 1 + len(data) // _RAW_MESSAGE_BYTES)
 
-    async def _send(self, data: bytes, messages: int) -> None:
-        self._last_send = now = perf_counter()
-        self._answered_at = max(self._answered_at, self._delivered) + messages
-        async with self._sending:
-            await self._begin_send(now)
-            if self._eof_sent:
-                raise trio.ClosedResourceError("send_eof has closed this connection for sending")
-            try:
-                await self._transmit(data)
-            except trio.BrokenResourceError as broken:
-                raise self._lost(broken) from broken.__cause__
-            except trio.ClosedResourceError:
-                self._check_open()
-                raise
-            self._last_send = perf_counter()
+    async def _send(self, data: bytes, sent: int, messages: int) -> None:
+        """Send `data`, of which the short way may have `sent` some, with no wait since."""
+        self._short_send = None
+        try:
+            async with self._sending:
+                if not sent:
+                    await self._begin_send()
+                if self._eof_sent:
+                    raise trio.ClosedResourceError("send_eof has closed the sending half")
+                await self._transmit(data, sent)
+        except trio.BrokenResourceError as broken:
+            raise self._lost(broken) from broken.__cause__
+        except trio.ClosedResourceError:
+            self._check_open()
+            raise
+        finally:
+            if not (self._sending.held or self._torn or self._eof_sent or self._closed):
+                self._short_send = self._outlet
+        self._answers_due = max(self._answers_due, self._answers) + messages
+        self._last_send = perf_counter()
 
-    async def _begin_send(self, now: float) -> None:
+    async def _begin_send(self) -> None:
         """Take any cancellation now, while nothing has been sent."""
-        loop = loops.current()
-        if now < self._next_send_turn:
-            await loop.check_cancelled()
+        if perf_counter() < self._next_send_turn:
+            await loops.current().check_cancelled()
         else:
-            await loop.sleep(0)
+            await loops.current().sleep(0)
             self._next_send_turn = perf_counter() + TURN
         self._check_open()
         if self._torn:
@@ -100,18 +174,17 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 f"{self._name}: an earlier send did not finish, so the peer may hold half a datum"
             )
 
-    async def _transmit(self, data: bytes) -> None:
-        """Send `data`. From its first byte until its last, the stream counts as torn."""
+    async def _transmit(self, data: bytes, sent: int) -> None:
+        """Send the rest of `data`. From its first byte until its last, the stream is torn."""
         if isinstance(self._wire, MessageStream):  # a message goes whole or not at all
             await self._wire.send_all(data)
             return
-        sent = 0
-        if self._outlet is not None:
+        if isinstance(self._wire, AnyioStream):
+            await self._wire.wait_send_all_might_not_block()
+        elif self._outlet is not None and not sent:
             while (taken := self._outlet.send_some(data)) is None:
                 await self._wait_to_send(self._outlet.wait_writable())
             sent = taken
-        elif isinstance(self._wire, AnyioStream):
-            await self._wire.wait_send_all_might_not_block()
         self._torn = True
         for start in range(sent, len(data), self._piece):
             piece = memoryview(data)[start : start + self._piece]
@@ -123,7 +196,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         await step
 
     def _lost(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
-        failure, self._torn = named(broken, self._name), True
+        failure, self._source.told_broken = named(broken, self._name), True
         # The system tells of a reset only once, and then claims a clean end.
         if isinstance(failure.__cause__, ConnectionResetError):
             self._source.broken_by = failure
@@ -133,8 +206,9 @@ class Connection(Reader, trio.abc.Channel[Any]):
         """Tell the peer that nothing more will be sent. Reading goes on."""
         if not hasattr(self._wire, "send_eof"):
             raise TypeError(f"a {type(self._stream).__name__} cannot close only its sending half")
+        self._short_send = None
         async with self._sending:
-            await self._begin_send(perf_counter())
+            await self._begin_send()
             if not self._eof_sent:
                 try:
                     await self._wait_to_send(self._wire.send_eof())
@@ -144,7 +218,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
 
     def detach(self) -> bytes:
         """Close the connection but not its stream, and return the bytes received and not read."""
-        unread, self._detached = super().detach(), True
+        unread, self._detached, self._short_send = super().detach(), True, None
         if self._outlet is not None:
             self._outlet.stop_watching()
         return unread
@@ -157,7 +231,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         """
         loop = loops.current()
         if not self._closed:
-            self._closed, self._next_turn, self._next_send_turn = True, 0.0, 0.0
+            self._closed, self._next_turn, self._short_send = True, 0.0, None
             await self._close_stream()
         await loop.sleep(0)
 
@@ -185,7 +259,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 raise named(broken, self._name) from broken.__cause__
 
     def _patience(self) -> Patience:
-        unanswered = self._answered_at - self._delivered
+        unanswered = self._answers_due - self._answers
         if isinstance(self._wire, TlsStream) and self._wire.awaits_tickets:
             unanswered += 1
         return Patience(unanswered, perf_counter() - self._last_send, self._longest_close)

@@ -6,8 +6,10 @@ So a `Connection` on a plain socket or on a child's pipes goes by way of a `Dire
 
 import abc
 import asyncio
+import contextvars
 import os
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from typing import Any
 
 import trio
 
@@ -31,8 +33,31 @@ class Direct(abc.ABC):
         return descriptor
 
     @abc.abstractmethod
+    def check_cancelled(self) -> Awaitable[None]:
+        """The loop's `check_cancelled`, without the cost of finding the loop."""
+
+    @abc.abstractmethod
+    def wait_readable(self) -> Awaitable[None]:
+        """Wait until there is input, or its end. Other tasks always get a turn."""
+
     async def receive(self, max_bytes: int | None = None) -> bytes:
         """What has arrived; nothing at the end. Other tasks get a turn first."""
+        while True:
+            await self.wait_readable()
+            if (data := self.receive_now(max_bytes)) is not None:
+                return data
+
+    def receive_now(self, max_bytes: int | None = None) -> bytes | None:
+        """What has arrived; nothing at the end; `None` if that would mean waiting."""
+        try:
+            data = os.read(self._fileno(), max_bytes or self._wanted)
+        except BlockingIOError:
+            return None
+        except OSError as error:
+            self._descriptor()
+            raise lost_by(error) from error
+        self._wanted = _MOST_WANTED if len(data) >= _LEAST_WANTED else _LEAST_WANTED
+        return data
 
     def send_some(self, data: bytes | memoryview) -> int | None:
         """How much of `data` the system takes at once; `None` if it has no room.
@@ -76,89 +101,95 @@ class Direct(abc.ABC):
 class TrioDirect(Direct):
     """A `Direct` under trio."""
 
-    async def receive(self, max_bytes: int | None = None) -> bytes:
-        """What has arrived; nothing at the end. Other tasks get a turn first."""
-        while True:
-            await trio.lowlevel.wait_readable(self._descriptor())
-            try:
-                data = os.read(self._descriptor(), max_bytes or self._wanted)
-            except BlockingIOError:
-                continue
-            except OSError as error:
-                raise lost_by(error) from error
-            self._wanted = _MOST_WANTED if len(data) >= _LEAST_WANTED else _LEAST_WANTED
-            return data
+    check_cancelled = staticmethod(trio.lowlevel.checkpoint_if_cancelled)
+
+    def wait_readable(self) -> Awaitable[None]:
+        """Wait until there is input, or its end. Other tasks always get a turn."""
+        return trio.lowlevel.wait_readable(self._descriptor())
+
+
+class _Wakeup(asyncio.Future[None]):
+    """A future for one task, which a callback of the loop can resume on the spot.
+
+    A plain future resumes its task in the loop's next turn. That turn would poll the system
+    again, find the same input still unread, and run the callback a second time.
+    """
+
+    __slots__ = ("_context", "_resume")
+
+    def add_done_callback(
+        self, resume: Callable[[Any], object], /, *, context: contextvars.Context | None = None
+    ) -> None:
+        """Note how to resume the task. It calls this when it awaits us."""
+        self._resume = resume
+        self._context = contextvars.copy_context() if context is None else context
+
+    def resume_now(self) -> None:
+        """Run the task until it next waits. No task may be running."""
+        self.set_result(None)
+        self._context.run(self._resume, self)
+
+    def fail(self, failure: Exception) -> None:
+        """Have the task raise `failure`, in the loop's next turn."""
+        super().add_done_callback(self._resume, context=self._context)
+        self.set_exception(failure)
+
+    def cancel(self, msg: Any = None) -> bool:
+        """Cancel the task's wait, as any future does."""
+        if hasattr(self, "_resume") and not self.done():
+            super().add_done_callback(self._resume, context=self._context)
+        return super().cancel(msg)
 
 
 class AsyncioDirect(Direct):
     """A `Direct` under asyncio.
 
     Asyncio's own ways will not do: its streams drop what they hold when a reset arrives, and
-    `sock_recv` drops what it has received when it is cancelled. Here the loop's callback reads
-    one chunk, which is kept until a task takes it. Asking the loop to watch a descriptor is
-    slow, so it goes on watching until there is input that no task waits for.
+    `sock_recv` drops what it has received when it is cancelled. Asking the loop to watch a
+    descriptor is slow, so it goes on watching until there is input that no task waits for.
     """
 
     def __init__(self, fileno: Callable[[], int]) -> None:
         super().__init__(fileno)
         self._watcher: asyncio.AbstractEventLoop | None = None
         self._watched = -1
-        self._waiter: asyncio.Future[None] | None = None
-        self._arrived: bytes | OSError | None = None
+        self._waiter: _Wakeup | None = None
 
-    async def receive(self, max_bytes: int | None = None) -> bytes:
-        """What has arrived; nothing at the end. Other tasks get a turn first."""
-        if self._waiter is not None:
+    async def check_cancelled(self) -> None:
+        """The loop's `check_cancelled`, without the cost of finding the loop."""
+        task = asyncio.current_task(self._watcher)
+        if task is None or task.cancelling():
+            await asyncio.sleep(0)
+
+    def wait_readable(self) -> Awaitable[None]:
+        """Wait until there is input, or its end. Other tasks always get a turn."""
+        if self._waiter is not None and not self._waiter.done():
             raise trio.BusyResourceError("another task is receiving from this stream")
-        if self._arrived is None:
-            if (loop := asyncio.get_running_loop()) is not self._watcher:
-                self._watch(loop)
-            self._waiter = loop.create_future()
-            try:
-                await self._waiter
-            finally:
-                self._waiter = None
-        data, self._arrived = self._arrived, None
-        if not isinstance(data, bytes):
-            if data is None:
-                raise trio.ClosedResourceError("another task closed this stream")
-            raise lost_by(data) from data
-        if max_bytes and len(data) > max_bytes:
-            data, self._arrived = data[:max_bytes], data[max_bytes:]
-        return data
+        if self._watcher is None or asyncio.current_task(self._watcher) is None:
+            self.stop_watching()
+            self._watched = self._descriptor()
+            (loop := asyncio.get_running_loop()).add_reader(self._watched, self._on_readable)
+            self._watcher = loop
+        self._waiter = waiter = _Wakeup(loop=self._watcher)
+        return waiter
 
-    def _watch(self, loop: asyncio.AbstractEventLoop) -> None:
-        self.stop_watching()
-        self._watched = self._descriptor()
-        loop.add_reader(self._watched, self._read)
-        self._watcher = loop
-
-    def _read(self) -> None:
-        waiter = self._waiter
+    def _on_readable(self) -> None:
+        waiter, self._waiter = self._waiter, None
         if waiter is None or waiter.done():
             self.stop_watching()
-            return
-        try:
-            self._arrived = data = os.read(self._watched, self._wanted)
-        except BlockingIOError:
-            return
-        except OSError as error:
-            self._arrived = error
         else:
-            self._wanted = _MOST_WANTED if len(data) >= _LEAST_WANTED else _LEAST_WANTED
-        waiter.set_result(None)
+            waiter.resume_now()
 
     def stop_watching(self) -> None:
         """Have the loop forget the descriptor, and wake a task that waits to receive."""
-        loop, self._watcher = self._watcher, None
+        loop, waiter, self._watcher, self._waiter = self._watcher, self._waiter, None, None
         if loop is not None and not loop.is_closed():
             loop.remove_reader(self._watched)
-            if self._waiter is not None and not self._waiter.done():
-                self._waiter.set_result(None)
+            if waiter is not None and not waiter.done():
+                waiter.fail(trio.ClosedResourceError("another task closed this stream"))
 
     def interrupt(self) -> None:
         """Wake the tasks that wait, with `trio.ClosedResourceError`. Call this before closing."""
-        self._arrived = None
         self.stop_watching()
         loops.ASYNCIO.notify_closing(self._fileno())
 

@@ -145,9 +145,7 @@ class Source:
         try:
             chunk = await self._receive()
         except trio.BrokenResourceError as broken:
-            failure = named(broken, self._name)
-            self._failure, self.told_broken = self._failure or failure, True
-            raise failure from failure.__cause__
+            raise self.note_broken(broken) from broken.__cause__
         except Exception as failure:
             if _leaves_it_broken(failure):
                 self._failure = self._failure or failure
@@ -160,6 +158,12 @@ class Source:
                 raise earlier
             return None
         return chunk
+
+    def note_broken(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
+        """Remember that receiving has failed, and give the exception to raise."""
+        failure = named(broken, self._name)
+        self._failure, self.told_broken = self._failure or failure, True
+        return failure
 
     async def aclose(self) -> None:
         """Close the source, if it has a way."""
