@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import os
 import re
 from collections.abc import Callable
 from typing import Any
@@ -11,17 +10,8 @@ import click
 
 import streamread
 
-_EXTENSIONS = {
-    "scheme": "scm ss sld sls sps",
-    "common-lisp": "lisp lsp cl asd",
-    "elisp": "el eld",
-    "edn": "edn",
-    "smtlib": "smt2",
-    "kicad": "kicad_pcb kicad_sch kicad_sym kicad_mod kicad_wks",
-}
-_DIALECTS = {suffix: name for name, suffixes in _EXTENSIONS.items() for suffix in suffixes.split()}
-# What compression and log rotation add, as in `app.edn.2.gz` and `app.edn-20240131`.
-_EXTENSION = re.compile(r"\.([a-z]\w*?)(?:[.-]\d+)*(?:\.gz|\.bz2|\.xz)?$")
+from .dialect_choice import encoding_to_read, table_to_read
+
 _NETWORK_LIMITS = streamread.Limits(max_datum_bytes=16 * 1024 * 1024)
 _LIMIT_HELP = {
     "max_depth": "The most lists open at once.",
@@ -30,12 +20,6 @@ _LIMIT_HELP = {
 }
 
 Command = Callable[..., None]
-
-
-def guess_dialect(path: str) -> str:
-    """The dialect that the extension of `path` suggests."""
-    found = _EXTENSION.search(os.path.basename(path).lower())
-    return _DIALECTS.get(found[1] if found else "", "generic")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -51,11 +35,13 @@ class Reading:
     def options(self, name: str, *, network: bool = False) -> streamread.Options:
         """The options for the source `name`: a path, unless it is on the `network`."""
         defaults = _NETWORK_LIMITS if network else streamread.Limits()
+        path = None if network else name
+        table = table_to_read(self.dialect, path)
         return {
             "name": name,
-            "dialect": self.dialect or ("generic" if network else guess_dialect(name)),
+            "dialect": table,
             "framing": self.framing,
-            "encoding": self.encoding,
+            "encoding": self.encoding or encoding_to_read(table, path),
             "limits": dataclasses.replace(defaults, **self.limits),
             "prefix": self.prefix,
         }
@@ -113,7 +99,7 @@ def reading_options(command: Command) -> Command:
             type=click.Choice(streamread.dialects.NAMES, case_sensitive=False),
             metavar="NAME",
             help=f"One of {', '.join(streamread.dialects.NAMES)}."
-            " The default is what a file's extension suggests, or else generic.",
+            " The default is what a file's name suggests, or else generic.",
         ),
         click.option(
             "--framing",

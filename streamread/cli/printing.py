@@ -11,8 +11,8 @@ import click
 
 import streamread
 from streamread import EOF, Syntax
-from streamread.core.write.writer import line_writer
 
+from .dialect_choice import datum_writer
 from .options import Command, with_options
 from .progress import BAR
 from .report import RefusedError, Report
@@ -59,10 +59,8 @@ class Printer:
 
     def writer(self, table: streamread.ReadTable) -> Callable[[Any], str]:
         """The function that gives the text of a datum read by `table`."""
-        if self.pretty:
-            return functools.partial(streamread.dumps, dialect=table, width=STDOUT.width)
         if self.to == "sexp":
-            return line_writer(table)
+            return datum_writer(table, STDOUT.width if self.pretty else None)
         # Imported late, as is all that only an option needs, so that the command starts quickly.
         if self.to == "json":
             from .json_text import json_writer

@@ -8,6 +8,7 @@ from typing import NoReturn, TypeVar
 
 import streamread
 
+from .advice import guess_note, rendered
 from .progress import BAR
 from .terminal import STDERR, Output, OutputError, harmless
 
@@ -69,7 +70,10 @@ class Report:
         self.errors += 1
         BAR.clear()
         if isinstance(error, streamread.ReadError):
-            self._output.write(error.render(color=self._output.color) + "\n")
+            self._output.write(rendered(error, color=self._output.color) + "\n")
+            if note := guess_note(error):
+                # Where the place to mend is known, the dialect is no part of the finding.
+                (STDERR if getattr(error, "hint", None) else self._output).write(note + "\n")
         else:
             self._output.write(harmless(str(error)) + "\n")
 

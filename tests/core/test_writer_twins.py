@@ -253,6 +253,8 @@ def test_nothing_is_kept_after_a_text_or_a_refusal():
                 outcome(twins_for(table)[0], [nested, value[0][0], nested])
                 outcome(convert, value)
         gc.collect()
+        # Python's cache of attributes keeps the names that `reprlib` makes up.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         return sys.getallocatedblocks(), sys.getrefcount(nested[0])
 
     # Enough of everything that each array moves to the heap.
