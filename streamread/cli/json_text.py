@@ -75,6 +75,7 @@ class JsonStyle(Style):
     separator = ","
     list_pieces = Open("["), Close("]")
     empty_list = "[]"
+    float_subclass = float
 
     def __init__(self, *, integer_keys: bool = False, textual_bytes: bool = False) -> None:
         super().__init__()

@@ -59,6 +59,7 @@ SUBCLASSES = {k: type("My", (k,), {}) for k in (str, float, list, Symbol, Keywor
 TABLES = [
     *map(dialects.get, dialects.NAMES),
     GENERIC.replace(labels=True, case="lower", constants={"a": [], ":b": 1}, checked="x"),
+    GENERIC.with_writer(SUBCLASSES[float], WriteShortcut(lambda x, table: f"~{x}", "~")),
     GENERIC.replace(numbers=lambda text: 1 if "o" in text else None, keywords=False, dotted=False),
     GENERIC.without_macro("(").with_brackets("é", "λ").with_blanks("b").with_comment(":"),
     GENERIC.with_writer(int, lambda n, table: Form("#i", iter([str(n)])))
@@ -244,7 +245,7 @@ def test_nothing_is_kept_after_a_text_or_a_refusal():
             GENERIC,
             dialects.get("common-lisp"),
             dialects.get("edn"),
-            TABLES[len(dialects.NAMES) + 3],
+            TABLES[len(dialects.NAMES) + 4],
             None,
         ):
             for _ in range(60):

@@ -32,7 +32,7 @@ class WriteShortcut:
     Which values are usual depends on the type that `with_writer` is given:
 
     - `int`: those that fit 64 bits. The contents are the digits.
-    - `float`: those whose `repr` has digits and no exponent. That is the contents.
+    - `float`, or a subclass: those whose `repr` has digits and no exponent. That is the contents.
     - `str`: those of ASCII and of printable characters. An ASCII character is written as it would
       be alone, whatever stands beside it, and any other is written as it is.
     - `Symbol`, `Keyword`: ASCII names that begin with a letter, read back bare, and have no
@@ -42,7 +42,7 @@ class WriteShortcut:
     - `DottedList`: those with items, and a tail that is a name, a string, a number or a boolean.
     - `dict`: those whose keys are all keywords, all symbols or all strings.
 
-    An instance of a subclass is never usual.
+    A value is usual only if it has exactly that type.
     """
 
     __slots__ = ("closer", "opener", "unless", "write")

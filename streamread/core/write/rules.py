@@ -42,6 +42,7 @@ class Rules(NamedTuple):
     # With `None`, every value of the type goes to `write`.
     integer: Rule | None
     floating: Rule | None
+    float_subclass: Rule | None
     string: Rule | None
     list: Rule | None
     tuple: Rule | None
@@ -49,6 +50,7 @@ class Rules(NamedTuple):
     vector: Rule | None
     dotted: Rule | None
     dict: Rule | None
+    float_subclass_type: type
     vector_type: type = Vector
     dotted_type: type = DottedList
     long_atom: int = LONG_ATOM
@@ -112,6 +114,8 @@ def rules_of(style: Style) -> Rules:
         in_string=tuple(_in_string(style, quotes, chr(c)) for c in range(128)) if quotes else (),
         integer=_usable(style.rule(int)),
         floating=_usable(style.rule(float)),
+        float_subclass=_usable(style.rule(style.float_subclass)) if style.float_subclass else None,
+        float_subclass_type=style.float_subclass or float,
         string=quotes,
         list=_usable(style.rule(list)),
         tuple=_usable(style.rule(tuple)),

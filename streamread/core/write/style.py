@@ -53,6 +53,8 @@ class Style(abc.ABC):
     empty_list: str | None = None
     #: A list is not usual if the item before its last is a symbol with one of these names.
     marks: frozenset[str] = frozenset()
+    #: A subclass of `float` that has a rule of its own; `float`, if its rule is for them all.
+    float_subclass: type | None = None
 
     def __init__(self) -> None:
         #: The texts that have been written, by name and by constant. Threads may race for them.
@@ -130,6 +132,8 @@ class TableStyle(Style):
         lists, tuples = self._shortcuts.get(list), self._shortcuts.get(tuple)
         if lists and lists is tuples and not self.empty_list:
             self.empty_list = lists.opener + lists.closer
+        subclasses = (k for k in self._shortcuts if k is not float and issubclass(k, float))
+        self.float_subclass = next(subclasses, None)
         self.marks = frozenset().union(*(w.unless for w in (lists, tuples) if w))
 
     def write_anew(self, value: Any) -> str | Form:
@@ -177,7 +181,7 @@ class TableStyle(Style):
             return Rule(*self.list_pieces)
         if (shortcut := self._shortcuts.get(kind)) is None:
             return None
-        if kind not in (int, float, str) and self._would_join_a_string(shortcut.opener):
+        if not issubclass(kind, int | float | str) and self._would_join_a_string(shortcut.opener):
             return None
         return Rule(shortcut.opener, shortcut.closer, " . " if kind is DottedList else " ")
 

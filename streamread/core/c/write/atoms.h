@@ -50,6 +50,15 @@ write_float(Output *out, const Rule *rule, PyObject *value)
     return WRITTEN;
 }
 
+/* If the rule's type is `float` itself, it is for all subclasses. */
+static inline Outcome
+write_float_subclass(Output *out, const Rule *rule, PyObject *value)
+{
+    bool applies = rule->type == (PyObject *)Py_TYPE(value)
+                   || rule->type == (PyObject *)&PyFloat_Type;
+    return applies && PyFloat_Check(value) ? write_float(out, rule, value) : UNUSUAL;
+}
+
 /* Writes the text that the style has noted in `known` for `key`. */
 static Outcome
 write_known(Output *out, PyObject *known, PyObject *key)

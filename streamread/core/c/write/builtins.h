@@ -278,6 +278,9 @@ convert_value(Conversion *self, PyObject *value)
     if (type == &PyDict_Type || type == kinds->tagged) {
         return is_first_sighting(self, value) ? convert_members(self, value) : NULL;
     }
+    if (PyFloat_Check(value)) {
+        return PyFloat_FromDouble(PyFloat_AS_DOUBLE(value));
+    }
     PyObject *result = PyObject_CallOneArg(kinds->other, value);
     if (result == Py_NotImplemented) {
         Py_CLEAR(result);

@@ -35,7 +35,7 @@ typedef struct {
     bool labels;
     Py_ssize_t long_atom, repeat_budget, repeat_allowance;
     Snippet separator;
-    Rule integer, floating, string, list, empty_list, tuple, vector, dotted, dict;
+    Rule integer, floating, float_subclass, string, list, empty_list, tuple, vector, dotted, dict;
     NameRule symbol, keyword;
     /* By ASCII character: its text inside a string. It is empty if only Python can tell. */
     Snippet in_string[128];
@@ -153,6 +153,8 @@ take_rules(Rules *rules, PyObject *owner)
     take_snippet(&rules->separator, field_of(owner, "separator", NULL));
     take_rule(&rules->integer, owner, "integer", (PyObject *)&PyLong_Type);
     take_rule(&rules->floating, owner, "floating", (PyObject *)&PyFloat_Type);
+    take_rule(&rules->float_subclass, owner, "float_subclass",
+              field_of(owner, "float_subclass_type", &PyType_Type));
     take_rule(&rules->string, owner, "string", (PyObject *)&PyUnicode_Type);
     take_rule(&rules->list, owner, "list", (PyObject *)&PyList_Type);
     take_rule(&rules->empty_list, owner, "empty_list", (PyObject *)&PyList_Type);

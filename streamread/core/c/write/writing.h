@@ -314,6 +314,9 @@ begin_value(Writing *self, PyObject *value, bool is_new)
     else if (value == Py_None || PyBool_Check(value)) {
         outcome = write_known(out, rules->constants, value);
     }
+    else if (type != rules->list.type && type != rules->string.type) {
+        outcome = write_float_subclass(out, &rules->float_subclass, value);
+    }
     if (outcome != UNUSUAL) {
         return outcome;
     }
