@@ -5,6 +5,7 @@ that no symbol could be, so it is never taken for a tag of the user's.
 """
 
 import dataclasses
+import io
 import re
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -123,12 +124,13 @@ async def _read_conditional(stream: MacroStream, tag: str) -> Tagged:
 
 async def _read_pattern(stream: MacroStream, quote_mark: str) -> Tagged:
     """The text stays as written: its backslashes are for Java's regular expressions."""
-    parts = [await stream.take_until('"\\')]
+    pattern = io.StringIO(newline="")  # a list of the parts would cost far more than their text
+    pattern.write(await stream.take_until('"\\'))
     while (char := await stream.getc()) != '"':
         if char is EOF or (escaped := await stream.getc()) is EOF:
             raise stream.incomplete("a regular expression")
-        parts += (char, escaped, await stream.take_until('"\\'))
-    return Tagged('"', "".join(parts))
+        pattern.write(char + escaped + await stream.take_until('"\\'))
+    return Tagged('"', pattern.getvalue())
 
 
 async def _skip_line(stream: MacroStream, bang: str) -> Signal:

@@ -21,7 +21,7 @@ from ..core import (
 from ._parts import edn_atoms, edn_collections, keys
 from ._parts.comments import datum_comment
 from ._parts.edn_tags import is_tag, read_prefix_symbol, with_tags
-from ._parts.foreign import naming_owners, refuse_sharp
+from ._parts.foreign import advising, naming_owners, refuse_sharp
 from ._parts.names import constituent
 from ._parts.prefixes import vector_writer
 
@@ -33,7 +33,10 @@ _SYMBOLIC_FLOATS = {"Inf": math.inf, "-Inf": -math.inf, "NaN": math.nan}
 
 def _check_name(text: str) -> None:
     if mark := _CODE_MARK.search(text):
-        raise TokenError(f"{excerpt(mark[0])} cannot be part of an edn name", mark.start())
+        why = f"{excerpt(mark[0])} cannot be part of an edn name"
+        raise TokenError(advising(why, "clojure"), mark.start())
+    if text.startswith("::"):
+        raise ValueError(advising(f"{excerpt(text)} is not a valid keyword", "clojure"))
     edn_atoms.check_name(text)
 
 
@@ -79,7 +82,8 @@ async def _skip_metadata(stream: MacroStream, caret: str) -> Any:
 
 
 async def _refuse_code(stream: MacroStream, mark: str) -> None:
-    await stream.report(stream.error(f"{excerpt(mark)} belongs to Clojure code, not to edn"))
+    why = f"{excerpt(mark)} belongs to Clojure code, not to edn"
+    await stream.report(stream.error(advising(why, "clojure")))
     await stream.read()
 
 

@@ -110,7 +110,9 @@ CODE = r"""
 """.split()
 
 
-@pytest.mark.parametrize("text", [*CODE, "#!/usr/bin/env bb\n(a #!b)\n)", *test_edn.SOUND])
+@pytest.mark.parametrize(
+    "text", [*CODE, '#"a\r\n\\\r"', "#!/usr/bin/env bb\n(a #!b)\n)", *test_edn.SOUND]
+)
 def test_syntax_is_read_as_clojure_reads_it_and_written_to_mean_the_same(clojure, text):
     assert code_shape(read_all(text, dialect="clojure")) == clojure(text)[0]
     for width in (None, 1):

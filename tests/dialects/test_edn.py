@@ -145,6 +145,11 @@ def test_we_refuse_what_clojure_refuses(clojure, text):
     assert isinstance(read_error(f"[x {text}]", dialect="edn"), ReadError)
 
 
+@pytest.mark.parametrize("code", ["#'user/x", "@a", "`a", "a~b", "::k", '#"a"', "#?(:a 1)"])
+def test_an_error_in_clojure_code_names_its_dialect(code):
+    assert read_error(f"[{code}]", dialect="edn").message.endswith('try dialect="clojure"')
+
+
 def test_characters_may_be_delimiters():
     *characters, last = read_one(r"[\) \; \u0041 ##NaN]", dialect="edn")
     assert characters == [Char(")"), Char(";"), Char("A")]
