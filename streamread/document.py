@@ -8,7 +8,7 @@ at once only where it may well fail: in a node that is more than items in bracke
 
 import bisect
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Generic, TypeVar, Unpack, cast
 
@@ -17,7 +17,7 @@ from .core import Position, ReadError, ReadTable, Span, Syntax
 from .core.table.read_table import derived
 from .editing.checking import first_difference
 from .editing.edits import ChildEdits, Edit, Place, Written
-from .editing.layout import Layout
+from .editing.layout import Layout, packed_splices
 from .editing.source import Source
 from .options import Options
 from .selection import HeadPath
@@ -41,7 +41,6 @@ class Document(Generic[Text]):
         self._table = dialects.get(options.get("dialect", "generic"))
         self._options: Options = {**options, "encoding": source.codec}
         self._name = options.get("name") or "<string>"
-        self._layout = Layout(source, self._table)
         #: How many errors the text had to begin with. Damaged data are kept, like comments.
         self._error_count = 0
         if on_error := options.get("on_error"):
@@ -52,6 +51,8 @@ class Document(Generic[Text]):
 
             self._options["on_error"] = count
         self._root = Place(self._whole(list(iterloads(source.data, **self._options).syntax())))
+        self._is_packed = self._wire(node.value for node in self.nodes) == source.data
+        self._splices = packed_splices if self._is_packed else Layout(source, self._table).splices
         #: By the `id` of a node: the edits to its children.
         self._edits: dict[int, ChildEdits] = {}
         #: The `id` of each node that has an edit anywhere inside it.
@@ -102,7 +103,15 @@ class Document(Generic[Text]):
     def _refusal(self, node: Syntax, why: str) -> ValueError:
         return ValueError(f"{self._name}:{node.span.start}: {why}")
 
+    def _wire(self, values: Iterable[Any]) -> bytes | None:
+        """`values` in the dialect's own form for programs, such as canonical csexp, if any."""
+        wire = self._table.wire
+        return b"".join(wire(value, self._table) for value in values) if wire else None
+
     def _written(self, value: Any) -> Written:
+        if self._is_packed and (data := self._wire([value])):
+            syntax = next(iterloads(data, dialect=self._table).syntax())
+            return Written(data.decode(errors="surrogateescape"), syntax, may_begin_line=True)
         # It is written inside a list, since a name such as KiCad's `#3` may not begin a text.
         listed = dumps([value], derived(self._table, _without_labels)).encode()
         (syntax,) = next(iterloads(listed, dialect=self._table).syntax()).children
@@ -173,7 +182,7 @@ class Document(Generic[Text]):
     def _reads_alone(self, place: Place) -> bool:
         """Whether the node at `place`, with the edits to its children, reads as it should."""
         edits = self._edits[id(place.node)]
-        data: bytes = self._source.spliced(self._layout.splices(edits), *_offsets(place.node))
+        data: bytes = self._source.spliced(self._splices(edits), *_offsets(place.node))
         try:
             found = [*iterloads(data, dialect=self._table, encoding=self._source.codec).syntax()]
         except ReadError:
@@ -182,7 +191,7 @@ class Document(Generic[Text]):
         return len(found) == 1 and not first_difference(place.node, found[0], only_these)
 
     def _checked_whole(self) -> bytes:
-        splices = chain.from_iterable(map(self._layout.splices, self._edits.values()))
+        splices = chain.from_iterable(map(self._splices, self._edits.values()))
         data: bytes = self._source.spliced(splices, 0, len(self._source.data))
         errors: list[ReadError] = []
         options: Options = {**self._options, "on_error": errors.append, "name": "the edited text"}

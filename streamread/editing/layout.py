@@ -164,6 +164,14 @@ class Layout:
         return Splice(start, last.node.span.end.offset + self._source.size(after), text)
 
 
+def packed_splices(edits: ChildEdits) -> Iterator[Splice]:
+    """The splices for a text in its dialect's wire form, which has nothing between its items."""
+    for index, edit in edits.by_index.items():
+        start, end = (position.offset for position in edits.place.child(index).node.span)
+        text = "".join(value.text for value in edit.values)
+        yield Splice(end if edit.stays else start, end, text, packed=True)
+
+
 def _is_open(left: _Side) -> bool:
     """Whether a node comes straight after an opening bracket, or at the start of the text."""
     return left.gap.endswith(("(", "[", "{")) if left.bracket else not (left.gap or left.neighbour)

@@ -7,11 +7,15 @@ from ..core.text.decoding import Decoder, has_exact_offsets
 
 
 class Splice(NamedTuple):
-    """The bytes from `start` to `end` give way to `text`."""
+    """The bytes from `start` to `end` give way to `text`.
+
+    If it touches the text of the splice before, a space goes between, unless it is `packed`.
+    """
 
     start: int
     end: int
     text: str
+    packed: bool = False
 
 
 class Source:
@@ -51,9 +55,9 @@ class Source:
             if splice.start > start:
                 pieces.append(self.data[start : splice.start])
                 last_text = ""
-            elif last_text[-1:].strip() and text[:1].strip():
+            elif last_text[-1:].strip() and text[:1].strip() and not splice.packed:
                 text = " " + text  # each was fitted to the old text beside it, not to the other
-            pieces.append(text.encode(self.codec))
+            pieces.append(text.encode(self.codec, self._errors))
             start, last_text = max(start, splice.end), text or last_text
         return b"".join([*pieces, self.data[start:end]])
 

@@ -198,6 +198,30 @@ def test_what_an_encoding_cannot_do_is_refused():
         Document(b"(a)", encoding="iso2022_jp")
 
 
+def test_a_kicad_name_never_becomes_a_comment():
+    name = Symbol("#3")
+    assert edited("(a\n x\n)", ("insert_after", "x", name), dialect="kicad").text == "(a\n x #3\n)"
+    assert edited('(a "x"b)', ("replace", "b", name), dialect="kicad").text == '(a "x"#3)'
+    with pytest.raises(ValueError, match="would read as something else"):
+        edited("(a\n x\n)", ("replace", "x", name), dialect="kicad")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        (b"(1:a1:\xff1:c1:d)", b"(1:\n(1:\xfe)1:\xff1:d)"),
+        (b"(a #ff# c d)", b'("\\n" (#fe#) #ff# d)'),
+    ],
+)
+def test_csexp_keeps_its_form(text, expected):
+    document = Document(text, dialect="csexp")
+    a, _, c, _ = document.nodes[0].children
+    document.replace(a, b"\n")
+    document.insert_after(a, [b"\xfe"])
+    document.remove(c)
+    assert document.text == expected
+
+
 def test_damaged_data_are_an_error_or_are_kept():
     with pytest.raises(ReadError):
         Document("(a) (#b2)")

@@ -3,10 +3,12 @@
 import codecs
 import copy
 import gzip
+import io
 import json
 import random
 import re
 import subprocess
+import zipfile
 from decimal import Decimal
 
 import pytest
@@ -20,6 +22,8 @@ CORPORA = {
     "guile": ("guile-3.0-libs", ".scm"),
     "common-lisp": ("sbcl-source", ".lisp"),
     "elisp": ("emacs-el", ".el.gz"),
+    "sexplib": ("libparsexp-ocaml-dev", "dune-package"),
+    "clojure": ("libclojure-java", ".jar"),
 }
 #: A byte-order mark, a codec and a line end.
 FORMS = [
@@ -129,6 +133,14 @@ def check(text, dialect, form, rng, chance):
     return len(edits)
 
 
+def files_for(dialect):
+    paths = package_files(*CORPORA[dialect])
+    if dialect != "clojure":
+        return paths
+    jar = zipfile.ZipFile(io.BytesIO(paths[0].read_bytes()))
+    return [zipfile.Path(jar, name) for name in sorted(jar.namelist()) if name.endswith(".clj")]
+
+
 def text_of(path):
     data = gzip.decompress(path.read_bytes()) if path.suffix == ".gz" else path.read_bytes()
     return data.decode(errors="replace")
@@ -136,8 +148,7 @@ def text_of(path):
 
 @pytest.mark.parametrize("dialect", CORPORA)
 def test_real_files(dialect, whole_corpus):
-    paths = package_files(*CORPORA[dialect])
-    paths = [path for path in paths if whole_corpus or path.stat().st_size < 10_000]
+    paths = [path for path in files_for(dialect) if whole_corpus or len(path.read_bytes()) < 10_000]
     paths = sample(paths, 60 if whole_corpus else 4, whole_corpus and dialect == "kicad")
     rng, edit_count = random.Random(1), 0
     for number, path in enumerate(paths):
@@ -145,7 +156,7 @@ def test_real_files(dialect, whole_corpus):
         if re.search(r"#\d+=", text):  # an edit there shows in two places
             continue
         for form in FORMS if whole_corpus else [FORMS[number % 4]]:
-            edit_count += check(text, dialect, form, rng, chance=0.03)
+            edit_count += check(text, dialect, form, rng, chance=0.03 if len(paths) > 1 else 0.2)
     print(f"{len(paths)} files, {edit_count} edits")
     assert edit_count > 10
 
@@ -172,6 +183,7 @@ def test_cramped_texts(whole_corpus):
 
 
 LOAD_BOARD = """
+import io
 import json, sys, pcbnew
 board = pcbnew.PCB_PLUGIN().Load(sys.argv[1], None)
 values = {part.GetReference(): part.GetValue() for part in board.GetFootprints()}
