@@ -1,14 +1,16 @@
 """`common-lisp`, judged by SBCL on its own sources, on Swank's and on generated data."""
 
 import math
+import pickle
 
 import pytest
 
 from streamread import Char, Keyword, Symbol, Tagged, Vector, dumps, loads
 from tests.dialects import awkward
 from tests.dialects.lisp_judge import Judge, dotted
+from tests.support.commands import streamread
 from tests.support.peers import package_files, sample
-from tests.support.reading import assert_nothing_comes_out, read_one
+from tests.support.reading import assert_nothing_comes_out, read_error, read_one
 
 # A colon in a `Symbol` marks a package, and two names are constants.
 NAMES = [
@@ -106,3 +108,36 @@ def test_what_cannot_be_said_is_refused():
     for value in (math.inf, False, None, b"a", {1: 2}, Tagged("<", "a> b"), Tagged("x", 1)):
         with pytest.raises(ValueError, match="common-lisp cannot write"):
             dumps(value, "common-lisp")
+
+
+def test_a_package_before_a_form_belongs_to_that_form():
+    value = read_one("(:k cl-user::(a b) :j 1)", dialect="common-lisp")
+    assert value == [Keyword("K"), Tagged("CL-USER::", [Symbol("A"), Symbol("B")]), Keyword("J"), 1]
+    assert "one colon" in str(read_error("::a", dialect="common-lisp"))
+
+
+def test_what_cat_prints_is_the_same_to_sbcl(sbcl):
+    texts = [
+        *r"""
+        0.1 -1.5 1e10 .5 1.e2 1.0e-38 3.4028235e38 0.1d0 0.1f0 0.1s0 0.1l0 16777217.0 (0.1) #(0.1)
+        sb-ext::(gc) sb-ext::'gc sb-ext::() keyword::(a) |SB-EXT|::(gc) |A:B| A\:B |A::B| |A:| |A::|
+        cl-user::|| cl-user::|a:b| |CL-USER|::a |CL|:|CAR| cl:nil |NIL| |T| :|a:b|
+        """.split(),
+        *("#C(0.1 2)", "#C(0.1 2d0)", "#C(0.1f0 2d0)", "sb-ext:: gc", "sb-ext::\n#'gc"),
+    ]
+    printed = streamread("cat", "-d", "common-lisp", stdin="\n".join(texts)).stdout.splitlines()
+    forms = [f"(print-alike '{old} '{new})" for old, new in zip(texts, printed, strict=True)]
+    same = "(defun print-alike (a b) (string= (prin1-to-string a) (prin1-to-string b)))"
+    verdicts = sbcl.values("evaluate", [same, *forms])[1:]
+    assert dict(zip(texts, verdicts, strict=True)) == dict.fromkeys(texts, True)
+    assert printed[:2] == ["0.1", "-1.5"]
+
+
+def test_a_name_with_an_escaped_colon_is_like_any_symbol():
+    value, plain = loads("|A:B|", dialect="common-lisp"), Symbol("A:B")
+    assert (value, plain, hash(value), repr(value)) == (plain, value, hash(plain), repr(plain))
+    assert not (value != plain or value < plain or plain < value or value > plain)
+    assert Symbol("A") < value <= plain <= value < Symbol("B")
+    assert value != Keyword("A:B")
+    assert dumps(pickle.loads(pickle.dumps(value)), "common-lisp") == "|A:B|"
+    assert dumps(value, "generic") == "A:B"

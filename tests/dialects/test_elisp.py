@@ -5,11 +5,13 @@ import math
 
 import pytest
 
-from streamread import Char, DecodeError, Keyword, Symbol, Tagged, Vector, dumps
+from streamread import Char, DecodeError, Keyword, Symbol, Tagged, Vector, dumps, encode, iterloads
+from streamread.dialects.elisp import WITH_OBJECTS
 from tests.dialects import awkward
 from tests.dialects.lisp_judge import Judge, dotted
+from tests.support.commands import streamread
 from tests.support.peers import package_files, sample
-from tests.support.reading import assert_nothing_comes_out, read_all
+from tests.support.reading import assert_nothing_comes_out, read_all, read_error
 
 NAMES = [
     name
@@ -55,7 +57,7 @@ SOUND = [
     [a] [] 'a #'a `(a,b,@c) "\x41\101\e\d\s\C-a\M-a" "\xe9" "\u00e9\xe9" "\x0e9" #&3"\1" #s(a)
     nil t :a : a#b
     """.split(),
-    *("(a . b)", "(a .b)", "? ", '"a\\\nb\\ c"', '#("a" 0 1 (b c))', '#[1 "" [] 0]'),
+    *("(a . b)", "(a .b)", "(a (. b) c)", "? ", '"a\\\nb\\ c"', '#("a" 0 1 (b c))', '#[1 "" [] 0]'),
 ]
 DAMAGED = [*r'?ab #xg #b2 #37r1 #1# #&3"" "\u12" "\C-%" #<a> #\a #t #(1) (a] #|a|#'.split()]
 
@@ -99,3 +101,22 @@ def test_what_cannot_be_said_is_refused():
     for value in (False, None, b"a", Char("a"), 1j, {1: 2}, Tagged("(", [1]), Tagged("x", 1)):
         with pytest.raises(ValueError, match="elisp cannot write"):
             dumps(value, "elisp")
+
+
+def test_objects_that_emacs_cannot_read_back_can_be_had_as_tags(emacs):
+    forms = ['(get-buffer-create "x|y<2>")', "(make-marker)", "(symbol-function '>)"]
+    printed = emacs.run("evaluate", [f"(list 'call 1 (list {' '.join(forms)}))"])
+    objects = [Tagged("<", text) for text in ("buffer x|y<2>", "marker in no buffer", "subr >")]
+    assert list(iterloads(printed, dialect=WITH_OBJECTS)) == [[Symbol("call"), 1, objects]]
+    assert "WITH_OBJECTS" in read_error(printed, dialect="elisp").render()
+
+
+def test_python_epcs_reader_gets_every_string_that_we_send():
+    sexpdata = pytest.importorskip("sexpdata")
+    texts = ["\x1b[0m", "\f", "\xa0", *awkward.STRINGS, *awkward.random_texts(300)]
+    assert sexpdata.loads(encode(texts, dialect="elisp").decode()) == texts
+
+
+def test_cat_escapes_what_would_mislead_emacs_about_a_files_encoding():
+    done = streamread("cat", "-d", "elisp", stdin='"\\e$B \\0 é"')
+    assert done.stdout == '"\\u001b$B \\u0000 é"\n'

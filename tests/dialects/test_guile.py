@@ -9,6 +9,7 @@ from streamread import (
     DottedList,
     Keyword,
     LimitError,
+    ReadError,
     Symbol,
     Tagged,
     dumps,
@@ -18,7 +19,7 @@ from streamread import (
 from tests.dialects import awkward
 from tests.dialects.scheme_judge import Judge, call, generated, number_like, reading, recipe
 from tests.support.peers import package_files, sample
-from tests.support.reading import assert_nothing_comes_out, read_error, read_one
+from tests.support.reading import assert_nothing_comes_out, read_all, read_error, read_one
 
 GUILE = Judge("guile")
 VALUES = {**generated(None), "keywords": list(map(Keyword, awkward.SYMBOL_NAMES))}
@@ -52,7 +53,7 @@ def test_guile_reads_what_we_write(kind):
 
 
 def test_a_token_is_a_number_when_guile_says_so():
-    texts = [text for text in number_like(4000) if "nan.00" not in text]
+    texts = number_like(4000)
     # Guile alone refuses an exponent that is beyond the range of a float.
     for text, verdict in GUILE.disputed(texts, "#t", "both").items():
         assert verdict == "judge"
@@ -71,6 +72,7 @@ SOUND = [
     *("#!/usr/bin/guile -s\n!#\n(a)", "(a #! b !!# c)", "#!eof !# a", '#!r6rs "\\x41;\\\n  b"'),
     "#!fold-case (ABC #{ABC}# #:K ΑΣ İ #\\A) #!no-fold-case ABC",
     "#!fold-case A #!r6rs A",
+    *("(a (. b) c)", "(. (a))", "(a . (. b))", "+nan.00", "-NaN.0#", "(a\vb \v \x1aa)"),
 ]
 DAMAGED = [
     *r"""
@@ -130,3 +132,29 @@ def test_shared_structure_is_written_out_and_a_cycle_is_refused():
     inner.append(inner)
     with pytest.raises(ValueError, match="holds itself"):
         dumps(inner, "guile")
+
+
+@pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("#~(a #$b #$@c)", "(gexp (a (ungexp b) (ungexp-splicing c)))"),
+        ("(#+d #+@(e))", "((ungexp-native d) (ungexp-native-splicing (e)))"),
+        ("(#$gcc:lib #$a:b:c #$#:k)", '((ungexp gcc "lib") (ungexp a:b "c") (ungexp #:k))'),
+    ],
+)
+def test_guixs_marks(text, meaning):
+    assert read_one(text, dialect="guile") == loads(meaning, dialect="guile")
+
+
+def test_digits_of_two_scripts_are_refused_and_not_taken_for_a_name():
+    assert GUILE.echo("1\u0662") == 12
+    assert "digits" in str(read_error("1\u0662", dialect="guile"))
+    assert GUILE.disputed(["\u0662", "1\u00e9", "a\u0662"], "#t") == {}
+
+
+def test_the_insides_of_an_unreadable_object_never_come_out():
+    record = "((record-constructor (make-record-type '<point> '(x y))) \"a> (b\" '->)"
+    objects = "car > >= string>? (current-module) (make-hash-table) (make-fluid)".split()
+    for text in GUILE.run([*objects, record, "(lambda rest 1)", "(make-variable #\\()"]):
+        error, after = read_all(f"{text} (ok)", dialect="guile")
+        assert (text[:2], type(error), after) == ("#<", ReadError, [Symbol("ok")])

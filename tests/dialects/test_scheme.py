@@ -1,6 +1,7 @@
 """`scheme`, judged by Chez Scheme. What R7RS has and Chez lacks is tested against the report."""
 
 import math
+import pickle
 from fractions import Fraction
 
 import pytest
@@ -10,6 +11,7 @@ from streamread import (
     DottedList,
     Keyword,
     LimitError,
+    ReadError,
     Symbol,
     Tagged,
     dialects,
@@ -55,6 +57,7 @@ SOUND = [
     *('"a\\  \n  b"', '"a\\\r\n\tb"', '"a\r\nb\rc"', "#0=(a . #0#)", "(#0=(a) #0# . #0#)"),
     "#!fold-case (ABC |ABC| Straße #\\A #\\SPACE) #!no-fold-case ABC",
     "#!r6rs (a)",
+    *("1/3+2i", "-i", "#e1.5-.25i", "#x-a+bi", "1+2.0i", "100000000000000000001-1/7i"),
 ]
 DAMAGED = [
     *r"""
@@ -143,3 +146,27 @@ def test_a_huge_inexact_exponent_is_not_worked_out():
 def test_tuples_and_bytearrays_are_written():
     text = dumps((A, bytearray(b"\1")), "scheme")
     assert CHEZ.run([call("equal?", reading(text), recipe([[A, b"\1"]]))]) == ["#t"]
+
+
+@pytest.mark.parametrize("line", ["#!/usr/bin/env chibi-scheme", '#! /bin/sh -c "(x'])
+def test_a_scripts_first_line_is_skipped(line):
+    assert read_all(f"{line}\r\n(a)", dialect="scheme") == [[A]]
+    assert list(map(type, read_all(f"a\n{line}\nb", dialect="scheme"))) == [Symbol, ReadError, Symbol]
+
+
+@pytest.mark.parametrize("name", ["optional", "rest", "key", "default"])
+def test_the_markers_of_other_schemes_are_kept(name):
+    value = read_one(f"(a #!{name} b)", dialect="scheme")
+    assert value == [A, Tagged("!", Symbol(name)), B]
+    assert dumps(value, "scheme") == f"(a #!{name} b)"
+
+
+def test_an_exact_complex_number_survives_a_pickle():
+    value = pickle.loads(pickle.dumps(loads("1/2+3i", dialect="scheme")))
+    assert (value, dumps(value, "scheme"), dumps(value, "guile")) == (0.5 + 3j, "1/2+3i", "0.5+3.0i")
+
+
+def test_the_insides_of_an_unreadable_object_never_come_out():
+    for text in CHEZ.run(["car", ">", "(void)", "(current-output-port)", "(make-eq-hashtable)"]):
+        error, after = read_all(f"{text} a", dialect="scheme")
+        assert (text[:2], type(error), after) == ("#<", ReadError, A)

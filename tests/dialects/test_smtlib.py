@@ -10,6 +10,7 @@ import pytest
 
 from streamread import BitVector, Keyword, Symbol, dumps, iterloads, loads
 from tests.dialects import awkward
+from tests.support.commands import streamread
 from tests.support.peers import program
 from tests.support.reading import read_error, read_one
 
@@ -143,3 +144,29 @@ def test_errors(text, words):
 
 def test_every_string_reads_back():
     assert loads(dumps(awkward.STRINGS, "smtlib"), dialect="smtlib") == awkward.STRINGS
+
+
+@pytest.mark.parametrize("solver", OPTIONS)
+def test_what_cat_prints_gets_the_same_answer(solver, tmp_path):
+    words = "exit assert let forall match par push check-sat define-funs-rec get-value simplify -7 x"
+    names = [f"|{word}|" for word in words.split()]
+    script = "(set-option :produce-models true) (set-logic ALL)"
+    for number, name in enumerate(names):
+        script += f"(declare-const {name} Int) (assert (= {name} {number}))"
+    bare = "-7 -1.5" if solver == "z3" else ""  # z3 alone has these numbers
+    script += f"(check-sat) (get-value ((+ {' '.join(names)} {bare}))) (exit)"
+    printed = streamread("cat", "-d", "smtlib", stdin=script).stdout
+    answers = []
+    for text in (script, printed):
+        (path := tmp_path / "script.smt2").write_text(text)
+        command = [program(solver, solver), *OPTIONS[solver], path]
+        answers.append(subprocess.run(command, capture_output=True, text=True, timeout=120).stdout)
+    assert answers[0] == answers[1]
+    assert answers[0].startswith("sat\n((")
+    assert "(declare-const |exit| Int)\n" in printed
+    assert "(declare-const x Int)\n" in printed
+
+
+def test_a_reserved_word_between_bars_is_still_that_symbol():
+    value = read_one("(exit |exit|)", dialect="smtlib")
+    assert (value, dumps(value, "smtlib")) == ([Symbol("exit")] * 2, "(exit |exit|)")
