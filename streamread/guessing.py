@@ -78,7 +78,7 @@ _OTHER_ESCAPE = re.compile(rb"\\x[0-9a-fA-F]+;")
 #: The dialects whose real readers obey a comment such as `-*- coding: latin-1 -*-`.
 _CODING_COMMENTS = {
     "elisp": re.compile(rb"(?:#!.*\n)?.*?-\*-(?:.*?[;\s])?coding:\s*([\w.-]+?)(?:[;\s]|-\*-)"),
-    "guile": re.compile(rb"(?:.*\n)*?[ \t]*;.*?coding[:=]\s*([\w./-]*[\w.])"),
+    "guile": re.compile(rb"(?:.*\n)*?[ \t]*;.*?coding[:=]\s*([\w./-]*\w)"),
 }
 _CODING_REACH = 500
 # Emacs's names for UTF-8, for "work it out", and for bytes that are to be left alone.

@@ -68,7 +68,7 @@ def test_a_syntax_that_we_lack_gets_one_line(tmp_path):
 
 
 def test_an_error_says_what_was_guessed_and_spells_advice_as_flags(tmp_path):
-    files = {"a.edn": "{:v #'user/x} (a #:b \"try dialect=\\\"c\\\"\")"}
+    files = {"a.edn": '{:v #\'user/x} (a #:b "try dialect=\\"c\\"")'}
     lines = run(tmp_path, files, "cat", "-k").stderr.splitlines()
     assert lines[0] == "a.edn:1:5: `#'user/x` is not edn syntax; try -d clojure"
     assert [line for line in lines if "guessed" in line] == [
@@ -80,7 +80,10 @@ def test_an_error_says_what_was_guessed_and_spells_advice_as_flags(tmp_path):
 
 
 def test_a_coding_comment_is_obeyed_or_reported(tmp_path):
-    files = {"a.el": ';; -*- coding: latin-1 -*-\n"é"', "b.el": ';; -*- coding: iso-2022-7bit -*-\n"a"'}
+    files = {
+        "a.el": ';; -*- coding: latin-1 -*-\n"é"',
+        "b.el": ';; -*- coding: iso-2022-7bit -*-\n"a"',
+    }
     done = run(tmp_path, files, "cat")
     assert done.stdout == '"é"\n"a"\n'
     assert done.stderr.startswith("streamread: b.el: cannot use the coding iso-2022-7bit")

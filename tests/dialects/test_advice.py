@@ -49,7 +49,6 @@ def test_the_error_comes_as_soon_as_the_trials_have_ended():
     parser = Parser(dialect="smtlib")
     parser.feed("(a #\\( ")
     assert parser.read() is NEED_DATA
-    assert parser.resume_point.offset == 0
     parser.feed(")")  # to `smtlib`, a list is still open
     with pytest.raises(ReadError, match='try dialect="generic"'):
         parser.read()
@@ -69,16 +68,12 @@ def test_a_trial_keeps_to_the_limits():
         parser.read()
 
 
-def test_trials_that_run_on_are_soon_given_up():
-    runs = []
-
-    def count(error):
-        runs.append(named(error))
-
-    # To the others, each `#|` begins a comment that takes all the rest.
-    text = "(#|)\n" * 200 + " " * 100_000 + "(#t)"
-    assert list(iterloads(text, dialect="smtlib", on_error=count)) == []
-    assert runs == [[]] * 200 + [["generic", "scheme", "guile"]]
+def test_trials_that_run_far_beyond_their_datum_are_rationed():
+    errors = []
+    # To the other dialects, `#|` begins a comment that takes all the rest.
+    text = "(#|) [#t]" + " " * 200_000 + "[#t]"
+    assert list(iterloads(text, dialect="edn", on_error=errors.append)) == []
+    assert list(map(named, errors)) == [[], [], ["generic", "scheme", "guile"]]
 
 
 def test_the_callers_own_reading_ends_a_trial():

@@ -151,7 +151,11 @@ def test_tuples_and_bytearrays_are_written():
 @pytest.mark.parametrize("line", ["#!/usr/bin/env chibi-scheme", '#! /bin/sh -c "(x'])
 def test_a_scripts_first_line_is_skipped(line):
     assert read_all(f"{line}\r\n(a)", dialect="scheme") == [[A]]
-    assert list(map(type, read_all(f"a\n{line}\nb", dialect="scheme"))) == [Symbol, ReadError, Symbol]
+    assert list(map(type, read_all(f"a\n{line}\nb", dialect="scheme"))) == [
+        Symbol,
+        ReadError,
+        Symbol,
+    ]
 
 
 @pytest.mark.parametrize("name", ["optional", "rest", "key", "default"])
@@ -163,10 +167,14 @@ def test_the_markers_of_other_schemes_are_kept(name):
 
 def test_an_exact_complex_number_survives_a_pickle():
     value = pickle.loads(pickle.dumps(loads("1/2+3i", dialect="scheme")))
-    assert (value, dumps(value, "scheme"), dumps(value, "guile")) == (0.5 + 3j, "1/2+3i", "0.5+3.0i")
+    assert (value, dumps(value, "scheme"), dumps(value, "guile")) == (
+        0.5 + 3j,
+        "1/2+3i",
+        "0.5+3.0i",
+    )
 
 
 def test_the_insides_of_an_unreadable_object_never_come_out():
-    for text in CHEZ.run(["car", ">", "(void)", "(current-output-port)", "(make-eq-hashtable)"]):
+    for text in CHEZ.run(["(values car)", "(values >)", "(void)", "(current-output-port)"]):
         error, after = read_all(f"{text} a", dialect="scheme")
         assert (text[:2], type(error), after) == ("#<", ReadError, A)

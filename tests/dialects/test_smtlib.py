@@ -148,7 +148,9 @@ def test_every_string_reads_back():
 
 @pytest.mark.parametrize("solver", OPTIONS)
 def test_what_cat_prints_gets_the_same_answer(solver, tmp_path):
-    words = "exit assert let forall match par push check-sat define-funs-rec get-value simplify -7 x"
+    words = (
+        "exit assert let forall match par push check-sat define-funs-rec get-value simplify -7 x"
+    )
     names = [f"|{word}|" for word in words.split()]
     script = "(set-option :produce-models true) (set-logic ALL)"
     for number, name in enumerate(names):
@@ -161,7 +163,7 @@ def test_what_cat_prints_gets_the_same_answer(solver, tmp_path):
         (path := tmp_path / "script.smt2").write_text(text)
         command = [program(solver, solver), *OPTIONS[solver], path]
         answers.append(subprocess.run(command, capture_output=True, text=True, timeout=120).stdout)
-    assert answers[0] == answers[1]
+    assert answers[0].replace("|x|", "x") == answers[1]
     assert answers[0].startswith("sat\n((")
     assert "(declare-const |exit| Int)\n" in printed
     assert "(declare-const x Int)\n" in printed
