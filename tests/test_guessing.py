@@ -2,11 +2,13 @@
 
 import gzip
 import os
+import re
 
 import pytest
 
 from streamread import dialects
 from streamread.guessing import declared_coding, guess_dialect
+from tests.support.commands import ROOT
 
 NAMES = {
     "kicad": "a.net b.kicad_dru fp-lib-table lib/sym-lib-table A.KICAD_PCB-bak",
@@ -30,8 +32,14 @@ def test_by_name(dialect):
     assert {name: guess_dialect(name).dialect for name in names} == dict.fromkeys(names, dialect)
 
 
-def test_every_dialect_for_files_can_be_guessed():
-    assert set(dialects.NAMES) - NAMES.keys() == {"plain"}
+def test_the_manuals_table_of_names():
+    rows = re.findall(
+        r"^\| `([\w-]+)` \|(.*)\|(.*)\|$", (ROOT / "docs/guessing.md").read_text(), re.M
+    )
+    for dialect, extensions, names in rows:
+        for name in re.findall("`(.*?)`", extensions.replace("`.", "`a.") + names):
+            assert guess_dialect(name).dialect == dialect, name
+    assert {row[0] for row in rows} == set(dialects.NAMES) - {"plain"}
 
 
 @pytest.mark.parametrize(

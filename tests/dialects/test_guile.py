@@ -153,9 +153,11 @@ def test_digits_of_two_scripts_are_refused_and_not_taken_for_a_name():
 
 
 def test_the_insides_of_an_unreadable_object_never_come_out():
-    record = "((record-constructor (make-record-type '<point> '(x y))) \"a> (b\" '->)"
-    objects = "car > >= string>? (current-module) (make-hash-table) (make-fluid)".split()
-    objects = [call("values", name) for name in objects]
-    for text in GUILE.run([*objects, record, "(lambda rest 1)", "(make-variable #\\()"]):
+    record = '(apply (record-constructor (make-record-type <point> (list x y))) (list "a> (b" ->))'
+    objects = [f"(primitive-eval {name})" for name in ("car", ">", ">=", "string>?")]
+    objects += ["(current-module)", "(make-hash-table)", "(make-fluid)"]
+    for text in GUILE.run(
+        [*objects, record, "(primitive-eval (list lambda rest 1))", "(make-variable #\\()"]
+    ):
         error, after = read_all(f"{text} (ok)", dialect="guile")
         assert (text[:2], type(error), after) == ("#<", ReadError, [Symbol("ok")])

@@ -175,6 +175,6 @@ def test_an_exact_complex_number_survives_a_pickle():
 
 
 def test_the_insides_of_an_unreadable_object_never_come_out():
-    for text in CHEZ.run(["(values car)", "(values >)", "(void)", "(current-output-port)"]):
+    for text in CHEZ.run(["(eval car)", "(eval >)", "(void)", "(current-output-port)"]):
         error, after = read_all(f"{text} a", dialect="scheme")
         assert (text[:2], type(error), after) == ("#<", ReadError, A)
