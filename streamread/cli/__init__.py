@@ -1,5 +1,6 @@
 """The `streamread` command. Each subcommand is a module that defines a command of its own name."""
 
+import gc
 import importlib
 
 import click
@@ -32,3 +33,6 @@ def main() -> None:
     The exit status is 0 for good input, 1 for bad data, and 2 for wrong use or a
     source that cannot be read.
     """
+    # What has been imported lives to the end. To search it for garbage, above all at exit,
+    # would take longer than to read a small file.
+    gc.freeze()

@@ -27,6 +27,7 @@ class BlockingReader:
         self._source, self._chunks = source, chunks
         self._driver = new_driver(**source.options)
         self._streams_items = self._stalled = False
+        self._postponed: streamread.ReadError | None = None
         #: Where the datum began that was unfinished when the input ended, if one was.
         self.last_begun: Position | None = None
 
@@ -68,7 +69,7 @@ class BlockingReader:
 
     async def read(self) -> Any:
         """The next datum, or `EOF`."""
-        return self._complete(self._driver.read)
+        return self._complete(self._read_first)
 
     async def read_syntax(self) -> Any:
         """The next datum as a `Syntax`, or `EOF`."""
@@ -83,16 +84,35 @@ class BlockingReader:
         self._driver.ungetc(char)
 
     def batches(self) -> "_Steps":
-        """Non-empty lists of the data that have arrived."""
-        return _Steps(lambda: self._batch_from(self._complete(self._driver.read)))
+        """For each arrival, an iterator of its data. `span` and `prefix` follow that iterator."""
+        return _Steps(lambda: self._batch_from(self._complete(self._read_first)))
+
+    def _read_first(self) -> Any:
+        error, self._postponed = self._postponed, None
+        if error is not None:
+            self._driver.handle(error)
+        return self._driver.read()
 
     def _batch_from(self, first: Any) -> Any:
-        return EOF if first is EOF else self._driver.batch_from(first)
+        return EOF if first is EOF else self._arrived(first)
+
+    def _arrived(self, datum: Any) -> Iterator[Any]:
+        # An error ends the batch, so that it is shown after the data before it are printed.
+        driver, read = self._driver, self._driver.read
+        on_error, driver.on_error = driver.on_error, None
+        try:
+            while datum is not NEED_DATA and datum is not EOF:
+                yield datum
+                datum = read()
+        except streamread.ReadError as error:
+            self._postponed = error
+        finally:
+            driver.on_error = on_error
 
     def batch_or_stall(self) -> Any:
         """The next batch or `EOF`; an empty list if the source is silent, or a datum is long."""
         held = 0
-        while (first := self._driver.read()) is NEED_DATA:
+        while (first := self._read_first()) is NEED_DATA:
             may_stall = self.unfinished and not self._stalled
             if may_stall and (held > _MOST_HELD or self._source.falls_silent()):
                 self._stalled = True

@@ -12,6 +12,7 @@ import click
 import streamread
 from streamread import EOF, Syntax
 
+from .blocking import AnyReader, BlockingReader
 from .dialect_choice import datum_writer
 from .options import Command, with_options
 from .progress import BAR
@@ -20,8 +21,6 @@ from .terminal import STDOUT, harmless
 
 if TYPE_CHECKING:
     from streamread.selection import HeadPath
-
-    from .blocking import AnyReader
 
 
 def print_lines(lines: list[str]) -> None:
@@ -129,19 +128,25 @@ class Lines:
         self.table = streamread.dialects.get(options["dialect"])
         self._write = printer.writer(self.table)
         self._json = printer.to != "sexp"
+        if self._json:
+            from .json_text import to_json
+
+            self._labels_as_json = to_json
         self._shows_groups = self._json and bool(getattr(options.get("prefix"), "groupindex", 0))
-        #: Only the last datum of a batch has a span and a prefix, and JSON may refuse labels.
-        self.one_by_one = (
-            printer.numbered
-            or self._shows_groups
-            or (self._json and self.table.labels and printer.path is None)
+        self._is_labelled = shows_name or printer.numbered or self._shows_groups
+        # In the batch of a `Reader`, only the last datum has a span and a prefix.
+        self._follows_batches = isinstance(reader, BlockingReader)
+        may_refuse = self._json and self.table.labels and printer.path is None
+        #: Whether the data must be read singly, and not in batches.
+        self.one_by_one = printer.needs_syntax or (
+            (printer.numbered or self._shows_groups or may_refuse) and not self._follows_batches
         )
 
-    def selected(self, data: list[Any]) -> list[Any]:
+    def selected(self, data: Iterable[Any]) -> Iterable[Any]:
         """What is to be printed of `data`."""
         if (path := self._printer.path) is None:
             return data
-        return [found for datum in data for found in path.find(datum, path.start)]
+        return (found for datum in data for found in path.find(datum, path.start))
 
     def of(self, datum: Any) -> list[str]:
         """The lines for the datum that has just been read, which may be a `Syntax`."""
@@ -149,38 +154,30 @@ class Lines:
         for part in self.selected([datum]):
             value, place = (part.value, part) if type(part) is Syntax else (part, self._reader)
             try:
-                text = self._write(value)
+                lines.append(self._labelled(self._write(value), place))
             except ValueError as error:
                 self._printer.refuse(f"{self._name}:{place.span.start}: {error}")
-            else:
-                line = place.span.start.line if self._printer.numbered else None
-                lines.append(self._labelled(text, line))
         return lines
 
     def print(self, values: Iterable[Any]) -> None:
-        """Print `values`, which are from the datum just read or from those before it."""
+        """Print `values`, which are a batch or what has been selected from one."""
         lines: list[str] = []
-        values = list(values)
+        write, reader, is_labelled = self._write, self._reader, self._is_labelled
         for value in values:
             try:
-                lines.append(self._write(value))
+                lines.append(self._labelled(write(value), reader) if is_labelled else write(value))
             except ValueError as error:
-                self._print_texts(lines)
-                where = "" if value is values[-1] else " before this datum:"
-                where = " in or before this datum:" if self._printer.path else where
-                self._printer.refuse(f"{self._name}:{self._reader.span.start}:{where} {error}")
-        self._print_texts(lines)
+                print_lines(lines)
+                is_last = self._follows_batches or (type(values) is list and value is values[-1])
+                where = "" if is_last else " in or before this datum:"
+                self._printer.refuse(f"{self._name}:{reader.span.start}:{where} {error}")
+        print_lines(lines)
 
-    def _print_texts(self, texts: list[str]) -> None:
-        if self._shows_name:
-            texts[:] = [self._labelled(text, None) for text in texts]
-        print_lines(texts)
-
-    def _labelled(self, text: str, line: int | None) -> str:
+    def _labelled(self, text: str, place: AnyReader | streamread.Parser | Syntax) -> str:
         """`text` with what the user has asked to know about where it is from."""
         labels: dict[str, Any] = {"source": self._name} if self._shows_name else {}
-        if line is not None:
-            labels["line"] = line
+        if self._printer.numbered:
+            labels["line"] = place.span.start.line
         if self._shows_groups:
             match = self._reader.prefix
             labels["prefix"] = match and match.groupdict()
@@ -188,9 +185,7 @@ class Lines:
             return text
         if not self._json:
             return f"{':'.join(map(str, labels.values()))}\t{text}"
-        from .json_text import to_json
-
-        return f'{to_json(labels)[:-1]},"datum":{text}}}'
+        return f'{self._labels_as_json(labels)[:-1]},"datum":{text}}}'
 
 
 def _head_path(text: str) -> HeadPath:

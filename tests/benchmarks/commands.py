@@ -16,7 +16,7 @@ from .measure import report
 from .writing import DIALECTS, as_builtins, in_dialect, property_lists
 
 #: Each log is so many different records, written out this many times.
-COUNT, COPIES = 20_000, 10
+COUNT, COPIES = 10_000, 15
 
 
 def processor_time(argv):
