@@ -7,12 +7,12 @@ import sys
 from typing import TextIO
 
 # C0 but for tab and newline, DEL, C1, and the marks that reorder the text around them.
-_CONTROL = re.compile("[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_CONTROL = "[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def harmless(text: str) -> str:
     """`text` with an escape, spelled as in JSON, for each character that a terminal would obey."""
-    return _CONTROL.sub(lambda control: f"\\u{ord(control[0]):04x}", text)
+    return re.sub(_CONTROL, lambda control: f"\\u{ord(control[0]):04x}", text)
 
 
 class OutputError(Exception):

@@ -66,6 +66,8 @@ def test_ordinary_python_values():
     assert dumps({"a": None, 1: {True}}, "edn") == '{"a" nil 1 #{true}}'
     with pytest.raises(ValueError, match=r"generic cannot write \{1: 2\}"):
         dumps([{1: 2}])
+    with pytest.raises(ValueError, match=r"\{Symbol\('b'\): 1, Symbol\('a'\): 2\}"):
+        dumps({Symbol("b"): 1, Symbol("a"): 2})
     with pytest.raises(TypeError, match="cannot write a object"):
         dumps([object()])
 

@@ -1,13 +1,14 @@
 """What a dialect's writers are made of, and what they return or raise."""
 
 import decimal
+import itertools
 import reprlib
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 from ..table.read_table import ReadTable, Write
-from ..values import DottedList, Tagged, Vector
+from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 
 _EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
 
@@ -64,6 +65,16 @@ class _Brief(reprlib.Repr):
             fields = (self.repr1(getattr(value, f), level - 1) for f in value.__match_args__)
             return f"{type(value).__name__}({', '.join(fields) if level > 0 else '...'})"
         return super().repr_instance(value, level)
+
+    def repr_dict(self, value: dict[Any, Any], level: int) -> str:
+        if level <= 0 or not any(isinstance(key, Symbol | Keyword) for key in value):
+            return super().repr_dict(value, level)
+        # In the map's own order, which `reprlib` would sort.
+        shown = (
+            f"{self.repr1(key, level - 1)}: {self.repr1(item, level - 1)}"
+            for key, item in itertools.islice(value.items(), self.maxdict)
+        )
+        return f"{{{', '.join(shown)}{', ...' * (len(value) > self.maxdict)}}}"
 
     def repr_int(self, value: int, level: int) -> str:
         return repr(value) if value.bit_length() < 200 else f"an int of {value.bit_length()} bits"
