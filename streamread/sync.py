@@ -8,7 +8,7 @@ from .core import EOF, NEED_DATA, ReadTable, Syntax
 from .core.limits import NETWORK_LIMITS
 from .core.parse.driver import Scanning, UntilEof
 from .core.signals import Stop
-from .core.write.writer import write
+from .core.write.writer import line_writer, write
 from .options import Options, new_driver
 from .parser import Parser, driver_of
 
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     import socket
 
 _CHUNK = 128 * 1024
+# By the names of the dialects. Finding a table takes longer than writing a record.
+_LINE_WRITERS: dict[str, Callable[[Any], str]] = {}
 
 
 class Readable(Protocol):
@@ -135,7 +137,11 @@ def dumps(value: Any, dialect: str | ReadTable = "generic", *, width: int | None
 
     A value that the dialect cannot say is a `ValueError`; an unknown type is a `TypeError`.
     """
-    return write(value, dialects.get(dialect), width)
+    if width is not None or type(dialect) is not str:
+        return write(value, dialects.get(dialect), width)
+    if dialect not in _LINE_WRITERS:
+        _LINE_WRITERS[dialect] = line_writer(dialects.get(dialect))
+    return _LINE_WRITERS[dialect](value)
 
 
 def encode(datum: Any, **options: Unpack[Options]) -> bytes:

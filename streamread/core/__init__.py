@@ -25,7 +25,7 @@ from .table.shortcuts import Brackets, Counted, Quote, Shortcut
 from .table.tokens import Numbers, Pairs, Strings
 from .text.framing import Framing
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
-from .write.writer import Form, integer_text, unwritable
+from .write.writer import Form, WriteShortcut, integer_text, unwritable
 
 __all__ = [
     "EOF",
@@ -66,6 +66,7 @@ __all__ = [
     "TokenError",
     "UnexpectedCloserError",
     "Vector",
+    "WriteShortcut",
     "excerpt",
     "integer_text",
     "unwritable",

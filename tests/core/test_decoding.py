@@ -4,10 +4,13 @@ import json
 
 import pytest
 
-from streamread import DecodeError, ReadError, dialects, iterloads
+from streamread import DecodeError, ReadError, Symbol, dialects, iterloads
 from tests.support.commands import streamread
 from tests.support.reading import read_all, read_events
 
+# The atoms of csexp are bytes, and it has no bare numbers.
+OF_TEXT = [name for name in dialects.NAMES if name != "csexp"]
+SHARP_IS_SOUND = ("plain", "kicad", "edn", "clojure", "sexplib")
 CLEAN = '(a "é😀")\n(b\n  1)\n7\n'
 SAVED = {
     **{name: ("\ufeff" + CLEAN).encode(name) for name in ("utf-8", "utf-16-le", "utf-16-be")},
@@ -20,7 +23,7 @@ SAVED = {
 }
 
 
-@pytest.mark.parametrize("dialect", dialects.NAMES)
+@pytest.mark.parametrize("dialect", OF_TEXT)
 @pytest.mark.parametrize("saved", SAVED)
 def test_the_data_are_the_same(dialect, saved):
     assert read_all(SAVED[saved], dialect=dialect) == list(iterloads(CLEAN, dialect=dialect))
@@ -38,7 +41,7 @@ def test_the_command_line_gives_the_same_in_any_locale(tmp_path, locale):
     )
 
 
-@pytest.mark.parametrize("dialect", dialects.NAMES)
+@pytest.mark.parametrize("dialect", OF_TEXT)
 @pytest.mark.parametrize(
     ("text", "way_out"),
     [
@@ -55,7 +58,9 @@ def test_what_is_ambiguous_is_read_rightly_or_explained(dialect, text, way_out):
     events = read_all(text, dialect=dialect)
     if errors := [event for event in events if isinstance(event, ReadError)]:
         assert way_out in errors[0].render()
-    elif way_out[0] != "#" or dialect not in ("plain", "kicad", "edn"):  # where it is sound syntax
+    elif (way_out, dialect) == ("space", "kicad"):  # KiCad itself writes such names
+        assert events == [[Symbol("a\xa0b"), 1]]
+    elif way_out[0] != "#" or dialect not in SHARP_IS_SOUND:
         assert events in (read_all("(a b 1)", dialect=dialect), read_all("(a)", dialect=dialect))
 
 
