@@ -161,7 +161,11 @@ def test_we_agree_with_clojure_on_random_text(clojure, whole_corpus):
             assert re.search(r'/1|\^[ ,]*\[|\^.*[#`]|{.*#\?|#"|\\[^\w]|#\w.*\.', text), text
         else:
             assert code_shape(ours) == theirs, text
-            assert clojure(rewritten(text), "code")[0] == clojure(text, "code")[0], text
+            expanded = clojure(text, "code")[0]
+            # What Clojure cannot expand may have been after `#_`, and so be gone.
+            assert clojure(rewritten(text), "code")[0] == expanded or (
+                expanded == REFUSED and "#_" in text
+            ), text
 
 
 @pytest.mark.parametrize("kind", test_edn.VALUES)
