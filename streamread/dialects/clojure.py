@@ -22,6 +22,7 @@ from ..core import (
     Symbol,
     Tagged,
     Vector,
+    WriteShortcut,
     unwritable,
 )
 from . import edn
@@ -214,6 +215,6 @@ TABLE = (
     .with_dispatch("#", ":", _read_namespaced_map)
     .with_dispatch("#", "!", _skip_line)
     .with_writer(BigInt, lambda value, table: f"{value:d}N")
-    .with_writer(list, _write_list)
+    .with_writer(list, WriteShortcut(_write_list, "(", ")", unless=_MARKS))
     .with_writer(Tagged, _write_tagged)
 )

@@ -16,6 +16,7 @@ from ..core import (
     Tagged,
     TokenError,
     Vector,
+    WriteShortcut,
     excerpt,
 )
 from ._parts import edn_atoms, edn_collections, keys
@@ -118,7 +119,7 @@ def _table() -> ReadTable:
     writers: dict[type, Any] = {
         **edn_atoms.WRITERS,
         Vector: vector_writer("[", "]"),
-        **dict.fromkeys((dict, Mapping), edn_collections.write_map),
+        **dict.fromkeys((dict, Mapping), WriteShortcut(edn_collections.write_map, "{", "}")),
         **dict.fromkeys((frozenset, Set), edn_collections.write_set),
     }
     for kind, write in writers.items():

@@ -15,6 +15,7 @@ from ..core import (
     Strings,
     Symbol,
     TokenError,
+    WriteShortcut,
     excerpt,
     integer_text,
 )
@@ -129,8 +130,8 @@ def _table() -> ReadTable:
         bytearray: _write_bytes,
         Symbol: lambda symbol, table: _write_text(symbol.name, table),
         bool: lambda value, table: "true" if value else "false",
-        int: lambda value, table: integer_text(value),
-        float: lambda value, table: float.__repr__(value),
+        int: WriteShortcut(lambda value, table: integer_text(value)),
+        float: WriteShortcut(lambda value, table: float.__repr__(value)),
         Decimal: lambda value, table: Decimal.__str__(value),
         Fraction: numbers.write_ratio,
     }

@@ -6,7 +6,16 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
-from ...core import Char, Numbers, ReadTable, Strings, excerpt, integer_text, unwritable
+from ...core import (
+    Char,
+    Numbers,
+    ReadTable,
+    Strings,
+    WriteShortcut,
+    excerpt,
+    integer_text,
+    unwritable,
+)
 from . import characters, escapes, numbers
 from .names import refuse_mistakes
 
@@ -141,8 +150,8 @@ def _write_character(char: Char, table: ReadTable) -> str:
 #: For `with_writer`, by type.
 WRITERS: dict[type, Any] = {
     str: escapes.quoter('"', escapes.backslashed(_ESCAPES), _unicode_escape),
-    int: _write_int,
-    float: _write_float,
+    int: WriteShortcut(_write_int),
+    float: WriteShortcut(_write_float),
     Decimal: _write_decimal,
     Fraction: numbers.write_ratio,
     Char: _write_character,
