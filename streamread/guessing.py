@@ -61,30 +61,29 @@ _SYNTAX_OF = {key: name for name, keys in _LACKING.items() for key in keys.split
 # What compression, log rotation and backups add, as in `a.edn.2.gz` and `a.kicad_pcb-bak`.
 _ADDED = re.compile(r"(?:[.-]\d+|\.(?:gz|bz2|xz|zst|orig|old)|[.-]bak|\.~\d+~|~)$")
 _FIRST_PART = 256 * 1024
-_LIKE_A_LISP = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:[(;]|#[|!+;-]|\Z)")
 
+# Most runs need none of these patterns, so each is compiled when it is first used.
+_LIKE_A_LISP = rb"(?:\xef\xbb\xbf)?\s*+(?:[(;]|#[|!+;-]|\Z)"
 # Characters come first, because `#\;` begins no comment and `#\"` no string.
-_NOT_CODE = re.compile(rb'#\\.|;[^\r\n]*+|"(?:[^"\\]|\\.)*+"?|#\|.*?(?:\|#|\Z)', re.DOTALL)
-_GUILE_CODE = re.compile(
-    rb"(?:^|\r)\((?:define-module\s++\(|use-(?:\w+-)?modules\s)|\(@@\s++\(|\A#!.*?\bgui(?:le|x)\b",
-    re.MULTILINE,
+_NOT_CODE = rb'(?s)#\\.|;[^\r\n]*+|"(?:[^"\\]|\\.)*+"?|#\|.*?(?:\|#|\Z)'
+_GUILE_CODE = (
+    rb"(?m)(?:^|\r)\((?:define-module\s++\(|use-(?:\w+-)?modules\s)"
+    rb"|\(@@\s++\(|\A#!.*?\bgui(?:le|x)\b"
 )
-_GUILE_NOTICE = re.compile(rb"part of (?:GNU )?Gui(?:le|x)\b", re.IGNORECASE)
-_GUILE_FOLDER = re.compile(r"(?:^|/)(?:guile(?:-[0-9.]+)?|guix)/")
+_GUILE_NOTICE = rb"(?i)part of (?:GNU )?Gui(?:le|x)\b"
+_GUILE_FOLDER = r"/(?:guile(?:-[0-9.]+)?|guix)/"
 # Guile reads these too, but as something else.
-_OTHER_CODE = re.compile(rb"\||\(chezscheme\)")
-_OTHER_ESCAPE = re.compile(rb"\\x[0-9a-fA-F]+;")
+_OTHER_CODE = rb"\||\(chezscheme\)"
+_OTHER_ESCAPE = rb"\\x[0-9a-fA-F]+;"
 
 #: The dialects whose real readers obey a comment such as `-*- coding: latin-1 -*-`.
 _CODING_COMMENTS = {
-    "elisp": re.compile(rb"(?:#!.*\n)?.*?-\*-(?:.*?[;\s])?coding:\s*([\w.-]+?)(?:[;\s]|-\*-)"),
-    "guile": re.compile(rb"(?:.*\n)*?[ \t]*;.*?coding[:=]\s*([\w./-]*\w)"),
+    "elisp": rb"(?:#!.*\n)?.*?-\*-(?:.*?[;\s])?coding:\s*([\w.-]+?)(?:[;\s]|-\*-)",
+    "guile": rb"(?:.*\n)*?[ \t]*;.*?coding[:=]\s*([\w./-]*\w)",
 }
 _CODING_REACH = 500
 # Emacs's names for UTF-8, for "work it out", and for bytes that are to be left alone.
-_USUAL_CODINGS = re.compile(
-    r"(?:prefer-|mule-)?utf-?8.*|emacs-internal|undecided|raw-text|no-conversion|binary|"
-)
+_USUAL_CODINGS = r"(?:prefer-|mule-)?utf-?8.*|emacs-internal|undecided|raw-text|no-conversion|binary|"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -128,7 +127,7 @@ def guess_dialect(path: str | os.PathLike[str]) -> Guess:
     if extension == "scm":
         return _guess_scheme(path)
     clue = f"the extension .{extension}"
-    doubtful = extension in _SHARED and not _LIKE_A_LISP.match(_first_part(path))
+    doubtful = extension in _SHARED and not re.match(_LIKE_A_LISP, _first_part(path))
     if _BY_EXTENSION.get(extension) in dialects.NAMES:
         return Guess(_BY_EXTENSION[extension], clue, doubtful=doubtful)
     if extension in _SYNTAX_OF:
@@ -138,17 +137,17 @@ def guess_dialect(path: str | os.PathLike[str]) -> Guess:
 
 def _guess_scheme(path: str) -> Guess:
     text = _first_part(path)
-    code = _NOT_CODE.sub(b" ", text.removeprefix(codecs.BOM_UTF8))
-    if _GUILE_CODE.search(code):
+    code = re.sub(_NOT_CODE, b" ", text.removeprefix(codecs.BOM_UTF8))
+    if re.search(_GUILE_CODE, code):
         return Guess("guile", "the file's first part")
     reach = _reach(text, "scheme")
     if reach < math.inf and reach < _reach(text, "guile"):
         return Guess("guile", "the file's first part")
-    if _OTHER_CODE.search(code) or _OTHER_ESCAPE.search(text):
+    if re.search(_OTHER_CODE, code) or re.search(_OTHER_ESCAPE, text):
         return Guess("scheme", "the extension .scm")
-    if _GUILE_NOTICE.search(text):
+    if re.search(_GUILE_NOTICE, text):
         return Guess("guile", "the file's first part")
-    if _GUILE_FOLDER.search(os.path.abspath(path)):
+    if re.search(_GUILE_FOLDER, os.path.abspath(path)):
         return Guess("guile", "the file's folder")
     return Guess("scheme", "the extension .scm", any_scheme=True)
 
@@ -170,12 +169,12 @@ def declared_coding(path: str, dialect: str) -> str | None:
     """The coding, other than UTF-8, that a comment at the top of the file tells its Lisp to use."""
     if dialect not in _CODING_COMMENTS:
         return None
-    found = _CODING_COMMENTS[dialect].match(_first_part(path, _CODING_REACH))
+    found = re.match(_CODING_COMMENTS[dialect], _first_part(path, _CODING_REACH))
     coding = found[1].decode().lower() if found else ""
     # Emacs's names may go on to say how lines end.
     coding = re.sub(r"-?(?:unix|dos|mac)$", "", coding).replace("iso-latin-", "latin-")
     coding = re.sub(r"^latin-(?=\d)", "latin", coding)
-    return None if _USUAL_CODINGS.fullmatch(coding) else coding
+    return None if re.fullmatch(_USUAL_CODINGS, coding) else coding
 
 
 def _first_part(path: str, size: int = _FIRST_PART) -> bytes:

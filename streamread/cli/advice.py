@@ -7,7 +7,7 @@ from streamread import GapError, ReadError
 from streamread.guessing import Guess
 
 _FLAGS = {"dialect": "-d", "framing": "--framing", "encoding": "--encoding"}
-_KEYWORD_ADVICE = re.compile(r'(?<=[a-z] )(dialect|framing|encoding)=("[\w-]+"(?: or "[\w-]+")*)')
+_KEYWORD_ADVICE = r'(?<=[a-z] )(dialect|framing|encoding)=("[\w-]+"(?: or "[\w-]+")*)'
 
 # By the name of each source: its guess, until an error has mentioned that.
 _guesses: dict[str, Guess] = {}
@@ -26,7 +26,7 @@ def _as_flags(advice: re.Match[str]) -> str:
 def rendered(error: ReadError, *, color: bool) -> str:
     """What `error.render` gives, with flags in place of Python's keywords."""
     shown = copy.copy(error)
-    shown.message = _KEYWORD_ADVICE.sub(_as_flags, error.message)
+    shown.message = re.sub(_KEYWORD_ADVICE, _as_flags, error.message)
     return shown.render(color=color)
 
 

@@ -1,5 +1,6 @@
 """`generic`: the syntax that most Lisps share."""
 
+import re
 from fractions import Fraction
 from typing import Any
 
@@ -23,9 +24,16 @@ from ._parts.names import refuse_mistakes
 from ._parts.prefixes import VECTOR, vector_writer, with_quotes
 
 _ESCAPES = {**escapes.CONTROL_ESCAPES, **escapes.QUOTING_ESCAPES}
+
+
+def _refuse_digits(match: re.Match[str]) -> str:
+    why = f"unknown escape {excerpt(chr(92) + match[0][0])}"
+    raise ValueError(advising(why, "sexplib", "elisp"))  # decimal in one, and octal in the other
+
+
 _STRINGS = Strings(
     escapes={**_ESCAPES, "|": "|"},
-    long_escapes=(escapes.HEX_ESCAPE, *escapes.UTF16_ESCAPES),
+    long_escapes=(escapes.HEX_ESCAPE, *escapes.UTF16_ESCAPES, ("[0-9]{3}", _refuse_digits)),
     fold_newlines=True,
 )
 _BAR_ESCAPES = {**escapes.CONTROL_ESCAPES, "\\": "\\", "|": "|"}
@@ -99,10 +107,10 @@ async def _skip_map(stream: MacroStream, braces: int) -> None:
 def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
     name = symbol.name
     # `reads_as` will not answer for text that begins with a macro.
-    probe = name
+    probe = symbol
     if name[:1] == "{" and not _open_braces(name):
-        probe = "a{}" + name.replace("{", "").replace("}", "")
-    bare = name.isprintable() and table.reads_as(probe, Symbol(probe))
+        probe = Symbol("a{}" + name.replace("{", "").replace("}", ""))
+    bare = name.isprintable() and table.reads_as(probe.name, probe)
     return name if bare else _between_bars(name, table)
 
 

@@ -16,8 +16,8 @@ from ._parts.spelled import KicadFloat, KicadInt, write_spelled
 _NUMBER = re.compile(
     r"-?(?:(?:0|[1-9][0-9]*+)(?:[eE][+-][0-9]+)?|(?:(?:0|[1-9][0-9]*+)?\.[0-9]++)(?:[eE][+-]?[0-9]+)?)"
 )
-# KiCad pads some measures with zeros to six places, as in `0.150000`.
-_PADDED_MEASURE = re.compile(r"-?[0-9]++\.[0-9]{6}")
+# KiCad pads some measures to six places, as in `0.150000`, and a clear colour's opacity to four.
+_PADDED_MEASURE = re.compile(r"-?[0-9]++\.[0-9]{6}|0\.0000")
 _LONGEST_PADDED = len("-.") + 15
 
 
@@ -31,7 +31,9 @@ def _number(text: str) -> int | float | None:
     if math.isinf(value):
         return None
     padded = len(text) <= _LONGEST_PADDED and _PADDED_MEASURE.fullmatch(text)
-    return value if padded or text == _float_text(value) else KicadFloat(value, text)
+    # Other measures get 16 digits, which may be more than they need: `8.635999999999999`.
+    long = len(text) > 16 and text == f"{value:.16g}"
+    return value if padded or long or text == _float_text(value) else KicadFloat(value, text)
 
 
 def _check_name(text: str) -> None:

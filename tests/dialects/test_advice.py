@@ -29,6 +29,7 @@ def named(error):
         ("scheme", "#~(a #$b)", ["guile"]),
         ("elisp", "#(1 2)", ["generic", "common-lisp"]),
         ("elisp", "(#x1/2 a)", ["common-lisp"]),
+        ("generic", r'(Str"\206\187")', ["sexplib", "elisp"]),
         ("guile", "#<procedure car (_)>", []),
     ],
 )

@@ -72,7 +72,8 @@ async def refuse_sharp(stream: MacroStream, taken: str = "") -> None:
     if syntax.startswith(("!/", "! /")):
         await stream.skip_until("\r\n")
         message = f"a `#!` line is not {dialect} syntax here; remove it"
-        raise stream.error(advising(message, *_owners(syntax, dialect)))
+        owners = _owners(syntax, dialect) if stream.position.line == 1 else ()
+        raise stream.error(advising(message, *owners))
     if syntax == "lang":
         await stream.skip_until("\r\n")
         raise stream.error(f"Racket's `#lang` line is not {dialect} syntax; remove the line")
