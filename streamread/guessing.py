@@ -83,7 +83,9 @@ _CODING_COMMENTS = {
 }
 _CODING_REACH = 500
 # Emacs's names for UTF-8, for "work it out", and for bytes that are to be left alone.
-_USUAL_CODINGS = r"(?:prefer-|mule-)?utf-?8.*|emacs-internal|undecided|raw-text|no-conversion|binary|"
+_USUAL_CODINGS = (
+    r"(?:prefer-|mule-)?utf-?8.*|emacs-internal|undecided|raw-text|no-conversion|binary|"
+)
 
 
 @dataclasses.dataclass(frozen=True)

@@ -15,6 +15,7 @@ from ..core import (
     Symbol,
     Tagged,
     Vector,
+    WriteShortcut,
     excerpt,
     unwritable,
 )
@@ -183,12 +184,12 @@ def _table() -> ReadTable:
         .with_dispatch(",", "@", quote("unquote-splicing"))
         .with_dispatch(",", ".", quote("unquote-nsplicing"))
         .with_writer(str, escapes.quoter('"', escapes.backslashed(escapes.QUOTING_ESCAPES)))
-        .with_writer(Symbol, names.write_symbol)
+        .with_writer(Symbol, WriteShortcut(names.write_symbol, unless=":"))
         .with_writer(LispSymbol, write_spelled)
-        .with_writer(Keyword, names.write_keyword)
+        .with_writer(Keyword, WriteShortcut(names.write_keyword, ":", unless=":"))
         .with_writer(Char, names.write_character)
         .with_writer(Vector, vector_writer("#(", ")"))
-        .with_writer(DottedList, _write_dotted)
+        .with_writer(DottedList, WriteShortcut(_write_dotted, "(", ")"))
         .with_writer(Tagged, _write_tagged)
     )
     sharps: dict[str, Macro] = {

@@ -18,6 +18,7 @@ from ..core import (
     Symbol,
     Tagged,
     Vector,
+    WriteShortcut,
     unwritable,
 )
 from ._parts import elisp_escapes, escapes, numbers
@@ -248,7 +249,7 @@ def _table() -> ReadTable:
         .with_writer(str, elisp_escapes.write_string)
         .with_writer(bytes, _write_bytes)
         .with_writer(bytearray, _write_bytes)
-        .with_writer(float, _write_float)
+        .with_writer(float, WriteShortcut(_write_float))
         .with_writer(Symbol, _write_symbol)
         .with_writer(Keyword, lambda key, table: ":" + _escaped(key.name, key, table))
         .with_writer(Vector, vector_writer("[", "]"))

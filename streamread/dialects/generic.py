@@ -14,6 +14,7 @@ from ..core import (
     Strings,
     Symbol,
     Vector,
+    WriteShortcut,
     excerpt,
     unwritable,
 )
@@ -152,9 +153,9 @@ def _table() -> ReadTable:
         .with_dispatch("#", ";", datum_comment)
         .with_dispatch("#", "\\", characters.character_reader(_character))
         .with_writer(str, escapes.quoter('"', escapes.backslashed(_ESCAPES), escapes.hex_escape))
-        .with_writer(Symbol, _write_symbol)
-        .with_writer(Keyword, _write_keyword)
-        .with_writer(float, numbers.write_scheme_float)
+        .with_writer(Symbol, WriteShortcut(_write_symbol))
+        .with_writer(Keyword, WriteShortcut(_write_keyword, ":"))
+        .with_writer(float, WriteShortcut(numbers.write_scheme_float))
         .with_writer(Fraction, numbers.write_ratio)
         .with_writer(Char, characters.character_writer("#\\", characters.STANDARD_NAMES))
         .with_writer(Vector, vector_writer("[", "]"))

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
-from ..core import SKIP, MacroStream, Numbers, ReadTable, Signal, Strings, unwritable
+from ..core import SKIP, MacroStream, Numbers, ReadTable, Signal, Strings, WriteShortcut, unwritable
 from ._parts.escapes import CONTROL_ESCAPES, QUOTING_ESCAPES, backslashed, quoter
 from ._parts.names import ODD_SPACE, refuse_mistakes
 from ._parts.numbers import DIGITS, INTEGER, integer, positional
@@ -98,6 +98,6 @@ TABLE = (
     .with_macro("\x1a", _page_break, terminating=False)
     .with_writer(KicadFloat, write_spelled)
     .with_writer(KicadInt, write_spelled)
-    .with_writer(float, _write_float)
+    .with_writer(float, WriteShortcut(_write_float))
     .with_writer(str, quoter('"', backslashed({**QUOTING_ESCAPES, "n": "\n", "r": "\r"})))
 )

@@ -9,7 +9,7 @@ from decimal import ROUND_UP, Context
 from fractions import Fraction
 from typing import Any
 
-from ...core import Form, Numbers, OverLimit, ReadTable, Tagged, excerpt, unwritable
+from ...core import Form, Numbers, OverLimit, ReadTable, Tagged, WriteShortcut, excerpt, unwritable
 from . import numbers
 from .spelled import DefaultFloat, write_spelled
 
@@ -133,7 +133,7 @@ def _write_complex(value: complex, table: ReadTable) -> Form:
 def with_number_writers(table: ReadTable) -> ReadTable:
     """`table`, writing floats, ratios and complex numbers."""
     return (
-        table.with_writer(float, _write_float)
+        table.with_writer(float, WriteShortcut(_write_float, "", "d0"))
         .with_writer(DefaultFloat, write_spelled)
         .with_writer(Fraction, numbers.write_ratio)
         .with_writer(complex, _write_complex)

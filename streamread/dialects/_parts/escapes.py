@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 
-from ...core import EOF, MacroStream, ReadTable, Shortcut, Strings, unwritable
+from ...core import EOF, MacroStream, ReadTable, Shortcut, Strings, WriteShortcut, unwritable
 
 #: The letters that C, and most Lisps after it, put after a backslash.
 CONTROL_ESCAPES = {"a": "\a", "b": "\b", "t": "\t", "n": "\n", "r": "\r"}
@@ -75,7 +75,7 @@ def quoter(
                 body = body.translate(rare)
         return delimiter + body + delimiter
 
-    return write
+    return WriteShortcut(write, delimiter, delimiter)
 
 
 def backslashed(escapes: Mapping[str, str]) -> dict[str, str]:

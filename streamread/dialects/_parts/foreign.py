@@ -43,10 +43,9 @@ def advising(message: str, *dialects: str) -> str:
 
 def _owners(syntax: str, dialect: str) -> list[str]:
     owners = next((names for pattern, names in _OWNERS.items() if re.match(pattern, syntax)), ())
-    # For edn's own superset, the other Lisps are no alternative: they would read other values.
-    if dialect == "edn" and syntax.startswith("'"):
-        return ["clojure"]
-    return [name for name in owners if name != dialect]
+    others = [name for name in owners if name != dialect]
+    # What was taken for edn is most likely Clojure.
+    return sorted(others, key=lambda name: dialect == "edn" and name != "clojure")
 
 
 def naming_owners(syntax: str, dialect: str) -> str:

@@ -3,7 +3,17 @@
 from collections.abc import Awaitable, Callable, Container, Mapping, Sequence
 from typing import Any
 
-from ...core import Brackets, Form, MacroStream, Quote, ReadTable, Symbol, Tagged, Vector
+from ...core import (
+    Brackets,
+    Form,
+    MacroStream,
+    Quote,
+    ReadTable,
+    Symbol,
+    Tagged,
+    Vector,
+    WriteShortcut,
+)
 
 Macro = Callable[[MacroStream, str], Awaitable[Any]]
 #: The macro for `#(a b)`.
@@ -36,7 +46,7 @@ def with_quotes(table: ReadTable, *, terminating: bool) -> ReadTable:
 
 def vector_writer(opener: str, closer: str) -> Callable[[Vector, ReadTable], Form]:
     """A writer that puts a vector's items between `opener` and `closer`."""
-    return lambda vector, table: Form(opener, vector.items, closer)
+    return WriteShortcut(lambda vector, table: Form(opener, vector.items, closer), opener, closer)
 
 
 class Dot:
@@ -60,4 +70,5 @@ def with_mark_writers(
             return Form(mark + " " * would_join, [last])
         return Form("(", [*items[:-2], Dot(), [head, last]] if head.name in tails else items, ")")
 
-    return table.with_writer(list, write).with_writer(Dot, lambda dot, table: ".")
+    lists = WriteShortcut(write, "(", ")", unless=marks)
+    return table.with_writer(list, lists).with_writer(Dot, lambda dot, table: ".")

@@ -8,7 +8,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from ...core import MacroStream, Numbers, OverLimit, ReadTable, excerpt
+from ...core import MacroStream, Numbers, OverLimit, ReadTable, WriteShortcut, excerpt
 from . import numbers
 from .spelled import ExactComplex, write_spelled
 
@@ -166,7 +166,7 @@ class SchemeNumbers:
             table = table.with_writer(ExactComplex, write_spelled)
         return (
             table.replace(numbers=grammar)
-            .with_writer(float, numbers.write_scheme_float)
+            .with_writer(float, WriteShortcut(numbers.write_scheme_float))
             .with_writer(Fraction, numbers.write_ratio)
             .with_writer(complex, _write_complex)
         )
