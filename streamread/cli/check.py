@@ -1,11 +1,74 @@
 """`streamread check`."""
 
+import json
+import os
+from collections.abc import Iterator
+from typing import Any
+
 import click
 
+from streamread import Position, ReadError
+from streamread.guessing import guess_dialect
+
+from .checking import Checker
 from .options import Reading, reading_options
-from .report import Report, run
+from .progress import BAR
+from .report import RefusedError, Report, say
 from .sources import Address, Source, sources_argument
 from .terminal import STDOUT
+
+
+def _place(position: Position | None) -> dict[str, Any] | None:
+    return position and position._asdict()
+
+
+class _JsonReport(Report):
+    """Prints each error as one line of JSON."""
+
+    def bad_data(self, error: ReadError | RefusedError) -> None:
+        assert isinstance(error, ReadError)  # `check` writes no data, so it refuses none
+        self.errors += 1
+        fields = {
+            "source": error.source,
+            **error.position._asdict(),
+            "type": type(error).__name__,
+            "message": error.message,
+            "hint": _place(error.hint),
+        }
+        BAR.clear()
+        STDOUT.write(json.dumps(fields, separators=(",", ":")) + "\n")
+
+
+class _Folders:
+    """Finds the files to check in folders, and counts the others."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self.skipped = 0
+
+    def expanded(self, sources: list[str | Address]) -> Iterator[str | Address]:
+        for where in sources:
+            if isinstance(where, Address) or where == "-" or not os.path.isdir(where):
+                yield where
+                continue
+            paths = list(self._known_files(where))
+            if not paths:
+                say(f"{where}: found no file whose dialect is known; name files to check them")
+            yield from paths
+
+    def _known_files(self, top: str) -> Iterator[str]:
+        for folder, folders, names in os.walk(top, onerror=self._unreadable):
+            folders[:] = sorted(name for name in folders if not name.startswith("."))
+            for path in (os.path.join(folder, name) for name in sorted(names)):
+                guess = guess_dialect(path)
+                if guess.dialect and not guess.doubtful and os.path.isfile(path):
+                    yield path
+                else:
+                    self.skipped += 1
+
+    def _unreadable(self, error: OSError) -> None:
+        with self._report.watching(error.filename):
+            raise error
 
 
 def _counted(count: int, one: str, many: str) -> str:
@@ -14,29 +77,34 @@ def _counted(count: int, one: str, many: str) -> str:
 
 @click.command()
 @sources_argument
+@click.option(
+    "--to",
+    type=click.Choice(["text", "json"], case_sensitive=False),
+    default="text",
+    help="Show errors with their lines (the default), or print one JSON object for each.",
+)
 @reading_options
-def check(sources: list[str | Address], reading: Reading) -> None:
-    """Show every error, and then a count.
+def check(sources: list[str | Address], to: str, reading: Reading) -> None:
+    """Show every error with the place to mend it, and then a count.
 
-    A SOURCE is a path, - for stdin (the default), or tcp://HOST:PORT.
+    A SOURCE is a path, - for stdin (the default), or tcp://HOST:PORT. In a folder, every file
+    whose dialect is known is checked.
     """
-    report = Report(STDOUT)
-
-    async def check_sources() -> None:
-        good = 0
-        for where in sources:
+    report = _JsonReport() if to == "json" else Report(STDOUT)
+    checker, folders = Checker(report), _Folders(report)
+    with report.exiting():
+        for where in folders.expanded(sources):
             source = Source(where, reading)
-            source.options["on_error"] = report.bad_data
             with report.watching(source.name):
-                async with source.open() as reader:
-                    async for batch in reader.batches():
-                        good += len(batch)
+                is_file = isinstance(where, str) and where != "-" and os.path.isfile(where)
+                checker.check(source, is_file=is_file)
         counts = [
             _counted(report.errors, "error", "errors"),
-            _counted(good, "good datum", "good data"),
+            _counted(checker.good, "good datum", "good data"),
         ]
         if report.unreadable:
             counts.append(_counted(report.unreadable, "unreadable source", "unreadable sources"))
-        STDOUT.write(", ".join(counts) + "\n")
-
-    run(check_sources, report)
+        if folders.skipped:
+            counts.append(_counted(folders.skipped, "other file skipped", "other files skipped"))
+        if to == "text":
+            STDOUT.write(", ".join(counts) + "\n")

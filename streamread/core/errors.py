@@ -10,7 +10,12 @@ from .render import Note, printable, render
 
 
 class ReadError(ValueError):
-    """Bad input. It prints as `source:line:column: message`."""
+    """Bad input. It prints as `source:line:column: message`.
+
+    `hint` is the place to mend a bracket or a quote, if one can be told, or else `None`.
+    """
+
+    hint: Position | None = None
 
     # Users' pickles hold these names. The functions below are the way to them.
     _notes: Sequence[Note] = ()
@@ -77,7 +82,6 @@ class RunawayListError(IncompleteError):
 
     openers: list[Position]
     end: Position
-    hint: Position | None
 
 
 class UnexpectedCloserError(ReadError):

@@ -45,7 +45,8 @@ class Trail:
 
 def _pattern(grammar: Grammar) -> re.Pattern[bytes]:
     of, strings = grammar.byte_class, grammar.settings.strings
-    word = of(Kind.PLAIN, Kind.LEADING, Kind.ESCAPING, Kind.MACRO) + b"++"
+    in_word = Kind.PLAIN, Kind.LEADING, Kind.ESCAPING, Kind.MACRO
+    word = of(*in_word) + of(*in_word, inside=True) + b"*+"
     # In pieces, because the matcher keeps a record of each turn of a repeat.
     body = rb'[^"]*+' if strings.escapes is None else rb'[^"\\]*+(?:\\.[^"\\]*+){0,9999}+'
     string = of(Kind.STRING) + body + b'"?'

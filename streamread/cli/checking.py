@@ -1,0 +1,139 @@
+"""Checks one source: as a stream while it is sound, and as a whole text once it is not."""
+
+import collections
+import itertools
+import time
+from collections.abc import Callable, Iterable, Iterator
+
+from streamread import DatumIterator, Options, Parser, ReadError
+
+from .report import Report, say
+from .sources import Source
+
+_MIB = 1024 * 1024
+#: The most that is held in memory to be diagnosed, of a file and of any other source.
+MOST_OF_FILE, MOST_OF_STREAM = 512 * _MIB, 64 * _MIB
+#: For how many seconds errors are held back while a stream keeps us waiting for its end.
+LONGEST_WAIT = 3.0
+
+
+class _FoundError(Exception):
+    """Ends the reading of a source that is to be diagnosed."""
+
+
+class _Recording:
+    """Passes on the chunks of a source, and keeps them while they are no more than `most` bytes."""
+
+    def __init__(self, chunks: Iterator[bytes], most: int) -> None:
+        self.rest, self.most = chunks, most
+        self.kept: list[bytes] = []
+        self.size = 0
+        self.has_ended = False
+
+    def __iter__(self) -> Iterator[bytes]:
+        for chunk in self.rest:
+            self.size += len(chunk)
+            if self.size <= self.most:
+                self.kept.append(chunk)
+            else:
+                self.kept.clear()
+            yield chunk
+        self.has_ended = True
+
+    def finish(self, source: Source) -> str | None:
+        """Keep the rest too. If that cannot be done, say why not."""
+        waited = 0.0
+        while not self.has_ended:
+            if self.size > self.most:
+                return f"it is over {self.most // _MIB} MiB"
+            since = time.monotonic()
+            is_silent = source.falls_silent()
+            waited += time.monotonic() - since
+            if waited > LONGEST_WAIT:
+                return "it has not ended"
+            if not is_silent:
+                chunk = next(self.rest, None)
+                self.has_ended = chunk is None
+                self.kept.append(chunk or b"")
+                self.size += len(self.kept[-1])
+        return None
+
+
+class Checker:
+    """Shows the errors of sources through `report`, and counts their `good` data."""
+
+    def __init__(self, report: Report) -> None:
+        self._report = report
+        self.good = 0
+
+    def check(self, source: Source, *, is_file: bool) -> None:
+        """Check `source`. If it `is_file` it can be read again, so none of it need be kept."""
+        if is_file:
+            with source.chunks() as chunks:
+                if self._read_unless(lambda: True, source, chunks):
+                    return
+        with source.chunks() as chunks:
+            recording = _Recording(chunks, MOST_OF_FILE if is_file else MOST_OF_STREAM)
+            if is_file or not self._read_unless(lambda: bool(recording.kept), source, recording):
+                self._diagnose(source, recording)
+
+    def _read_unless(
+        self, is_at_hand: Callable[[], bool], source: Source, chunks: Iterable[bytes]
+    ) -> bool:
+        """Read to the end and answer `True`, unless an error comes while the text `is_at_hand`."""
+
+        def on_error(error: ReadError) -> None:
+            if is_at_hand():
+                raise _FoundError
+            self._report.bad_data(error)
+
+        good = self.good
+        try:
+            try:
+                self._read(chunks, {**source.options, "on_error": on_error})
+            except ReadError as fatal:
+                on_error(fatal)
+        except _FoundError:
+            self.good = good
+            return False
+        return True
+
+    def _read(self, chunks: Iterable[bytes], options: Options) -> None:
+        pieces, counter = filter(None, chunks), itertools.count()
+        data = DatumIterator(Parser(**options), lambda size: next(pieces, b""))
+        try:
+            collections.deque(zip(data, counter, strict=False), maxlen=0)
+        finally:
+            self.good += next(counter)
+
+    def _diagnose(self, source: Source, recording: _Recording) -> None:
+        from streamread.diagnosis.mending import examine  # sound sources never wait for this
+
+        streaming: Options = {**source.options, "on_error": self._report.bad_data}
+        try:
+            why_not = recording.finish(source)
+        except (OSError, EOFError) as failure:
+            self._read(_failing_after(recording.kept, failure), streaming)
+            return
+        if why_not:
+            say(f"{source.name}: {why_not}, so errors are shown as they are met, with fewer hints")
+            self._read(itertools.chain(_taken(recording.kept), recording.rest), streaming)
+            return
+        text = b"".join(recording.kept)
+        recording.kept.clear()
+        errors, good = examine(text, source.options)
+        self.good += good
+        for error in errors:
+            self._report.bad_data(error)
+
+
+def _taken(chunks: list[bytes]) -> Iterator[bytes]:
+    """`chunks`, each of which is freed once it has been read."""
+    chunks.reverse()
+    while chunks:
+        yield chunks.pop()
+
+
+def _failing_after(chunks: list[bytes], failure: Exception) -> Iterator[bytes]:
+    yield from chunks
+    raise failure
