@@ -227,6 +227,8 @@ def test_a_number_that_keeps_its_spelling_is_like_any_other(text):
         assert (again, dumps(again, "kicad")) == (plain, text)
 
 
-@pytest.mark.parametrize("text", ["0.15", "0.150000", "-0.000000", "1.0", "0.0000", "8.635999999999999"])
+@pytest.mark.parametrize(
+    "text", ["0.15", "0.150000", "-0.000000", "1.0", "0.0000", "8.635999999999999"]
+)
 def test_a_measure_as_kicad_writes_it_is_a_plain_float(text):
     assert type(read_one(f"({text})", dialect="kicad")[0]) is float
