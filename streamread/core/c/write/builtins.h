@@ -336,8 +336,9 @@ fill_one(Conversion *self, Filling filling)
         int repeats = PySet_Contains(self->kinds->repeated, name);
         sound = repeats == 0 || (repeats > 0 && look_up(filling.target, name, &list) > 0);
     }
-    sound = sound
-            && (list ? PyList_Append(list, value) : PyDict_SetItem(filling.target, name, value)) == 0;
+    if (sound) {
+        sound = !(list ? PyList_Append(list, value) : PyDict_SetItem(filling.target, name, value));
+    }
     Py_XDECREF(list);
     Py_XDECREF(value);
     Py_XDECREF(name);

@@ -1,142 +1,20 @@
-/* One value on its way to text: the twin of write/pieces.py. It does not recurse.
-
-   A *holder* is a value that holds others, and a *level* is a holder whose items are being
-   written. All that changes belongs to one call, so threads and nested calls share nothing. */
+/* One value on its way to text: the twin of write/pieces.py. It does not recurse. */
 
 #pragma once
 
 #include "arrays.h"
 #include "atoms.h"
-#include "numbers.h"
+#include "levels.h"
 #include "output.h"
 #include "portable.h"
+#include "repeats.h"
 #include "rules.h"
 #include "seen.h"
 #include "state.h"
 
 #include <stdbool.h>
-#include <string.h>
 
 #define ITEMS_BETWEEN_SIGNAL_CHECKS 65536
-
-typedef struct {
-    enum { SEQUENCE, ENTRIES, ITERATOR } source;
-    /* An exact list or tuple, a dict, or an iterator. */
-    PyObject *items;
-    /* The position in `items`, and for a dict its size at the start. */
-    Py_ssize_t next, size;
-    /* What follows the rule's `middle`: the value of the key just written, or a list's tail. */
-    PyObject *after_middle;
-    /* The holder's rule, or else the closer of its Form. */
-    const Rule *rule;
-    PyObject *closer;
-    /* The index of the holder's sighting, or -1. */
-    Py_ssize_t sighting;
-} Level;
-
-typedef struct {
-    const Rules *rules;
-    const State *state;
-    Level *levels;
-    Py_ssize_t depth, capacity;
-    Py_ssize_t budget, label_count;
-    bool has_long_atoms;
-    Level first_levels[16];
-    Seen seen;
-    Output out;
-} Writing;
-
-static inline void
-clear_level(Level *level)
-{
-    Py_XDECREF(level->items);
-    Py_XDECREF(level->after_middle);
-    Py_XDECREF(level->closer);
-}
-
-/* Takes over the references in `level`, whose opener is still to be written. Without a `holder`,
-   none is noted as seen. */
-static inline int
-push_level(Writing *self, PyObject *holder, Level level)
-{
-    Level *levels = self->levels;
-    if (self->depth == self->capacity) {
-        levels = grown(levels, self->first_levels, &self->capacity, self->depth + 1, sizeof level);
-    }
-    if (levels == NULL) {
-        clear_level(&level);
-        return -1;
-    }
-    level.sighting = holder ? note_sighting(&self->seen, holder, self->out.size, STILL_OPEN) : -1;
-    self->levels = levels;
-    levels[self->depth++] = level;
-    return holder && level.sighting < 0 ? -1 : 0;
-}
-
-static inline Outcome
-open_by_rule(Writing *self, PyObject *holder, Level level)
-{
-    const Snippet *opener = &level.rule->opener;
-    return push_level(self, holder, level) < 0 ? FAILED : add_snippet(&self->out, opener);
-}
-
-static inline int
-close_level(Writing *self)
-{
-    Level *level = &self->levels[--self->depth];
-    int status = level->rule ? add_snippet(&self->out, &level->rule->closer)
-                             : add_str(&self->out, level->closer);
-    if (level->sighting >= 0) {
-        self->seen.sightings[level->sighting].end = self->out.size;
-    }
-    clear_level(level);
-    return status;
-}
-
-static int
-add_label(Output *out, Py_ssize_t label, char last)
-{
-    char text[NUMBER_ROOM] = "#", *end = put_integer(text + 1, label);
-    *end++ = last;
-    return add_bytes(out, text, end - text);
-}
-
-/* Writes a value that has been seen before: as a label, or else as a copy of its text. */
-static Outcome
-repeat(Writing *self, Sighting *first)
-{
-    const Rules *rules = self->rules;
-    bool is_open = first->end == STILL_OPEN;
-    if (rules->labels && (is_open || !PyTuple_Check(first->value))) {
-        first->label = first->label ? first->label : ++self->label_count;
-        return add_label(&self->out, first->label, '#');
-    }
-    if (!is_open) {
-        Py_ssize_t length = characters_between(&self->out, first->start, first->end);
-        self->budget += rules->repeat_allowance - length;
-    }
-    if (is_open || self->budget < 0) {
-        PyObject *arguments[] = {first->value, is_open ? Py_True : Py_False};
-        Py_XDECREF(PyObject_Vectorcall(rules->refuse_repeat, arguments, 2, NULL));
-        return FAILED;
-    }
-    /* Room comes first, since making it may move the text that is to be copied. */
-    Py_ssize_t size = first->end - first->start;
-    return room_for(&self->out, size) ? add_bytes(&self->out, self->out.bytes + first->start, size)
-                                      : FAILED;
-}
-
-/* Notes an atom that has been written from `start` on, if it is long enough to count as shared. */
-static inline Outcome
-note_atom(Writing *self, PyObject *value, Py_ssize_t start)
-{
-    Py_ssize_t end = self->out.size, most = self->rules->long_atom;
-    if (end - start <= most || characters_between(&self->out, start, end) <= most) {
-        return WRITTEN;
-    }
-    self->has_long_atoms = true;
-    return note_sighting(&self->seen, value, start, end) < 0 ? FAILED : WRITTEN;
-}
 
 static int
 check_tail(Writing *self, PyObject *dotted)
@@ -397,30 +275,6 @@ write_levels(Writing *self, PyObject *root)
         /* One reference is its holder's and one is ours. A sighting would own a third. */
         is_new = level->source != ITERATOR && Py_REFCNT(item) == 2;
     }
-}
-
-/* The output with `#1=` before each value that a label refers to. */
-static PyObject *
-labelled_text(const Writing *self)
-{
-    const Output *plain = &self->out;
-    Output out;
-    output_begin(&out);
-    out.ascii = plain->ascii;
-    Py_ssize_t done = 0;
-    bool failed = false;
-    for (Py_ssize_t index = 0; !failed && index < self->seen.count; index++) {
-        const Sighting *sighting = &self->seen.sightings[index];
-        if (sighting->label) {
-            failed = add_bytes(&out, plain->bytes + done, sighting->start - done) < 0
-                     || add_label(&out, sighting->label, '=') < 0;
-            done = sighting->start;
-        }
-    }
-    failed = failed || add_bytes(&out, plain->bytes + done, plain->size - done) < 0;
-    PyObject *text = failed ? NULL : output_as_str(&out);
-    release(out.bytes, out.first);
-    return text;
 }
 
 static PyObject *

@@ -1,0 +1,83 @@
+/* What is written for a value that has been seen before. */
+
+#pragma once
+
+#include "arrays.h"
+#include "atoms.h"
+#include "levels.h"
+#include "numbers.h"
+#include "output.h"
+#include "portable.h"
+#include "rules.h"
+#include "seen.h"
+
+#include <stdbool.h>
+
+static int
+add_label(Output *out, Py_ssize_t label, char last)
+{
+    char text[NUMBER_ROOM] = "#", *end = put_integer(text + 1, label);
+    *end++ = last;
+    return add_bytes(out, text, end - text);
+}
+
+/* Writes a value that has been seen before: as a label, or else as a copy of its text. */
+static Outcome
+repeat(Writing *self, Sighting *first)
+{
+    const Rules *rules = self->rules;
+    bool is_open = first->end == STILL_OPEN;
+    if (rules->labels && (is_open || !PyTuple_Check(first->value))) {
+        first->label = first->label ? first->label : ++self->label_count;
+        return add_label(&self->out, first->label, '#');
+    }
+    if (!is_open) {
+        Py_ssize_t length = characters_between(&self->out, first->start, first->end);
+        self->budget += rules->repeat_allowance - length;
+    }
+    if (is_open || self->budget < 0) {
+        PyObject *arguments[] = {first->value, is_open ? Py_True : Py_False};
+        Py_XDECREF(PyObject_Vectorcall(rules->refuse_repeat, arguments, 2, NULL));
+        return FAILED;
+    }
+    /* Room comes first, since making it may move the text that is to be copied. */
+    Py_ssize_t size = first->end - first->start;
+    return room_for(&self->out, size) ? add_bytes(&self->out, self->out.bytes + first->start, size)
+                                      : FAILED;
+}
+
+/* Notes an atom that has been written from `start` on, if it is long enough to count as shared. */
+static inline Outcome
+note_atom(Writing *self, PyObject *value, Py_ssize_t start)
+{
+    Py_ssize_t end = self->out.size, most = self->rules->long_atom;
+    if (end - start <= most || characters_between(&self->out, start, end) <= most) {
+        return WRITTEN;
+    }
+    self->has_long_atoms = true;
+    return note_sighting(&self->seen, value, start, end) < 0 ? FAILED : WRITTEN;
+}
+
+/* The output with `#1=` before each value that a label refers to. */
+static PyObject *
+labelled_text(const Writing *self)
+{
+    const Output *plain = &self->out;
+    Output out;
+    output_begin(&out);
+    out.ascii = plain->ascii;
+    Py_ssize_t done = 0;
+    bool failed = false;
+    for (Py_ssize_t index = 0; !failed && index < self->seen.count; index++) {
+        const Sighting *sighting = &self->seen.sightings[index];
+        if (sighting->label) {
+            failed = add_bytes(&out, plain->bytes + done, sighting->start - done) < 0
+                     || add_label(&out, sighting->label, '=') < 0;
+            done = sighting->start;
+        }
+    }
+    failed = failed || add_bytes(&out, plain->bytes + done, plain->size - done) < 0;
+    PyObject *text = failed ? NULL : output_as_str(&out);
+    release(out.bytes, out.first);
+    return text;
+}
