@@ -23,10 +23,15 @@ def _as_flags(advice: re.Match[str]) -> str:
     return " or ".join(f"{flag} {value}" for value in re.findall('"([^"]+)"', advice[2]))
 
 
+def with_flags(message: str) -> str:
+    """`message` with flags in place of Python's keywords."""
+    return re.sub(_KEYWORD_ADVICE, _as_flags, message)
+
+
 def rendered(error: ReadError, *, color: bool) -> str:
     """What `error.render` gives, with flags in place of Python's keywords."""
     shown = copy.copy(error)
-    shown.message = re.sub(_KEYWORD_ADVICE, _as_flags, error.message)
+    shown.message = with_flags(error.message)
     return shown.render(color=color)
 
 

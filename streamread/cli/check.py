@@ -10,6 +10,7 @@ import click
 from streamread import Position, ReadError
 from streamread.guessing import guess_dialect
 
+from .advice import with_flags
 from .checking import Checker
 from .options import Reading, reading_options
 from .progress import BAR
@@ -32,7 +33,7 @@ class _JsonReport(Report):
             "source": error.source,
             **error.position._asdict(),
             "type": type(error).__name__,
-            "message": error.message,
+            "message": with_flags(error.message),
             "hint": _place(error.hint),
         }
         BAR.clear()

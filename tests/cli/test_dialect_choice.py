@@ -75,6 +75,7 @@ def test_an_error_says_what_was_guessed_and_spells_advice_as_flags(tmp_path):
         "note: the dialect edn was guessed from the extension .edn; -d overrides it"
     ]
     assert "guessed" in run(tmp_path, files, "check").stdout
+    assert 'try -d clojure"' in run(tmp_path, files, "check", "--to", "json").stdout
     assert "guessed" not in run(tmp_path, files, "cat", "-d", "edn").stderr
     assert "pass --framing nul;" in streamread("cat", stdin="(a)\0").stderr
 
