@@ -4,13 +4,13 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, overload
 
-from .core import Framing, Limits, Position, ReadError, ReadTable, Span, Syntax
-from .core.parse.driver import Driver
-from .core.signals import Eof, NeedData
+from .core import Framing, Limits, Position, ReadError, ReadTable
+from .core.parse.driver import Driver, Front
+from .core.signals import NeedData
 from .options import new_driver
 
 
-class Parser:
+class Parser(Front):
     """Reads data from the bytes that it is fed. It does no I/O.
 
     - `dialect`: a name from `streamread.dialects.NAMES`, or a `ReadTable`.
@@ -43,6 +43,7 @@ class Parser:
             on_error=on_error,
             prefix=prefix,
         )
+        super().__init__(self._driver.quick, self._driver)
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the input. Nothing is parsed until it is asked for."""
@@ -51,11 +52,6 @@ class Parser:
     def feed_eof(self) -> None:
         """Say that the input has ended."""
         self._driver.feed_eof()
-
-    @property
-    def span(self) -> Span:
-        """The span of the last datum. Before the first, it is the empty span at `position`."""
-        return self._driver.span
 
     @property
     def position(self) -> Position:
@@ -72,14 +68,6 @@ class Parser:
         """Whether a datum or a comment has been begun and waits for more input."""
         return self._driver.unfinished
 
-    def read(self) -> Any:
-        """The next datum, `NEED_DATA` or `EOF`."""
-        return self._driver.read()
-
-    def read_syntax(self) -> Syntax | NeedData | Eof:
-        """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
-        return self._driver.read_syntax()
-
     def items(self) -> Iterator[Any]:
         """The items of the next list or vector, with `NEED_DATA` wherever input runs out.
 
@@ -87,18 +75,6 @@ class Parser:
         early, `items` goes on with the same list and `read` skips the rest of it.
         """
         return self._driver.items()
-
-    def getc(self) -> str | NeedData | Eof:
-        """The next character, `NEED_DATA` or `EOF`."""
-        return self._driver.getc()
-
-    def peek(self) -> str | NeedData | Eof:
-        """Like `getc`, but the character stays unread."""
-        return self._driver.peek()
-
-    def ungetc(self, char: str | Eof) -> None:
-        """Push back any character, to any depth, last in first out. `EOF` does nothing."""
-        self._driver.ungetc(char)
 
     def readline(self) -> str | NeedData:
         """The text up to and with the next line end, or `NEED_DATA`; "" at the end of input."""

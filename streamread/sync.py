@@ -1,13 +1,15 @@
 """Reading and writing without an event loop."""
 
+import functools
+import itertools
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol, Unpack
 
 from . import dialects
 from .core import EOF, NEED_DATA, ReadTable, Syntax
 from .core.limits import NETWORK_LIMITS
-from .core.parse.driver import Scanning, UntilEof
-from .core.signals import Stop
+from .core.parse.driver import Answers, Driver, Goal, whole_reader
+from .core.signals import PAUSE
 from .core.write.writer import line_writer, write
 from .options import Options, new_driver
 from .parser import Parser, driver_of
@@ -16,8 +18,9 @@ if TYPE_CHECKING:
     import socket
 
 _CHUNK = 128 * 1024
-# By the names of the dialects. Finding a table takes longer than writing a record.
+# By the names of the dialects. Finding a table takes as long as reading or writing a record.
 _LINE_WRITERS: dict[str, Callable[[Any], str]] = {}
+_WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}
 
 
 class Readable(Protocol):
@@ -27,7 +30,13 @@ class Readable(Protocol):
         """Up to `size` bytes or characters; none at the end."""
 
 
-class DatumIterator(Scanning):
+def _fed(attempt: Callable[[], Any], fill: Callable[[], None]) -> Any:
+    while (answer := attempt()) is NEED_DATA:
+        fill()
+    return answer
+
+
+class DatumIterator(Answers):
     """The data of a text or a file. After a `ReadError`, the next call goes on.
 
     Its `parser` tells the `span` of the last datum, and has been fed what has been read.
@@ -35,60 +44,37 @@ class DatumIterator(Scanning):
 
     def __init__(self, parser: Parser, read: Callable[[int], bytes | str]) -> None:
         self.parser = parser
-        self._read = read
-        self._scanner = driver_of(parser).scanner
-
-    def _after(self, stop: Stop) -> Any:
-        value = driver_of(self.parser).answer_after(stop)
-        while value is NEED_DATA:
-            self._fill()
-            value = self.parser.read()
-        if value is EOF:
-            raise StopIteration
-        return value
-
-    def _fill(self) -> None:
-        chunk = self._read(_CHUNK)
-        if chunk is None:
-            raise BlockingIOError("the file is non-blocking and has no data; feed a Parser instead")
-        if chunk:
-            self.parser.feed(chunk)
-        else:
-            self.parser.feed_eof()
-
-    def _fed(self, attempt: Callable[[], Any]) -> Any:
-        while (answer := attempt()) is NEED_DATA:
-            self._fill()
-        return answer
+        self._driver = driver = driver_of(parser)
+        self._fill = functools.partial(driver.feed_from, read, _CHUNK)
+        super().__init__(driver.quick, functools.partial(_fed, driver.read, self._fill), Goal.DATUM)
 
     def syntax(self) -> Iterator[Syntax]:
         """The remaining data, each as a `Syntax` with a span for every nested item."""
-        return UntilEof(lambda: self._fed(self.parser.read_syntax))
+        get = functools.partial(_fed, self._driver.read_syntax, self._fill)
+        return Answers(self._driver.quick, get, Goal.SYNTAX)
 
     def items(self) -> Iterator[Any]:
         """The items of the next list or vector, one at a time, without holding it."""
-        items = self.parser.items()
-        return UntilEof(lambda: self._fed(lambda: next(items, EOF)))
+        return self._driver.items(self._fill)
+
+
+def _piece_reader(text: Any, driver: Driver) -> Callable[[int], Any]:
+    """Reads `text` a piece at a time, so that a large one is not copied whole."""
+    whole = text if isinstance(text, str) else memoryview(text).cast("B")
+    size = max(len(whole), 1) if driver.frames_by_chunks else _CHUNK
+    edges = range(0, len(whole) + size, size)
+    # Built-ins alone, so that no signal can come between the taking of a piece and its return.
+    pieces = map(whole.__getitem__, map(slice, edges, edges[1:]))
+    return functools.partial(next, itertools.chain(pieces, itertools.repeat(b"")))
 
 
 def iterloads(
     text: str | bytes | bytearray | memoryview, **options: Unpack[Options]
 ) -> DatumIterator:
     """Every datum of `text`."""
-    if not isinstance(text, str):
-        text = memoryview(text).cast("B")
-    done = 0
-
-    # A piece at a time, so that a large text is not copied whole.
-    def read(size: int) -> bytes | str:
-        nonlocal done
-        size = len(text) if options.get("framing") == "message" else size
-        piece = text[done : done + size]
-        done += size
-        return piece if isinstance(piece, str) else bytes(piece)
-
     options["name"] = options.get("name") or "<string>"
-    return DatumIterator(Parser(**options), read)
+    parser = Parser(**options)
+    return DatumIterator(parser, _piece_reader(text, driver_of(parser)))
 
 
 def iterload(file: "Readable | socket.socket", **options: Unpack[Options]) -> DatumIterator:
@@ -122,12 +108,35 @@ def _prompt_read(file: Any) -> Callable[[int], bytes | str]:
 
 def loads(text: str | bytes | bytearray | memoryview, **options: Unpack[Options]) -> Any:
     """The one datum of `text`. None, or more than one, is a `ReadError`."""
-    data = iterloads(text, **options)
-    value = next(data, EOF)
-    driver = driver_of(data.parser)
-    if value is EOF:
+    if not options:
+        dialect: object = "generic"
+    elif len(options) > 1 or type(dialect := options.get("dialect")) is not str:
+        return _whole_reader(options)(text, _load_by_parser, options)
+    if dialect not in _WHOLE_READERS:
+        _WHOLE_READERS[dialect] = _whole_reader(options)
+    return _WHOLE_READERS[dialect](text, _load_by_parser, options)
+
+
+def _whole_reader(options: Options) -> Callable[[Any, Any, Any], Any]:
+    """What reads a text with no parser where it can, and else calls its second argument."""
+    plain = options.keys() <= {"dialect", "name"}
+    read = plain and whole_reader(dialects.get(options.get("dialect", "generic")))
+    return read or (lambda text, finish, options: finish(text, options, None, PAUSE))
+
+
+def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> Any:
+    """The rest of `loads`. The `scanner`, if there is one, has begun, and may have the `value`."""
+    options["name"] = options.get("name") or "<string>"
+    driver = new_driver(**options)
+    if scanner is None:
+        fill = functools.partial(driver.feed_from, _piece_reader(text, driver), _CHUNK)
+        read: Callable[[], Any] = functools.partial(_fed, driver.read, fill)
+    else:
+        driver.take_over(text, scanner, has_datum=value is not PAUSE)
+        read = driver.read
+    if value is PAUSE and (value := read()) is EOF:
         raise driver.no_datum()
-    if next(data, EOF) is not EOF:
+    if read() is not EOF:
         driver.handle(driver.second_datum())
     return value
 

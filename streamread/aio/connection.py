@@ -10,7 +10,7 @@ from typing import Any, Unpack
 import trio
 
 from ..core import EOF, NEED_DATA
-from ..core.signals import PAUSE, Stop
+from ..core.signals import PAUSE
 from ..options import Options
 from . import loops
 from .adapters import AnyioStream, AnyStream, MessageStream, adapted
@@ -78,9 +78,9 @@ class Connection(Reader, trio.abc.Channel[Any]):
             await self._begin()
         else:
             await direct.check_cancelled()
-        value = self._scan()
-        if type(value) is Stop:
-            value = self._driver.try_datum(value)
+        value = self._quick.scan()
+        if value is PAUSE:
+            value = self._driver.try_datum()
             if value is NEED_DATA and direct is not None:
                 self._reading = True
                 try:
@@ -92,8 +92,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
                     self._reading = False
                 if chunk:
                     self._next_turn = perf_counter() + TURN
-                    self._driver.feed(chunk)
-                    value = self._try_datum()
+                    value = self._driver.try_datum_with(chunk)
             if value is NEED_DATA or value is PAUSE:
                 value = await self._complete(value, self._try_datum)
             if value is EOF:

@@ -11,8 +11,8 @@ import trio
 
 from ..core import EOF, NEED_DATA, Position, Span, Syntax
 from ..core.limits import NETWORK_LIMITS
-from ..core.parse.driver import Driver, Goal, ItemSteps
-from ..core.signals import PAUSE, Eof, Stop
+from ..core.parse.driver import Driver, ItemSteps
+from ..core.signals import PAUSE, Eof
 from ..options import Options, new_driver
 from . import loops
 from .sources import AnySource, Source, peer_of
@@ -40,9 +40,8 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         self._next_turn = 0.0
         self._check_cancelled: Callable[[], Awaitable[None]]
 
-    def _use(self, parser: Driver) -> None:
-        self._driver = parser
-        self._scan = parser.scanner.scan
+    def _use(self, driver: Driver) -> None:
+        self._driver, self._quick = driver, driver.quick
 
     @property
     def name(self) -> str:
@@ -52,7 +51,7 @@ class Reader(trio.abc.ReceiveChannel[Any]):
     @property
     def span(self) -> Span:
         """The span of the last datum."""
-        return self._driver.span
+        return self._quick.span or self._driver.span
 
     @property
     def position(self) -> Position:
@@ -71,9 +70,13 @@ class Reader(trio.abc.ReceiveChannel[Any]):
 
     async def read(self) -> Any:
         """The next datum, or `EOF`, again and again."""
-        await self._begin()
-        value = self._scan()
-        return await self._datum_after(value) if type(value) is Stop else value
+        # `_begin` is written out in the commonest calls, where it would cost a tenth of the time.
+        if self._reading or perf_counter() >= self._next_turn:
+            await self._begin()
+        else:
+            await self._check_cancelled()
+        value = self._quick.scan()
+        return await self._datum_after_pause() if value is PAUSE else value
 
     async def receive(self) -> Any:
         """The next datum; at the end it raises `trio.EndOfChannel`."""
@@ -86,13 +89,12 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         return self
 
     async def __anext__(self) -> Any:
-        # `read` and `_begin` written out: each call would cost a tenth of a record's time.
         if self._reading or perf_counter() >= self._next_turn:
             await self._begin()
         else:
             await self._check_cancelled()
-        value = self._scan()
-        if type(value) is Stop and (value := await self._datum_after(value)) is EOF:
+        value = self._quick.scan()
+        if value is PAUSE and (value := await self._datum_after_pause()) is EOF:
             raise StopAsyncIteration
         return value
 
@@ -102,7 +104,7 @@ class Reader(trio.abc.ReceiveChannel[Any]):
 
     async def read_syntax(self) -> Syntax | Eof:
         """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
-        syntax: Syntax | Eof = await self._call(lambda: self._driver.try_for(Goal.SYNTAX))
+        syntax: Syntax | Eof = await self._call(lambda: self._driver.try_syntax())
         return syntax
 
     def items(self) -> AsyncIterator[Any]:
@@ -111,23 +113,31 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         The limits apply to each item. If you stop early, `items` goes on with the
         same list and `read` skips the rest of it.
         """
-        steps = ItemSteps()
-        return _UntilEof(lambda: self._call(lambda: steps.try_next(self._driver)))
+        return _Items(self)
 
     async def getc(self) -> str | Eof:
         """The next character, or `EOF`."""
-        char: str | Eof = await self._call(lambda: self._driver.getc())
+        if self._reading or perf_counter() >= self._next_turn:
+            await self._begin()
+        else:
+            await self._check_cancelled()
+        char: str | Eof = self._quick.getc() or await self._go_on(self._try_getc)
         return char
 
     async def peek(self) -> str | Eof:
         """Like `getc`, but the character stays unread."""
-        char: str | Eof = await self._call(lambda: self._driver.peek())
+        if self._reading or perf_counter() >= self._next_turn:
+            await self._begin()
+        else:
+            await self._check_cancelled()
+        char: str | Eof = self._quick.peek() or await self._go_on(self._try_peek)
         return char
 
     def ungetc(self, char: str | Eof) -> None:
         """Push back any character, to any depth, last in first out. `EOF` does nothing."""
-        self._check_usable()
-        self._driver.ungetc(char)
+        if self._closed or self._reading or not self._quick.ungetc(char):
+            self._check_usable()
+            self._driver.ungetc(char)
 
     async def readline(self) -> str:
         """The text up to and with the next line end; "" at the end of the input."""
@@ -193,14 +203,25 @@ class Reader(trio.abc.ReceiveChannel[Any]):
 
     async def _call(self, attempt: Callable[[], Any]) -> Any:
         await self._begin()
-        return await self._complete(attempt(), attempt)
+        return await self._go_on(attempt)
 
-    def _datum_after(self, stop: Stop) -> Awaitable[Any]:
-        return self._complete(self._driver.try_datum(stop), self._try_datum)
+    def _go_on(self, attempt: Callable[[], Any]) -> Awaitable[Any]:
+        return self._complete(attempt(), attempt)
+
+    def _datum_after_pause(self) -> Awaitable[Any]:
+        return self._complete(self._driver.try_datum(), self._try_datum)
+
+    # These look the driver up anew, since `_fill` may replace it.
 
     def _try_datum(self) -> Any:
-        value = self._scan()
-        return self._driver.try_datum(value) if type(value) is Stop else value
+        value = self._quick.scan()
+        return self._driver.try_datum() if value is PAUSE else value
+
+    def _try_getc(self) -> object:
+        return self._driver.getc()
+
+    def _try_peek(self) -> object:
+        return self._driver.peek()
 
     async def _complete(self, answer: Any, attempt: Callable[[], Any]) -> Any:
         """Go on from `answer`, feeding the parser and trying again until there is a result."""
@@ -208,7 +229,11 @@ class Reader(trio.abc.ReceiveChannel[Any]):
         try:
             while answer is NEED_DATA or answer is PAUSE:
                 if answer is NEED_DATA:
-                    await self._fill()
+                    try:
+                        await self._fill()
+                    except BaseException as error:
+                        self._driver.note_interrupt(error)
+                        raise
                 if perf_counter() >= self._next_turn:
                     await self._take_turn()
                 answer = attempt()
@@ -242,17 +267,26 @@ class _Batches:
         return self._reader._driver.batch_from(first)
 
 
-class _UntilEof:
-    """Iterates over what `get` answers. It is no generator, which a timeout would finish."""
+class _Items:
+    """What `items` gives. It is no generator, which a timeout would finish."""
 
-    def __init__(self, get: Callable[[], Awaitable[Any]]) -> None:
-        self._get = get
+    def __init__(self, reader: Reader) -> None:
+        self._reader = reader
+        self._steps = ItemSteps()
 
     def __aiter__(self) -> Self:
         return self
 
     async def __anext__(self) -> Any:
-        value = await self._get()
-        if value is EOF:
+        reader = self._reader
+        if reader._reading or perf_counter() >= reader._next_turn:
+            await reader._begin()
+        else:
+            await reader._check_cancelled()
+        item = reader._quick.scan_item() if self._steps.inside else PAUSE
+        if item is PAUSE and (item := await reader._go_on(self._try_item)) is EOF:
             raise StopAsyncIteration
-        return value
+        return item
+
+    def _try_item(self) -> Any:
+        return self._steps.try_next(self._reader._driver)

@@ -4,25 +4,27 @@ Python runs a handler between any two steps of the code, so its exception may le
 half done. It says nothing about the input, and must never be hidden or reworded.
 """
 
+import inspect
 import opcode
 from types import FrameType, TracebackType
 
 _RAISE = opcode.opmap["RAISE_VARARGS"]
 
 
-def _is_handler(frame: FrameType, interrupted: FrameType | None) -> bool:
+def _is_handler(frame: FrameType) -> bool:
     """A handler is given the frame that it interrupts, by name or among its `*args`."""
-    return any(
-        value is interrupted or (type(value) is tuple and any(v is interrupted for v in value[:3]))
-        for value in frame.f_locals.values()
-        if interrupted is not None
-    )
+    code, caller, values = frame.f_code, frame.f_back, frame.f_locals
+    arguments = [values.get(name) for name in code.co_varnames[: code.co_argcount]]
+    if code.co_flags & inspect.CO_VARARGS:
+        rest = values.get(code.co_varnames[code.co_argcount + code.co_kwonlyargcount])
+        arguments += rest if type(rest) is tuple else ()
+    return caller is not None and any(argument is caller for argument in arguments)
 
 
 def _came_from_signal(error: BaseException) -> bool:
     entry: TracebackType | None = error.__traceback__
     while entry is not None:
-        if _is_handler(entry.tb_frame, entry.tb_frame.f_back):
+        if _is_handler(entry.tb_frame):
             return True
         if entry.tb_next is None and isinstance(error, KeyboardInterrupt):
             # The handler for Ctrl-C is written in C, and so leaves no frame.

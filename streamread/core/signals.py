@@ -29,10 +29,7 @@ NeedData: TypeAlias = Literal[Signal.NEED_DATA]
 
 
 class Stop(enum.Enum):
-    """Why the scanner answered with no datum. These never leave the package.
-
-    Their order is that of c/rules.h.
-    """
+    """Why the scanner has no datum. These never leave the package. Their order is c/rules.h's."""
 
     #: The window ended, and more may come.
     MORE = enum.auto()
@@ -44,13 +41,37 @@ class Stop(enum.Enum):
     OTHER = enum.auto()
     #: The token was the dot of a dotted list.
     DOT = enum.auto()
-    #: Making the value that begins at `token` raised `failure`.
+    #: Making the value that begins at `token` raised an exception, which is the outcome.
     FAILED = enum.auto()
     #: The datum or comment that begins at `start` is over the size limit.
     TOO_LONG = enum.auto()
-    #: The parser has work of its own to finish first.
-    HELD = enum.auto()
+    #: The innermost level is a macro that the parser must serve. Its request is the outcome.
+    IN_MACRO = enum.auto()
+    #: There is more to do, but an event loop may want a turn first.
+    PAUSE = enum.auto()
 
 
-#: The parser's answer when it has more to do, but an event loop may want a turn first.
-PAUSE: Final = Stop.HELD
+PAUSE: Final = Stop.PAUSE
+
+
+class Goal(enum.IntEnum):
+    """What the caller waits for. The numbers are those of c/rules.h."""
+
+    DATUM = 0
+    SYNTAX = 1
+    #: The start of a list whose items are to be read one at a time.
+    LIST = 2
+    #: That list's next item. The answer at its end is `EOF`.
+    ITEM = 3
+
+
+class Want(enum.Enum):
+    """The requests of a reader macro that carry nothing."""
+
+    TEXT = enum.auto()
+    DATUM = enum.auto()
+    #: More text than the limit on a datum allows.
+    TOO_MUCH = enum.auto()
+
+
+WANT_DATUM: Final = Want.DATUM

@@ -1,53 +1,24 @@
 /* Tokens to values: from the cache, else as a plain name, else by asking Python. */
+#pragma once
 
-#define KEY_BYTES ((Py_ssize_t)sizeof(Key))
+#include "cache.h"
+#include "common.h"
+#include "levels.h"
+#include "name.h"
+#include "rules.h"
+#include "state.h"
 
-static inline uint64_t
-load_word(const byte *p)
+static PyObject *
+untracked_name(PyTypeObject *type, PyObject *text)
 {
-    uint64_t word;
-    memcpy(&word, p, sizeof word);
-    return word;
-}
-
-/* The key of a token shorter than a key, in text that may be read up to `end`. */
-static inline Key
-key_of(const byte *token, Py_ssize_t size, const byte *end)
-{
-    static const union {
-        byte bytes[2 * sizeof(Key)];
-        uint64_t words[2 * KEY_WORDS];
-    } masks = {.words = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX}};
-    byte padded[sizeof(Key)];
-    if (end - token < KEY_BYTES) {
-        memset(padded, 0, sizeof padded);
-        token = memcpy(padded, token, size);
+    PyObject *name = make_name(type, text);
+    if (name != NULL && PyType_IS_GC(type)) {
+        PyObject_GC_UnTrack(name); /* it refers only to a str */
     }
-    Key key;
-    for (int i = 0; i < KEY_WORDS; i++) {
-        key.words[i] = load_word(token + 8 * i) & load_word(masks.bytes + KEY_BYTES - size + 8 * i);
-    }
-    key.words[KEY_WORDS - 1] |= (uint64_t)size << (PY_LITTLE_ENDIAN ? 56 : 0);
-    return key;
+    return name;
 }
 
-static inline int
-holds(const Entry *entry, Key key)
-{
-    const uint64_t *words = entry->key.words;
-    return !((words[0] ^ key.words[0]) | (words[1] ^ key.words[1]) | (words[2] ^ key.words[2])
-             | (words[3] ^ key.words[3]));
-}
-
-/* The two entries where `key` may be, the newer first. */
-static inline Entry *
-entries_for(const Rules *rules, Key key)
-{
-    uint64_t mixed = key.words[0] + 31 * key.words[1] + 127 * key.words[2] + key.words[3];
-    return rules->cache + 2 * ((mixed * 0x9E3779B97F4A7C15u) >> (65 - CACHE_BITS));
-}
-
-/* A symbol or keyword, if nothing in the table could make the token anything else.
+/* The value of a name, if nothing in the table could make the token anything else.
  * Otherwise NULL, perhaps with no error. */
 static PyObject *
 plain_name(const Rules *rules, const byte *token, Py_ssize_t size)
@@ -73,59 +44,84 @@ plain_name(const Rules *rules, const byte *token, Py_ssize_t size)
         Py_DECREF(text);
         return NULL;
     }
-    return make_name(is_keyword ? rules->keyword : rules->symbol, text);
+    if (is_keyword || rules->names == TO_SYMBOL) {
+        return untracked_name(is_keyword ? rules->keyword : rules->symbol, text);
+    }
+    if (rules->names == TO_BYTES) {
+        Py_SETREF(text, PyBytes_FromStringAndSize((const char *)PyUnicode_1BYTE_DATA(text), size));
+    }
+    return text;
 }
 
-static PyObject *
-new_atom(const Rules *rules, const byte *token, Py_ssize_t size, long long max_number_length,
-         int by_shortcut)
+/* The value of a token that is not in the cache. With a `cache`, it is remembered there. */
+static Py_NO_INLINE PyObject *
+new_atom(Scanner *self, Entry *cache, const byte *token, Py_ssize_t size, int by_shortcut)
 {
-    if (by_shortcut) {
-        return PyObject_CallFunction(rules->shortcut, "y#L", token, size, max_number_length);
-    }
-    PyObject *value = plain_name(rules, token, size);
-    if (value != NULL || PyErr_Occurred()) {
-        return value;
-    }
-    return PyObject_CallFunction(rules->atom, "y#L", token, size, max_number_length);
-}
-
-/* Ellipsis stands in the cache for an empty list, such as NIL, which is made anew each time. */
-static int
-remember(const Rules *rules, Key key, PyObject *value)
-{
-    if (PyList_CheckExact(value) && PyList_GET_SIZE(value) == 0) {
-        value = Py_Ellipsis;
-    }
-    else if (Py_TYPE(value) != rules->symbol) {
+    const Rules *rules = self->rules;
+    PyObject *value = by_shortcut ? NULL : plain_name(rules, token, size), *kept = value;
+    if (value == NULL) {
+        PyObject *function = by_shortcut ? rules->shortcut : rules->atom;
+        if (PyErr_Occurred()
+            || !(value = PyObject_CallFunction(function, "y#L", token, size, self->max_number_length))) {
+            return NULL;
+        }
         int shareable = PySet_Contains(rules->shareable, (PyObject *)Py_TYPE(value));
-        if (shareable <= 0) {
-            return shareable;
+        if (shareable < 0) {
+            Py_DECREF(value);
+            return NULL;
+        }
+        /* Ellipsis stands in the cache for an empty list, such as NIL, which is made anew. */
+        int is_empty_list = PyList_CheckExact(value) && PyList_GET_SIZE(value) == 0;
+        if ((kept = is_empty_list ? Py_Ellipsis : shareable ? value : NULL) == NULL) {
+            return foreign(&self->levels, value);
         }
     }
-    Entry *entries = entries_for(rules, key);
-    PyObject *evicted = entries[1].value;
-    entries[1] = entries[0];
-    entries[0] = (Entry){key, Py_NewRef(value)};
-    Py_XDECREF(evicted);
-    return 0;
-}
-
-static inline PyObject *
-atom_value(const Rules *rules, const byte *token, Py_ssize_t size, const byte *end,
-           long long max_number_length, int by_shortcut)
-{
-    if (size >= KEY_BYTES || size > max_number_length) {
-        return new_atom(rules, token, size, max_number_length, by_shortcut);
-    }
-    Key key = key_of(token, size, end);
-    const Entry *entry = entries_for(rules, key);
-    if (holds(entry, key) || holds(++entry, key)) {
-        return entry->value == Py_Ellipsis ? PyList_New(0) : Py_NewRef(entry->value);
-    }
-    PyObject *value = new_atom(rules, token, size, max_number_length, by_shortcut);
-    if (value != NULL && remember(rules, key, value) < 0) {
-        Py_CLEAR(value);
+    if (cache != NULL) {
+        remember(cache, key_of(token, size, token + size), kept);
     }
     return value;
+}
+
+static inline Py_ALWAYS_INLINE PyObject *
+atom_value(Scanner *self, Entry *cache, const byte *token, Py_ssize_t size, const byte *end,
+           int by_shortcut)
+{
+    if (UNLIKELY(size >= KEY_BYTES || size > self->max_number_length || cache == NULL)) {
+        return new_atom(self, NULL, token, size, by_shortcut);
+    }
+    PyObject *value = recall(cache, key_of(token, size, end));
+    if (UNLIKELY(value == NULL)) {
+        return new_atom(self, cache, token, size, by_shortcut);
+    }
+    return value == Py_Ellipsis ? PyList_New(0) : Py_NewRef(value);
+}
+
+/* Reads the word at `*cursor`, such as #t. */
+static int
+read_word(Scanner *self, const byte **cursor, const byte *end, PyObject **value)
+{
+    const Rules *rules = self->rules;
+    const byte *p = *cursor;
+    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(rules->words); i++) {
+        PyObject *entry = PyTuple_GET_ITEM(rules->words, i), *word = PyTuple_GET_ITEM(entry, 0);
+        Py_ssize_t size = PyBytes_GET_SIZE(word), here = Py_MIN(size, end - p), same = 0;
+        while (same < here && p[same] == (byte)PyBytes_AS_STRING(word)[same]) {
+            same++;
+        }
+        if (same < here) {
+            continue;
+        }
+        if (p + here == end && !self->final) {
+            return MORE;
+        }
+        if (here == size && (p + size == end || rules->inner_kinds[p[size]] >= BLANK)) {
+            PyObject *meaning = PyTuple_GET_ITEM(entry, 1);
+            *cursor = p + size;
+            *value = PyTuple_GET_ITEM(entry, 2) == Py_True
+                         ? Py_NewRef(meaning)
+                         : foreign(&self->levels, PyObject_CallOneArg(rules->fresh, meaning));
+            return *value ? NO_STOP : FAILED;
+        }
+    }
+    return OTHER;
 }

@@ -1,32 +1,15 @@
-/* The scanner in C. It keeps the contract of scanner.py, and holds no policy and no message.
+/* The scanner in C. It keeps the contract of scan/scanner.py, and holds no policy and no message.
  *
- * The headers are parts of this one file, so that the hot loop can inline them.
+ * The headers are parts of this one file, so that the hot loop can inline them. The loop itself
+ * is in scan.h, and what a scanner remembers is in state.h.
  */
 
-#define PY_SSIZE_T_CLEAN
-#include <Python.h>
-#include <structmember.h>
-
-#include <float.h>
-#include <math.h>
-#include <stdint.h>
-#include <string.h>
-
-typedef unsigned char byte;
-
+#include "common.h"
+#include "front.h"
+#include "locator.h"
 #include "name.h"
-#include "rules.h"
-
-#include "atoms.h"
-#include "numbers.h"
-#include "quoted.h"
-
-#include "lists.h"
-#include "prefixes.h"
-#include "scan.h"
-
-#include "hops.h"
 #include "scanner.h"
+#include "whole.h"
 
 static PyObject *
 count_line_ends(PyObject *Py_UNUSED(module), PyObject *args)
@@ -38,23 +21,68 @@ count_line_ends(PyObject *Py_UNUSED(module), PyObject *args)
     }
     high = Py_MIN(high, view.len);
     if (0 <= low && low < high) {
-        const byte *start = (const byte *)view.buf + low, *end = (const byte *)view.buf + high;
-        for (const byte *p = start; p < end;) {
-            /* A one-byte tally lets the compiler use its widest vectors. */
-            const byte *stop = p + Py_MIN(end - p, 240);
-            byte tally = 0;
-            for (; p < stop; p++) {
-                tally += *p == '\n';
-            }
-            count += tally;
-        }
-        for (const byte *p = start; (p = memchr(p, '\r', end - p)) != NULL;) {
-            p++;
-            count += p == end || *p != '\n';
-        }
+        count = line_ends_between((const byte *)view.buf + low, (const byte *)view.buf + high);
     }
     PyBuffer_Release(&view);
     return PyLong_FromSsize_t(count);
+}
+
+static int
+module_exec(PyObject *module)
+{
+    static const char *const names[NAME_COUNT] = {
+        [N_LOCATE] = "locate", [N_END] = "end",   [N_READ] = "read",     [N_READ_SYNTAX] = "read_syntax",
+        [N_GETC] = "getc",     [N_PEEK] = "peek", [N_UNGETC] = "ungetc", [N_SPAN] = "span",
+    };
+    PyType_Spec *const specs[TYPE_COUNT] = {
+        [T_NAME] = &name_spec,       [T_LOCATOR] = &locator_spec, [T_RULES] = &rules_spec,
+        [T_SCANNER] = &scanner_spec, [T_FRONT] = &front_spec,     [T_ANSWERS] = &answers_spec,
+    };
+    ModuleState *state = PyModule_GetState(module);
+    for (int i = 0; i < NAME_COUNT; i++) {
+        if ((state->names[i] = PyUnicode_InternFromString(names[i])) == NULL) {
+            return -1;
+        }
+    }
+    for (int i = 0; i < TYPE_COUNT; i++) {
+        state->types[i] = (PyTypeObject *)PyType_FromModuleAndSpec(module, specs[i], NULL);
+        if (state->types[i] == NULL || PyModule_AddType(module, state->types[i]) < 0) {
+            return -1;
+        }
+    }
+    return 0;
+}
+
+static int
+module_traverse(PyObject *module, visitproc visit, void *arg)
+{
+    ModuleState *state = PyModule_GetState(module);
+    for (int i = 0; i < TYPE_COUNT; i++) {
+        Py_VISIT(state->types[i]);
+    }
+    Py_VISIT(state->spare_scanner);
+    return 0;
+}
+
+static int
+module_clear(PyObject *module)
+{
+    ModuleState *state = PyModule_GetState(module);
+    Py_CLEAR(state->spare_scanner);
+    for (int i = 0; i < TYPE_COUNT; i++) {
+        Py_CLEAR(state->types[i]);
+    }
+    return 0;
+}
+
+static void
+module_free(void *module)
+{
+    ModuleState *state = PyModule_GetState(module);
+    module_clear(module);
+    for (int i = 0; i < NAME_COUNT; i++) {
+        Py_CLEAR(state->names[i]);
+    }
 }
 
 static PyMethodDef functions[] = {
@@ -62,33 +90,31 @@ static PyMethodDef functions[] = {
     {NULL},
 };
 
-static PyModuleDef definition = {
+static PyModuleDef_Slot module_slots[] = {
+    {Py_mod_exec, module_exec},
+#if PY_VERSION_HEX >= 0x030C0000
+    {Py_mod_multiple_interpreters, Py_MOD_PER_INTERPRETER_GIL_SUPPORTED},
+#endif
+#if PY_VERSION_HEX >= 0x030D0000
+    {Py_mod_gil, Py_MOD_GIL_NOT_USED},
+#endif
+    {0},
+};
+
+static PyModuleDef module_definition = {
     PyModuleDef_HEAD_INIT,
     .m_name = "streamread.core._cscanner",
     .m_doc = "The scanner in C.",
-    .m_size = -1,
+    .m_size = sizeof(ModuleState),
     .m_methods = functions,
+    .m_slots = module_slots,
+    .m_traverse = module_traverse,
+    .m_clear = module_clear,
+    .m_free = module_free,
 };
 
 PyMODINIT_FUNC
 PyInit__cscanner(void)
 {
-    items_name = PyUnicode_InternFromString("items");
-    tail_name = PyUnicode_InternFromString("tail");
-    after_name = PyUnicode_InternFromString("_after");
-    if (items_name == NULL || tail_name == NULL || after_name == NULL) {
-        return NULL;
-    }
-    PyObject *module = PyModule_Create(&definition);
-    if (module == NULL) {
-        return NULL;
-    }
-    PyTypeObject *types[] = {&NameType, &RulesType, &ScannerType, &ScanningType};
-    for (size_t i = 0; i < sizeof types / sizeof *types; i++) {
-        if (PyModule_AddType(module, types[i]) < 0) {
-            Py_DECREF(module);
-            return NULL;
-        }
-    }
-    return module;
+    return PyModuleDef_Init(&module_definition);
 }

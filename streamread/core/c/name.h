@@ -1,11 +1,12 @@
 /* The base of Symbol and Keyword: the twin of values.Name, quick to make, hash and compare. */
+#pragma once
+
+#include "common.h"
 
 typedef struct {
     PyObject_HEAD
-    PyObject *name; /* always an exact str, so it can be in no cycle */
+    PyObject *name; /* always an exact str, which refers to nothing */
 } Name;
-
-static PyTypeObject NameType;
 
 /* Takes over the reference to `text`, which may be NULL after an error. */
 static PyObject *
@@ -46,27 +47,28 @@ static void
 name_dealloc(PyObject *self)
 {
     Py_XDECREF(((Name *)self)->name);
-    Py_TYPE(self)->tp_free(self);
+    free_instance(self);
 }
 
 static Py_hash_t
 name_hash(PyObject *self)
 {
-    return PyObject_Hash(((Name *)self)->name);
+    return PyUnicode_Type.tp_hash(((Name *)self)->name);
 }
 
 static PyObject *
 name_compare(PyObject *self, PyObject *other, int op)
 {
-    if (Py_TYPE(self) != Py_TYPE(other)) {
-        if (op == Py_EQ || op == Py_NE || !PyObject_TypeCheck(other, &NameType)) {
-            Py_RETURN_NOTIMPLEMENTED;
-        }
-        int order = PyUnicode_Compare(((Name *)self)->name, ((Name *)other)->name);
-        order = order ? order : strcmp(Py_TYPE(self)->tp_name, Py_TYPE(other)->tp_name);
-        Py_RETURN_RICHCOMPARE(order, 0, op);
+    if (Py_TYPE(self) == Py_TYPE(other)) {
+        return PyUnicode_RichCompare(((Name *)self)->name, ((Name *)other)->name, op);
     }
-    return PyUnicode_RichCompare(((Name *)self)->name, ((Name *)other)->name, op);
+    if (op == Py_EQ || op == Py_NE
+        || !PyObject_TypeCheck(other, state_of(Py_TYPE(self))->types[T_NAME])) {
+        Py_RETURN_NOTIMPLEMENTED;
+    }
+    int order = PyUnicode_Compare(((Name *)self)->name, ((Name *)other)->name);
+    order = order ? order : strcmp(Py_TYPE(self)->tp_name, Py_TYPE(other)->tp_name);
+    Py_RETURN_RICHCOMPARE(order, 0, op);
 }
 
 static PyMemberDef name_members[] = {
@@ -74,16 +76,18 @@ static PyMemberDef name_members[] = {
     {NULL},
 };
 
-static PyTypeObject NameType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "streamread.core._cscanner.Name",
-    .tp_doc = "Name(name)\n--\n\nImmutable text that equals only a name of the same class.",
-    .tp_basicsize = sizeof(Name),
-    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE,
-    .tp_new = name_new,
-    .tp_init = name_init,
-    .tp_dealloc = name_dealloc,
-    .tp_hash = name_hash,
-    .tp_richcompare = name_compare,
-    .tp_members = name_members,
+static PyType_Spec name_spec = {
+    .name = "streamread.core._cscanner.Name",
+    .basicsize = sizeof(Name),
+    .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_IMMUTABLETYPE,
+    .slots = (PyType_Slot[]){
+        {Py_tp_doc, "Name(name)\n--\n\nImmutable text that equals only a name of the same class."},
+        {Py_tp_new, name_new},
+        {Py_tp_init, name_init},
+        {Py_tp_dealloc, name_dealloc},
+        {Py_tp_hash, name_hash},
+        {Py_tp_richcompare, name_compare},
+        {Py_tp_members, name_members},
+        {0},
+    },
 };

@@ -1,4 +1,11 @@
 /* The numbers that a table's `Numbers` promises: 12, -0.25 and 1.5e-3. Python reads all others. */
+#pragma once
+
+#include "common.h"
+#include "rules.h"
+
+#include <float.h>
+#include <math.h>
 
 #define LONGEST_NUMBER 40
 /* Any 19 digits fit 64 bits. */
@@ -50,7 +57,7 @@ exact_double(uint64_t digits, int exponent, double *result)
     return 0;
 }
 
-static PyObject *
+static Py_NO_INLINE PyObject *
 parsed_float(const byte *token, Py_ssize_t size)
 {
     char text[LONGEST_NUMBER + 1];
@@ -64,12 +71,12 @@ parsed_float(const byte *token, Py_ssize_t size)
 
 /* The number that is the whole token at `*cursor`, which then moves past it.
  * Otherwise NULL, perhaps with no error. The caller has checked the first byte. */
-static inline PyObject *
+static inline Py_ALWAYS_INLINE PyObject *
 promised_number(const Rules *rules, const byte **cursor, const byte *end, long long max_length)
 {
     const byte *token = *cursor;
     end = token + Py_MIN(end - token, LONGEST_NUMBER);
-    int negative = *token == '-', is_float = 0, exponent = 0;
+    int negative = *token == '-', is_float = 0, has_exponent = 0, exponent = 0;
     uint64_t digits = 0;
     const byte *first = token + negative, *p = take_digits(first, end, &digits);
     Py_ssize_t count = p - first;
@@ -99,7 +106,7 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
             return NULL;
         }
         exponent += downward ? -(int)power : (int)power;
-        is_float = 1;
+        is_float = has_exponent = 1;
     }
     if (rules->inner_kinds[*p] < BLANK || p - token > max_length) {
         return NULL;
@@ -116,6 +123,13 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
     }
     else {
         value = parsed_float(token, p - token);
+    }
+    if (UNLIKELY(rules->decimal_type != &PyFloat_Type) && value != NULL && is_float && !has_exponent) {
+        PyObject *plain = value;
+        if ((value = rules->decimal_type->tp_alloc(rules->decimal_type, 0)) != NULL) {
+            ((PyFloatObject *)value)->ob_fval = PyFloat_AS_DOUBLE(plain);
+        }
+        Py_DECREF(plain);
     }
     if (value != NULL) {
         *cursor = p;

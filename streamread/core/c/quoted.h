@@ -1,6 +1,9 @@
 /* Strings whose escapes each stand for one ASCII character. Python reads all others. */
+#pragma once
 
-#define EACH_BYTE(value) (0x0101010101010101u * (value))
+#include "common.h"
+#include "levels.h"
+#include "rules.h"
 
 /* The lowest bit that this sets is the top bit of the first byte that equals `c`. */
 static inline uint64_t
@@ -31,8 +34,11 @@ find_special(const byte *p, const byte *end, int ascii)
 }
 
 static inline PyObject *
-ascii_string(const byte *text, Py_ssize_t size)
+ascii_string(const Rules *rules, const byte *text, Py_ssize_t size)
 {
+    if (rules->as_bytes) {
+        return PyBytes_FromStringAndSize((const char *)text, size);
+    }
     if (size == 1) {
         return PyUnicode_FromOrdinal(*text); /* shared by the interpreter */
     }
@@ -93,7 +99,7 @@ unescape(const Rules *rules, const byte *p, const byte *end, byte *text)
 }
 
 static PyObject *
-string_value(const Rules *rules, const byte *body, const byte *end)
+string_value(const Rules *rules, Levels *levels, const byte *body, const byte *end)
 {
     byte nearby[2048];
     Py_ssize_t size = end - body;
@@ -104,7 +110,9 @@ string_value(const Rules *rules, const byte *body, const byte *end)
     }
     Py_ssize_t length = verbatim ? size : unescape(rules, body, end, text);
     const char *utf8 = (const char *)(verbatim ? body : text);
-    PyObject *value = length < 0 ? NULL : PyUnicode_DecodeUTF8(utf8, length, NULL);
+    PyObject *value = length < 0         ? NULL
+                      : rules->as_bytes ? PyBytes_FromStringAndSize(utf8, length)
+                                        : PyUnicode_DecodeUTF8(utf8, length, NULL);
     if (text != nearby) {
         PyMem_Free(text);
     }
@@ -112,5 +120,6 @@ string_value(const Rules *rules, const byte *body, const byte *end)
         return value;
     }
     PyErr_Clear(); /* Python finds the fault again, with its place */
-    return PyObject_CallFunction(rules->string, "y#", body, size);
+    value = PyObject_CallFunction(rules->string, "y#", body, size);
+    return value == NULL || PyUnicode_CheckExact(value) ? value : foreign(levels, value);
 }

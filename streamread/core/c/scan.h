@@ -1,149 +1,144 @@
-/* The hot loop. scanner.py describes the fields and the stops. */
+/* The hot loop: reads on from `pos` until it has an outermost value, or must stop. */
+#pragma once
 
-typedef struct {
-    PyObject_HEAD
-    PyObject *data, *failure;
-    Rules *rules;
-    long long max_depth, max_bytes, max_number_length;
-    long long base, pos, end, start, token, span_start, span_end, frame_start;
-    /* For hops.h. With no `inbox`, there are no hops. */
-    int framing;
-    PyObject *openers, *inbox;
-    /* How many bytes of the unfinished token at `pos` are known not to end it. */
-    Py_ssize_t scanned;
-    /* The lists made for the present batch. */
-    size_t closed;
-    char final, held, busy;
-    Lists lists;
-} Scanner;
+#include "atoms.h"
+#include "common.h"
+#include "levels.h"
+#include "numbers.h"
+#include "quoted.h"
+#include "rules.h"
+#include "signs.h"
+#include "state.h"
+#include "syntax.h"
 
-/* Reads the word at `*cursor`, such as #t. */
-static int
-read_word(const Rules *rules, const byte **cursor, const byte *end, int final, PyObject **value)
+/* The closer of the innermost list, ours or the parser's; or -1. */
+static inline int
+expected_closer(const Scanner *self, const Job *job)
 {
-    const byte *p = *cursor;
-    for (Py_ssize_t i = 0; i < PyTuple_GET_SIZE(rules->words); i++) {
-        PyObject *pair = PyTuple_GET_ITEM(rules->words, i), *word = PyTuple_GET_ITEM(pair, 0);
-        Py_ssize_t size = PyBytes_GET_SIZE(word), here = Py_MIN(size, end - p), same = 0;
-        while (same < here && p[same] == (byte)PyBytes_AS_STRING(word)[same]) {
-            same++;
-        }
-        if (same < here) {
-            continue;
-        }
-        if (p + here == end && !final) {
-            return MORE;
-        }
-        if (here == size && (p + size == end || rules->inner_kinds[p[size]] >= BLANK)) {
-            *cursor = p + size;
-            *value = PyTuple_GET_ITEM(pair, 1);
-            *value = PyObject_IS_GC(*value) || PyByteArray_Check(*value) ? PyObject_CallOneArg(rules->fresh, *value) : Py_NewRef(*value);
-            return *value ? NO_STOP : FAILED;
-        }
+    const Levels *levels = &self->levels;
+    if (levels->depth == 0) {
+        return job->closer;
     }
-    return OTHER;
+    const int opener = innermost(levels)->opener;
+    return self->rules->shapes[opener] < AS_QUOTE ? self->rules->closers[opener] : -1;
 }
 
-/* Scans `text`, the buffer's bytes, to a stop or else to a value in `*result`. */
+/* Gives an outermost value to the job's lists. Takes over the reference, unless it answers 0,
+ * which says that the job wants the value returned. */
 static inline int
-scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int top_level,
-          PyObject **result)
+hand_out(Scanner *self, const Job *job, PyObject *value, const int keeps_syntax)
+{
+    int status = 0;
+    if (keeps_syntax) {
+        Objects *nodes = &self->levels.nodes;
+        PyObject *node = nodes->slots[--nodes->count];
+        status = job->children ? PyList_Append(job->children, node) : 0;
+        Py_DECREF(node);
+    }
+    if (status == 0 && job->into == NULL) {
+        return 0;
+    }
+    status = status < 0 || PyList_Append(job->into, value) < 0 ? -1 : 1;
+    Py_DECREF(value);
+    return status;
+}
+
+/* `*result` comes in as NULL, or as the value of the text from `token` to `pos`, which a macro
+ * has made. It goes out as the outermost value, with NO_STOP; or with RESUME_MACRO, as the datum
+ * that a macro waits for. */
+static inline Py_ALWAYS_INLINE int
+scan_text(Scanner *self, const View *view, Job *job, PyObject **result, const int keeps_syntax)
 {
     const Rules *const rules = self->rules;
-    const byte *const kinds = rules->kinds;
-    const long long base = self->base;
+    const byte *const kinds = rules->kinds, *const inner_kinds = rules->inner_kinds;
+    const byte *const text = view->bytes;
+    const Mark base = view->base;
     const byte *const end = text + (self->end - base);
     const byte *p = text + (self->pos - base), *token = p, *q;
-    Lists *const lists = &self->lists;
-    PyObject *const dot = PyTuple_GET_ITEM(rules->stops, DOT);
+    Levels *const levels = &self->levels;
+    PyObject *value = *result;
     Py_ssize_t known = Py_MIN(self->scanned, end - p);
     int stop;
     self->scanned = 0;
+    *result = NULL;
 
 #define MARK(pointer) (base + ((pointer) - text))
-#define INNERMOST() (text + Py_MAX(lists->opened[lists->depth - 1].mark - base, 0))
+#define POINTER(mark) (text + Py_MIN(Py_MAX((mark) - base, 0), end - text))
 #define STOP(why) do { stop = (why); goto stopped; } while (0)
 #define WAIT(reached) do { self->scanned = (reached) - p; STOP(MORE); } while (0)
 
+    if (value != NULL) {
+        token = POINTER(self->token);
+        goto atom_made;
+    }
     for (;; known = 0) {
-        PyObject *value;
-        while (p < end && kinds[*p] == BLANK) {
+        int kind = BLANK;
+        while (p < end && (kind = kinds[*p]) == BLANK) {
             p++;
         }
-        if (lists->depth == 0 && top_level) {
+        if (levels->depth == 0 && job->top_level) {
             self->start = MARK(p);
         }
-        if (p == end) {
+        if (UNLIKELY(p == end)) {
             STOP(self->final ? END : MORE);
         }
         token = p;
-        const int kind = kinds[*p];
         if (kind == PLAIN) {
             if ((byte)(*p - '0') < 10 || *p == '-') {
                 value = promised_number(rules, &p, end, self->max_number_length);
                 if (value != NULL || PyErr_Occurred()) {
-                    goto made;
+                    goto atom_made;
                 }
             }
-            for (q = p + (known ? known : 1); q < end && rules->inner_kinds[*q] <= LEADING; q++) {
+            for (q = p + (known ? known : 1); q < end && inner_kinds[*q] <= LEADING; q++) {
             }
-            if (q == end && !self->final) {
-                WAIT(q);
+            if (UNLIKELY(q == end)) {
+                if (!self->final) {
+                    WAIT(q);
+                }
             }
-            if (q < end && kinds[*q] == ESCAPING) {
+            else if (UNLIKELY(inner_kinds[*q] == ESCAPING)) {
                 goto escaped;
             }
             p = q;
-            value = atom_value(rules, token, p - token, end, self->max_number_length, 0);
-        token_read:
-            if (value == rules->skip) {
-                goto skipped;
-            }
-            if (value == dot) {
-                Py_DECREF(value);
-                if (take_dot(rules, lists, MARK(token))) {
-                    continue;
-                }
-                STOP(DOT);
-            }
+            value = atom_value(self, view->cache, token, p - token, end, 0);
         }
         else if (kind == OPEN) {
-            if (lists->depth >= room) {
+            if (UNLIKELY(levels->depth >= job->room)) {
                 STOP(OTHER);
             }
-            if (open_list(lists, MARK(p), *p) < 0) {
+            if (open_level(levels, MARK(p), *p) < 0 || (keeps_syntax && open_nodes(self) < 0)) {
                 STOP(FAILED);
             }
             p++;
             continue;
         }
         else if (kind == CLOSE) {
-            if (lists->depth == 0 || rules->closers[lists->opened[lists->depth - 1].opener] != *p
-                || *p == '\0' || !may_close(rules, lists)) {
+            if (UNLIKELY(levels->depth == 0 || expected_closer(self, job) != *p
+                         || (innermost(levels)->undotted && !has_simple_tail(rules, levels)))) {
                 STOP(OTHER);
             }
             p++;
-            token = INNERMOST();
-            value = close_list(rules, lists);
-            self->closed++;
-            if (value == rules->skip) {
-                goto skipped;
-            }
+            value = close_list(rules, levels);
+            job->lists++;
+            goto level_closed;
         }
         else if (kind == STRING) {
             q = known ? p + known : find_special(p + 1, end, 1);
-            int is_plain = !known && q < end && *q == '"' && !rules->doubled;
-            if (!is_plain) {
-                q = string_end(rules, q, end);
-                if (q == end || *q != '"' || (rules->doubled && q + 1 == end && !self->final)) {
-                    if (self->final) {
-                        STOP(OPEN_STRING);
-                    }
-                    WAIT(q);
+            if (!known && q < end && *q == '"' && !rules->doubled) {
+                p = q + 1;
+                value = ascii_string(rules, token + 1, q - token - 1);
+                goto atom_made;
+            }
+            q = string_end(rules, q, end);
+            if (q == end || *q != '"' || (rules->doubled && q + 1 == end && !self->final)) {
+                if (self->final) {
+                    STOP(OPEN_STRING);
                 }
+                WAIT(q);
             }
             p = q + 1;
-            value = rules->as_bytes ? PyObject_CallFunction(rules->string, "y#", token + 1, q - token - 1) : is_plain ? ascii_string(token + 1, q - token - 1) : string_value(rules, token + 1, q);
+            value = string_value(rules, levels, token + 1, q);
         }
         else if (kind == COMMENT) {
             for (q = p + (known ? known : 1); q < end && *q != '\n' && *q != '\r'; q++) {
@@ -156,56 +151,89 @@ scan_text(Scanner *self, const byte *text, long long room, PyObject *into, int t
         }
         else if (kind == ESCAPING) {
         escaped:
-            q = escaped_name_end(rules, p, end);
-            stop = read_shortcut(rules, &p, q, end, self->max_number_length, &value);
-            if (stop != NO_STOP) {
-                goto stopped;
-            }
+            q = p;
+            stop = read_shortcut(self, view->cache, &q, escaped_name_end(rules, p, end), end, result);
+            goto sign_read;
         }
         else {
-            value = NULL;
-            stop = kind == LEADING ? read_word(rules, &p, end, self->final, &value) : OTHER;
+            q = p;
+            stop = kind == LEADING ? read_word(self, &q, end, result) : OTHER;
             if (stop == MORE) {
                 WAIT(end);
             }
-            if (stop == OTHER && lists->depth < room) {
-                stop = read_prefixed(rules, lists, &p, end, MARK(p), self->max_number_length, &value);
+            if (stop == OTHER && levels->depth < job->room && expected_closer(self, job) != *p) {
+                stop = read_sign(self, view->cache, &q, end, MARK(p), result);
+                if (stop == OTHER && !keeps_syntax && self->source != NULL
+                    && (job->macro = macro_at(rules, &q, end)) != NULL) {
+                    if (job->macros_left-- == 0) {
+                        STOP(PAUSE);
+                    }
+                    stop = START_MACRO;
+                }
             }
+        sign_read:
+            p = q;
+            value = *result;
+            *result = NULL;
             if (stop != NO_STOP) {
                 goto stopped;
             }
             if (value == NULL) {
+                if (keeps_syntax && open_nodes(self) < 0) {
+                    STOP(FAILED);
+                }
                 continue;
             }
-            goto token_read;
+        }
+        if (UNLIKELY(value == rules->skip)) {
+            goto skipped;
+        }
+        if (UNLIKELY(value == stop_object(rules, DOT))) {
+            Py_DECREF(value);
+            if (take_dot(rules, levels, MARK(token))) {
+                continue;
+            }
+            STOP(DOT);
+        }
+    atom_made:
+        if (keeps_syntax && value != NULL && push_atom_node(self, value, MARK(token), MARK(p)) < 0) {
+            Py_CLEAR(value);
         }
     made:
-        while (value != NULL && awaits_datum(rules, lists)) {
-            token = INNERMOST();
-            if ((value = wrapped_value(rules, lists, value)) == rules->skip) {
-                goto skipped;
-            }
-        }
-        if (value == NULL) {
+        if (UNLIKELY(value == NULL)) {
             STOP(FAILED);
         }
-        if (lists->depth > 0) {
-            if (push(&lists->values, value) < 0) {
+        if (UNLIKELY(levels->depth == 0)) {
+            int status = hand_out(self, job, value, keeps_syntax);
+            if (status > 0) {
+                continue;
+            }
+            *result = status < 0 ? NULL : value;
+            STOP(status < 0 ? FAILED : NO_STOP);
+        }
+        const int shape = rules->shapes[innermost(levels)->opener];
+        if (LIKELY(shape < AS_QUOTE)) {
+            if (push(&levels->values, value) < 0) {
                 STOP(FAILED);
             }
+            continue;
         }
-        else if (into != NULL) {
-            int status = PyList_Append(into, value);
-            Py_DECREF(value);
-            if (status < 0) {
-                STOP(FAILED);
-            }
-        }
-        else {
+        if (shape == AS_COROUTINE) {
             *result = value;
-            STOP(NO_STOP);
+            STOP(RESUME_MACRO);
         }
-        continue;
+        value = wrapped_value(rules, levels, value);
+    level_closed:
+        if (keeps_syntax) {
+            value = close_nodes(self, value, MARK(p));
+        }
+        if (LIKELY(value != NULL && value != rules->skip && levels->depth > 0)) {
+            goto made;
+        }
+        token = POINTER(levels->open[levels->depth].mark);
+        if (value != rules->skip) {
+            goto made;
+        }
     skipped:
         Py_DECREF(value);
     passed:
@@ -220,7 +248,33 @@ stopped:
     return stop;
 
 #undef MARK
-#undef INNERMOST
+#undef POINTER
 #undef STOP
 #undef WAIT
+}
+
+static Py_NO_INLINE int
+scan_values(Scanner *self, const View *view, Job *job, PyObject **result)
+{
+    return scan_text(self, view, job, result, 0);
+}
+
+static Py_NO_INLINE int
+scan_values_and_syntax(Scanner *self, const View *view, Job *job, PyObject **result)
+{
+    return scan_text(self, view, job, result, 1);
+}
+
+/* `scan_text` on `bytes`, which begin at mark `base`, and reach to the window's end. */
+static inline int
+scan_bytes(Scanner *self, const byte *bytes, Mark base, Job *job, PyObject **result)
+{
+    Lane *lane = enter_lane(self->rules->lanes);
+    const View view = {bytes, base, lane ? lane->entries : NULL};
+    self->pinned = 1;
+    int stop = self->levels.keeps_syntax ? scan_values_and_syntax(self, &view, job, result)
+                                         : scan_values(self, &view, job, result);
+    self->pinned = 0;
+    leave_lane(lane);
+    return stop;
 }

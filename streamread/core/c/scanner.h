@@ -1,112 +1,107 @@
-/* The Python types around the hot loop: Scanner, and Scanning, which iterates over one. */
+/* The type Scanner, as Python sees it. scan/scanner.py, its twin, describes each method. */
+#pragma once
+
+#include "characters.h"
+#include "common.h"
+#include "levels.h"
+#include "rules.h"
+#include "run.h"
+#include "state.h"
+#include "syntax.h"
 
 /* Few enough that making a batch does not set off the garbage collector. */
 #define LISTS_IN_BATCH 320
+/* Beyond this size of the buffer, `extend` gives the input its turn to drop old text. */
+#define MOST_EXTENDED (8 * 1024)
 
-static PyObject *after_name;
+/* Whether the scanner has what its methods need. One from `read_whole` has no text. */
+static inline int
+is_whole(const Scanner *self)
+{
+    if (UNLIKELY(self->rules == NULL || self->text == NULL)) {
+        PyErr_SetString(PyExc_RuntimeError, "this scanner has no text");
+        return 0;
+    }
+    return 1;
+}
 
 static int
-check_ready(const Scanner *self)
+check_unpinned(const Scanner *self)
 {
-    if (self->rules == NULL || self->busy) {
-        PyErr_SetString(PyExc_RuntimeError, "the scanner has no rules, or is running");
-        return -1;
+    if (self->pinned) {
+        PyErr_SetString(PyExc_RuntimeError, "the scanner is running");
     }
-    return 0;
+    return !self->pinned;
 }
 
-static void
-keep_failure(Scanner *self)
-{
-    PyObject *type, *failure, *traceback;
-    PyErr_Fetch(&type, &failure, &traceback);
-    PyErr_NormalizeException(&type, &failure, &traceback);
-    if (traceback != NULL) {
-        PyException_SetTraceback(failure, traceback);
-    }
-    Py_XDECREF(type);
-    Py_XDECREF(traceback);
-    Py_XSETREF(self->failure, failure);
-}
+/* Defines scanner_NAME(self, args), which has the scanner and its text to itself. */
+#define METHOD(name)                                                                               \
+    static inline PyObject *name##_body(Scanner *self, PyObject *args);                            \
+    static PyObject *scanner_##name(PyObject *object, PyObject *args)                              \
+    {                                                                                              \
+        Scanner *self = (Scanner *)object;                                                         \
+        PyObject *result = NULL;                                                                   \
+        if (is_whole(self)) {                                                                      \
+            LOCK(self, self->text->data)                                                           \
+            result = name##_body(self, args);                                                      \
+            UNLOCK()                                                                               \
+        }                                                                                          \
+        return result;                                                                             \
+    }                                                                                              \
+    static inline PyObject *name##_body(Scanner *self, PyObject *args)
 
-/* A value, with NO_STOP in `*stop`; or the object for that stop; or NULL after an error. */
+/* A quick call, or NULL as with `quick_answer`. */
 static PyObject *
-step(Scanner *self, long long room, PyObject *into, int top_level, int *stop)
+try_quickly(Scanner *self, int goal)
 {
-    Py_buffer view;
-    /* The view also keeps the table's code from resizing the text under us. */
-    if (check_ready(self) < 0 || PyObject_GetBuffer(self->data, &view, PyBUF_SIMPLE) < 0) {
-        return NULL;
-    }
-    if (self->base < 0 || self->pos < self->base || self->end < self->pos
-        || self->end - self->base > view.len) {
-        PyBuffer_Release(&view);
-        PyErr_SetString(PyExc_RuntimeError, "the scanner's window is outside its text");
-        return NULL;
-    }
     PyObject *value = NULL;
-    self->busy = 1;
-    *stop = scan_text(self, view.buf, room, into, top_level, &value);
-    if (*stop == FAILED) {
-        keep_failure(self);
+    size_t lists = 0;
+    if (is_whole(self)) {
+        LOCK(self, self)
+        value = quick_answer(self, goal, &lists);
+        UNLOCK()
     }
-    else if (top_level && self->pos - self->start > self->max_bytes) {
-        *stop = TOO_LONG;
-        Py_CLEAR(value);
-    }
-    if (self->lists.depth == 0) {
-        settle_lists(&self->lists);
-    }
-    self->busy = 0;
-    PyBuffer_Release(&view);
-    return *stop == NO_STOP ? value : Py_NewRef(PyTuple_GET_ITEM(self->rules->stops, *stop));
+    return value;
 }
 
 static inline PyObject *
-scan(Scanner *self, int *stop)
+answer_or_pause(PyObject *object, int goal)
 {
-    if ((self->held || self->busy) && self->rules != NULL) {
-        *stop = HELD;
-        return Py_NewRef(PyTuple_GET_ITEM(self->rules->stops, HELD));
-    }
-    PyObject *value;
-    int hopped;
-    while ((value = step(self, self->max_depth, NULL, 1, stop)) != NULL && *stop == END
-           && (hopped = hop(self)) != 0) {
-        Py_DECREF(value);
-        if (hopped < 0) {
-            return NULL;
-        }
-    }
-    if (value != NULL && *stop == NO_STOP) {
-        self->span_start = self->start;
-        self->span_end = self->pos;
-    }
-    return value;
+    Scanner *self = (Scanner *)object;
+    PyObject *value = try_quickly(self, goal);
+    return value || PyErr_Occurred() ? value : Py_NewRef(stop_object(self->rules, PAUSE));
 }
 
 static PyObject *
 scanner_scan(PyObject *self, PyObject *Py_UNUSED(nothing))
 {
-    int stop;
-    return scan((Scanner *)self, &stop);
+    return answer_or_pause(self, DATUM);
 }
 
 static PyObject *
-scanner_scan_many(PyObject *object, PyObject *args)
+scanner_scan_syntax(PyObject *self, PyObject *Py_UNUSED(nothing))
 {
-    Scanner *self = (Scanner *)object;
+    return answer_or_pause(self, SYNTAX);
+}
+
+static PyObject *
+scanner_scan_item(PyObject *self, PyObject *Py_UNUSED(nothing))
+{
+    return answer_or_pause(self, ITEM);
+}
+
+METHOD(scan_many)
+{
     PyObject *batch;
-    long long size, first = self->pos;
+    long long size;
     if (!PyArg_ParseTuple(args, "O!L", &PyList_Type, &batch, &size)) {
         return NULL;
     }
-    self->closed = 0;
-    while (self->pos - first < size && self->closed < LISTS_IN_BATCH) {
-        int stop;
-        PyObject *value = scan(self, &stop);
-        if (value == NULL || stop != NO_STOP) {
-            return value;
+    const Mark first = self->pos;
+    for (size_t lists = 0; self->pos - first < size && lists < LISTS_IN_BATCH;) {
+        PyObject *value = quick_answer(self, DATUM, &lists);
+        if (value == NULL) {
+            return PyErr_Occurred() ? NULL : Py_NewRef(Py_False);
         }
         int status = PyList_Append(batch, value);
         Py_DECREF(value);
@@ -114,208 +109,418 @@ scanner_scan_many(PyObject *object, PyObject *args)
             return NULL;
         }
     }
-    Py_RETURN_NONE;
+    Py_RETURN_TRUE;
 }
 
-static PyObject *
-scanner_step(PyObject *self, PyObject *args)
+/* For PyArg_ParseTuple: a closer as its byte, or -1. */
+static int
+closer_byte(PyObject *text, void *closer)
 {
-    long long room;
-    PyObject *into;
-    int top_level, stop;
-    if (!PyArg_ParseTuple(args, "LOp", &room, &into, &top_level)) {
-        return NULL;
-    }
-    return step((Scanner *)self, room, into == Py_None ? NULL : into, top_level, &stop);
+    int is_ascii = PyUnicode_Check(text) && PyUnicode_GET_LENGTH(text) == 1 && PyUnicode_IS_ASCII(text);
+    *(int *)closer = is_ascii ? *PyUnicode_1BYTE_DATA(text) : -1;
+    return 1;
 }
 
-static PyObject *
-scanner_take_open(PyObject *object, PyObject *Py_UNUSED(nothing))
+/* For PyArg_ParseTuple: a list, or NULL for None. */
+static int
+optional_list(PyObject *object, void *list)
 {
-    Scanner *self = (Scanner *)object;
-    Lists *lists = &self->lists;
-    if (check_ready(self) < 0) {
+    *(PyObject **)list = object == Py_None ? NULL : object;
+    if (object != Py_None && !PyList_Check(object)) {
+        PyErr_SetString(PyExc_TypeError, "expected a list or None");
+        return 0;
+    }
+    return 1;
+}
+
+METHOD(step)
+{
+    Job job = {.macros_left = MACROS_BEFORE_PAUSE};
+    if (!PyArg_ParseTuple(args, "LO&O&pO&", &job.room, optional_list, &job.into, optional_list,
+                          &job.children, &job.top_level, closer_byte, &job.closer)) {
         return NULL;
     }
-    self->busy = 1; /* an allocation can run finalizers */
-    PyObject *open = PyList_New(lists->depth);
-    while (lists->depth > 0) {
-        Opened opened = lists->opened[--lists->depth];
-        PyObject *items = open == NULL ? NULL : take_items(&lists->values, opened.first);
-        PyObject *entry = items == NULL ? NULL
-                         : Py_BuildValue("LNnL", opened.mark, items, opened.undotted, opened.dot);
-        if (entry == NULL) {
+    if (self->busy) {
+        return PyErr_Format(PyExc_RuntimeError, "the scanner is running");
+    }
+    if (self->levels.depth == 0) {
+        self->levels.keeps_syntax = job.children != NULL;
+    }
+    PyObject *value;
+    self->busy = 1;
+    int stop = run(self, &job, &value);
+    self->busy = 0;
+    return stop == NO_STOP ? value : Py_NewRef(stop_object(self->rules, stop));
+}
+
+/* Closes the innermost level, and gives the fields of an `OpenLevel` for it. */
+static PyObject *
+take_level(Levels *levels)
+{
+    const Level level = levels->open[--levels->depth];
+    PyObject *items = take_items(&levels->values, level.first);
+    PyObject *start = Py_None, *children = Py_NewRef(Py_None);
+    if (levels->keeps_syntax) {
+        start = levels->nodes.slots[level.first_aside];
+        Py_SETREF(children, take_items(&levels->nodes, level.first_aside + positions_of(&level)));
+    }
+    PyObject *fields = Py_BuildValue("LNnLOON", level.mark, items, level.undotted, level.dot,
+                                     level.opener == COROUTINE_SLOT ? Py_True : Py_False, start, children);
+    pop_to(&levels->nodes, level.first_aside);
+    return fields;
+}
+
+METHOD(take_open)
+{
+    Levels *levels = &self->levels;
+    if (!check_unpinned(self)) {
+        return NULL;
+    }
+    const char was_busy = self->busy;
+    self->busy = self->pinned = 1; /* an allocation can run finalizers */
+    PyObject *open = PyList_New(levels->depth);
+    while (open != NULL && levels->depth > 0) {
+        PyObject *fields = take_level(levels);
+        if (fields == NULL) {
             Py_CLEAR(open);
         }
         else {
-            PyList_SET_ITEM(open, lists->depth, entry);
+            PyList_SET_ITEM(open, levels->depth, fields);
         }
     }
-    pop_to(&lists->values, 0);
-    settle_lists(lists);
-    self->scanned = self->busy = 0;
+    if (open == NULL) {
+        free_levels(levels);
+    }
+    settle_levels(levels);
+    self->scanned = self->pinned = 0;
+    self->busy = was_busy;
+    self->handed_over = 1;
     return open;
 }
 
-static PyObject *
-scanner_use(PyObject *object, PyObject *rules)
+METHOD(take_stop)
 {
-    Scanner *self = (Scanner *)object;
-    if (!Py_IS_TYPE(rules, &RulesType) || self->busy) {
-        PyErr_SetString(PyExc_RuntimeError, "expected Rules, for a scanner that is not running");
-        return NULL;
-    }
-    Py_XSETREF(self->rules, (Rules *)Py_NewRef(rules));
+    const int stop = self->stop;
+    self->stop = NO_STOP;
+    return Py_NewRef(stop_object(self->rules, stop == NO_STOP ? PAUSE : stop));
+}
+
+METHOD(take_outcome)
+{
+    PyObject *outcome = self->outcome;
+    self->outcome = NULL;
+    return outcome ? outcome : Py_NewRef(Py_None);
+}
+
+METHOD(hold)
+{
+    self->held = 1;
     Py_RETURN_NONE;
 }
 
-static PyObject *
-scanner_allow_hops(PyObject *object, PyObject *args)
+METHOD(release)
 {
-    Scanner *self = (Scanner *)object;
-    PyObject *openers, *inbox;
-    if (!PyArg_ParseTuple(args, "iSY", &self->framing, &openers, &inbox)) {
+    if (!PyArg_ParseTuple(args, "LO&", &self->item_room, closer_byte, &self->item_closer)) {
         return NULL;
     }
-    if (inbox == self->data) {
-        return PyErr_Format(PyExc_ValueError, "the inbox cannot be the buffer");
-    }
-    Py_XSETREF(self->openers, Py_NewRef(openers));
-    Py_XSETREF(self->inbox, Py_NewRef(inbox));
+    self->held = self->stop > MORE;
     Py_RETURN_NONE;
 }
 
-static PyObject *
-scanner_begun(PyObject *self, void *Py_UNUSED(closure))
+METHOD(aim)
 {
-    return PyBool_FromLong(((Scanner *)self)->lists.depth || ((Scanner *)self)->scanned);
+    self->goal = (int)PyLong_AsLong(args);
+    return PyErr_Occurred() ? NULL : Py_NewRef(Py_None);
+}
+
+METHOD(use)
+{
+    if (!Py_IS_TYPE(args, Py_TYPE(self->rules)) || self->pinned || self->levels.depth) {
+        return PyErr_Format(PyExc_RuntimeError, "expected Rules, for a scanner with no open level");
+    }
+    Py_SETREF(self->rules, (Rules *)Py_NewRef(args));
+    Py_RETURN_NONE;
+}
+
+METHOD(deliver)
+{
+    deliver(self);
+    Py_RETURN_NONE;
+}
+
+METHOD(end_datum)
+{
+    end_datum(self);
+    Py_RETURN_NONE;
+}
+
+METHOD(add_stretch)
+{
+    Mark start, end;
+    int part;
+    if (!PyArg_ParseTuple(args, "LLi", &start, &end, &part) || add_stretch(self, start, end, part) < 0) {
+        return NULL;
+    }
+    Py_RETURN_NONE;
+}
+
+METHOD(trail)
+{
+    return PyBytes_FromStringAndSize((const char *)self->trail, self->trail_count * sizeof(Stretch));
+}
+
+METHOD(next_char)
+{
+    return next_character(self, args == Py_True);
+}
+
+METHOD(step_back)
+{
+    return PyBool_FromLong(step_back(self, args));
+}
+
+METHOD(take_token)
+{
+    return take_token(self);
+}
+
+METHOD(take_until)
+{
+    return take_until(self, args);
+}
+
+METHOD(getc)
+{
+    return is_between_data(self) ? next_character(self, 1) : Py_NewRef(Py_None);
+}
+
+METHOD(peek)
+{
+    return is_between_data(self) ? next_character(self, 0) : Py_NewRef(Py_None);
+}
+
+METHOD(ungetc)
+{
+    /* With a prefix, a line that is pushed back must be matched anew. */
+    return PyBool_FromLong(is_between_data(self) && !self->match_prefix && step_back(self, args));
+}
+
+METHOD(extend)
+{
+    PyObject *data = self->text->data;
+    const Py_ssize_t size = PyByteArray_GET_SIZE(data);
+    if (!PyBytes_CheckExact(args) || self->held || self->busy || self->final
+        || self->end != self->text->base + size || size + PyBytes_GET_SIZE(args) > MOST_EXTENDED) {
+        Py_RETURN_FALSE;
+    }
+    if (PyByteArray_Resize(data, size + PyBytes_GET_SIZE(args)) < 0) {
+        return NULL;
+    }
+    memcpy(PyByteArray_AS_STRING(data) + size, PyBytes_AS_STRING(args), PyBytes_GET_SIZE(args));
+    self->end += PyBytes_GET_SIZE(args);
+    Py_RETURN_TRUE;
+}
+
+METHOD(allow_hops)
+{
+    PyObject *openers, *inbox, *match;
+    if (!PyArg_ParseTuple(args, "iSYO", &self->framing, &openers, &inbox, &match)) {
+        return NULL;
+    }
+    if (inbox == self->text->data || self->inbox != NULL) {
+        return PyErr_Format(PyExc_ValueError, "hops need an inbox of their own, given once");
+    }
+    self->openers = Py_NewRef(openers);
+    self->match_prefix = match == Py_None ? NULL : Py_NewRef(match);
+    self->inbox = Py_NewRef(inbox);
+    Py_RETURN_NONE;
+}
+
+METHOD(allow_macros)
+{
+    PyObject *source, *description;
+    if (!PyArg_ParseTuple(args, "OO", &source, &description)) {
+        return NULL;
+    }
+    if (self->source != NULL) {
+        return PyErr_Format(PyExc_ValueError, "a scanner has one input");
+    }
+    if (describe_record(&self->stream, description, 3) < 0
+        || (self->source = PyWeakref_NewRef(source, NULL)) == NULL) {
+        return NULL;
+    }
+    self->stream_description = Py_NewRef(description);
+    Py_RETURN_NONE;
+}
+
+METHOD(take_over)
+{
+    Scanner *other = (Scanner *)args;
+    if (!Py_IS_TYPE(args, Py_TYPE(self)) || other->text != NULL || other->rules != self->rules
+        || other->busy || self->busy || is_begun(self)) {
+        return PyErr_Format(PyExc_TypeError, "expected what `read_whole` has left, by the same rules");
+    }
+    const Levels empty = self->levels;
+    self->levels = other->levels;
+    other->levels = empty;
+    self->pos = other->pos;
+    self->start = other->start;
+    self->token = other->token;
+    self->stop = other->stop;
+    self->held = 1;
+    Py_XSETREF(self->outcome, Py_XNewRef(other->outcome));
+    for (const Stretch *s = other->trail; s != NULL && s < other->trail + other->trail_count; s++) {
+        if (add_stretch(self, s->start, s->end, (int)s->part) < 0) {
+            return NULL;
+        }
+    }
+    Py_RETURN_NONE;
+}
+
+METHOD(span)
+{
+    return last_span(self);
+}
+
+METHOD(scratch)
+{
+    if (self->scratch == NULL) {
+        self->scratch = PyDict_New();
+    }
+    return Py_XNewRef(self->scratch);
+}
+
+METHOD(begun)
+{
+    return PyBool_FromLong(is_begun(self));
+}
+
+METHOD(starved)
+{
+    return PyBool_FromLong(self->stop == MORE && !self->held);
+}
+
+#undef METHOD
+
+/* A getter is a method with no arguments, which is its closure. */
+static PyObject *
+get_by_method(PyObject *self, void *method)
+{
+    return ((PyCFunction)method)(self, NULL);
+}
+
+static Scanner *
+new_scanner(PyTypeObject *type)
+{
+    Scanner *self = (Scanner *)type->tp_alloc(type, 0);
+    if (self != NULL) {
+        self->span_start = self->span_end = self->frame_start = -1;
+        self->stop = NO_STOP;
+    }
+    return self;
 }
 
 static PyObject *
 scanner_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
-    PyObject *data;
+    const ModuleState *state = state_of(type);
+    PyObject *text, *rules;
     long long max_depth, max_bytes, max_number_length;
-    if (!PyArg_ParseTuple(args, "YLLL", &data, &max_depth, &max_bytes, &max_number_length)) {
+    if (!PyArg_ParseTuple(args, "O!O!LLL", state->types[T_LOCATOR], &text, state->types[T_RULES],
+                          &rules, &max_depth, &max_bytes, &max_number_length)) {
         return NULL;
     }
-    Scanner *self = (Scanner *)type->tp_alloc(type, 0);
+    Scanner *self = new_scanner(type);
     if (self != NULL) {
-        self->data = Py_NewRef(data);
+        self->text = (Locator *)Py_NewRef(text);
+        self->rules = (Rules *)Py_NewRef(rules);
         self->max_depth = max_depth;
         self->max_bytes = max_bytes;
         self->max_number_length = max_number_length;
-        self->span_start = self->span_end = self->frame_start = -1;
     }
     return (PyObject *)self;
 }
+
+#define EACH_REFERENCE(apply)                                                                      \
+    apply(self->text); apply(self->rules); apply(self->frame_prefix); apply(self->scratch);        \
+    apply(self->outcome); apply(self->span); apply(self->prefix); apply(self->source);             \
+    apply(self->stream_description); apply(self->openers); apply(self->inbox);                     \
+    apply(self->match_prefix)
 
 static int
 scanner_traverse(PyObject *object, visitproc visit, void *arg)
 {
     Scanner *self = (Scanner *)object;
-    Py_VISIT(self->rules);
-    Py_VISIT(self->failure);
+    Py_VISIT(Py_TYPE(self));
+    EACH_REFERENCE(Py_VISIT);
+    return visit_levels(&self->levels, visit, arg);
+}
+
+static int
+scanner_clear(PyObject *object)
+{
+    Scanner *self = (Scanner *)object;
+    EACH_REFERENCE(Py_CLEAR);
+    free_levels(&self->levels);
     return 0;
 }
 
+#undef EACH_REFERENCE
+
 static void
-scanner_dealloc(PyObject *object)
+scanner_dealloc(PyObject *self)
 {
-    Scanner *self = (Scanner *)object;
     PyObject_GC_UnTrack(self);
-    free_lists(&self->lists);
-    Py_XDECREF(self->data);
-    Py_XDECREF(self->openers);
-    Py_XDECREF(self->inbox);
-    Py_XDECREF(self->rules);
-    Py_XDECREF(self->failure);
-    Py_TYPE(self)->tp_free(self);
+    scanner_clear(self);
+    PyMem_Free(((Scanner *)self)->trail);
+    free_instance(self);
 }
 
 #define FIELD(name, type, flags) {#name, type, offsetof(Scanner, name), flags, NULL}
 static PyMemberDef scanner_members[] = {
-    FIELD(base, T_LONGLONG, 0),     FIELD(pos, T_LONGLONG, 0),
-    FIELD(end, T_LONGLONG, 0),      FIELD(start, T_LONGLONG, 0),
-    FIELD(token, T_LONGLONG, 0),    FIELD(span_start, T_LONGLONG, 0),
-    FIELD(span_end, T_LONGLONG, 0), FIELD(final, T_BOOL, 0),
-    FIELD(held, T_BOOL, 0),         FIELD(busy, T_BOOL, READONLY),
-    FIELD(failure, T_OBJECT, 0),    FIELD(frame_start, T_LONGLONG, 0),
+    FIELD(pos, T_LONGLONG, 0),             FIELD(end, T_LONGLONG, 0),
+    FIELD(final, T_BOOL, 0),               FIELD(frame_start, T_LONGLONG, 0),
+    FIELD(in_prose, T_BOOL, 0),            FIELD(frame_prefix, T_OBJECT, 0),
+    FIELD(start, T_LONGLONG, READONLY),    FIELD(token, T_LONGLONG, READONLY),
+    FIELD(span_end, T_LONGLONG, READONLY), FIELD(prefix, T_OBJECT, READONLY),
+    FIELD(goal, T_INT, READONLY),          FIELD(busy, T_BOOL, READONLY),
     {NULL},
 };
 #undef FIELD
 
-static PyTypeObject ScannerType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "streamread.core._cscanner.Scanner",
-    .tp_basicsize = sizeof(Scanner),
-    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC,
-    .tp_new = scanner_new,
-    .tp_traverse = scanner_traverse,
-    .tp_dealloc = scanner_dealloc,
-    .tp_members = scanner_members,
-    .tp_getset = (PyGetSetDef[]){{"begun", scanner_begun, NULL, NULL, NULL}, {NULL}},
-    .tp_methods = (PyMethodDef[]){
-        {"scan", scanner_scan, METH_NOARGS, NULL},
-        {"scan_many", scanner_scan_many, METH_VARARGS, NULL},
-        {"step", scanner_step, METH_VARARGS, NULL},
-        {"take_open", scanner_take_open, METH_NOARGS, NULL},
-        {"allow_hops", scanner_allow_hops, METH_VARARGS, NULL},
-        {"use", scanner_use, METH_O, NULL},
-        {NULL},
-    },
+#define GETTER(name) {#name, get_by_method, NULL, NULL, scanner_##name}
+static PyGetSetDef scanner_getters[] = {
+    GETTER(span), GETTER(scratch), GETTER(begun), GETTER(starved), {NULL},
 };
+#undef GETTER
 
-typedef struct {
-    PyObject_HEAD
-    PyObject *scanner;
-} Scanning;
+#define ENTRY(name, flags) {#name, scanner_##name, METH_##flags, NULL}
+static PyMethodDef scanner_methods[] = {
+    ENTRY(scan, NOARGS),         ENTRY(scan_syntax, NOARGS),   ENTRY(scan_item, NOARGS),
+    ENTRY(scan_many, VARARGS),   ENTRY(getc, NOARGS),          ENTRY(peek, NOARGS),
+    ENTRY(ungetc, O),            ENTRY(step, VARARGS),         ENTRY(take_open, NOARGS),
+    ENTRY(take_stop, NOARGS),    ENTRY(take_outcome, NOARGS),  ENTRY(hold, NOARGS),
+    ENTRY(release, VARARGS),     ENTRY(aim, O),                ENTRY(use, O),
+    ENTRY(deliver, NOARGS),      ENTRY(end_datum, NOARGS),     ENTRY(add_stretch, VARARGS),
+    ENTRY(trail, NOARGS),        ENTRY(next_char, O),          ENTRY(step_back, O),
+    ENTRY(take_token, NOARGS),   ENTRY(take_until, O),         ENTRY(allow_hops, VARARGS),
+    ENTRY(allow_macros, VARARGS), ENTRY(take_over, O),         ENTRY(extend, O),
+    {NULL},
+};
+#undef ENTRY
 
-static PyObject *
-scanning_next(PyObject *self)
-{
-    PyObject *scanner = ((Scanning *)self)->scanner;
-    if (scanner == NULL || !Py_IS_TYPE(scanner, &ScannerType)) {
-        PyErr_SetString(PyExc_TypeError, "_scanner is not a Scanner");
-        return NULL;
-    }
-    int stop;
-    Py_INCREF(scanner);
-    PyObject *value = scan((Scanner *)scanner, &stop);
-    Py_DECREF(scanner);
-    if (value != NULL && stop != NO_STOP) {
-        Py_SETREF(value, PyObject_CallMethodOneArg(self, after_name, value));
-    }
-    return value;
-}
-
-static int
-scanning_traverse(PyObject *self, visitproc visit, void *arg)
-{
-    Py_VISIT(((Scanning *)self)->scanner);
-    return 0;
-}
-
-static void
-scanning_dealloc(PyObject *self)
-{
-    PyObject_GC_UnTrack(self);
-    Py_XDECREF(((Scanning *)self)->scanner);
-    Py_TYPE(self)->tp_free(self);
-}
-
-static PyTypeObject ScanningType = {
-    PyVarObject_HEAD_INIT(NULL, 0)
-    .tp_name = "streamread.core._cscanner.Scanning",
-    .tp_basicsize = sizeof(Scanning),
-    .tp_flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC,
-    .tp_new = PyType_GenericNew,
-    .tp_traverse = scanning_traverse,
-    .tp_dealloc = scanning_dealloc,
-    .tp_iter = PyObject_SelfIter,
-    .tp_iternext = scanning_next,
-    .tp_members = (PyMemberDef[]){
-        {"_scanner", T_OBJECT_EX, offsetof(Scanning, scanner), 0, NULL},
-        {NULL},
+static PyType_Spec scanner_spec = {
+    .name = "streamread.core._cscanner.Scanner",
+    .basicsize = sizeof(Scanner),
+    .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE,
+    .slots = (PyType_Slot[]){
+        {Py_tp_new, scanner_new},
+        {Py_tp_traverse, scanner_traverse},
+        {Py_tp_clear, scanner_clear},
+        {Py_tp_dealloc, scanner_dealloc},
+        {Py_tp_members, scanner_members},
+        {Py_tp_getset, scanner_getters},
+        {Py_tp_methods, scanner_methods},
+        {0},
     },
 };

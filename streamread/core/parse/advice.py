@@ -11,10 +11,10 @@ from collections.abc import Callable, Generator
 from typing import Any
 
 from ..errors import LimitError, ReadError
-from ..signals import EOF, NEED_DATA, PAUSE, Signal, Stop
+from ..signals import EOF, NEED_DATA, PAUSE, Goal, Signal, Stop
 from ..table.read_table import ReadTable, derived
 from .input import Input
-from .machine import Goal, Machine
+from .machine import ERROR, Machine
 
 #: Gives the table of a dialect by its name, or `None` for a name that it does not know.
 FindTable = Callable[[str], ReadTable | None]
@@ -45,9 +45,9 @@ class Adviser:
         self._find_table = find_table
         self._bytes_tried = 0
         self._error: ReadError | None = None
-        self._review: Generator[Signal, None, None] | None = None
+        self._review: Generator[Signal | Stop, None, None] | None = None
 
-    def review(self, error: ReadError) -> Signal | None:
+    def review(self, error: ReadError) -> Signal | Stop | None:
         """Work on the error just found: `None` once it is ready, else `NEED_DATA` or `PAUSE`."""
         if self._review is None or error is not self._error:
             self._error, self._review = error, self._narrowed(error)
@@ -56,7 +56,7 @@ class Adviser:
             self._error = self._review = None
         return wait
 
-    def _narrowed(self, error: ReadError) -> Generator[Signal, None, None]:
+    def _narrowed(self, error: ReadError) -> Generator[Signal | Stop, None, None]:
         if (advice := _ADVICE.search(error.message)) is None:
             return
         scanner = self._input.scanner
@@ -71,15 +71,17 @@ class Adviser:
         error.message += " or ".join(kept)
         error.args = (error.message,)
 
-    def _trial(self, table: ReadTable, start: int, fault: int) -> Generator[Signal, None, bool]:
+    def _trial(
+        self, table: ReadTable, start: int, fault: int
+    ) -> Generator[Signal | Stop, None, bool]:
         """Whether `table` reads one datum from mark `start` to mark `fault` or beyond."""
         source, scanner = self._input, self._input.scanner
         trial = Input(derived(table, _refusing_loose_brackets), "", "utf-8", source.limits)
         machine, fed = Machine(trial), start
         while scanner.pos == fault and source.buffer.base <= fed:  # else the caller has moved on
-            try:
-                answer = machine.run(Goal.DATUM, Stop.HELD)
-            except ReadError as failure:
+            answer = machine.run(Goal.DATUM)
+            if answer is ERROR:
+                failure = machine.damage.take_error()
                 too_long = isinstance(failure, LimitError) and failure.limit == "max_datum_bytes"
                 self._bytes_tried += source.limits.max_datum_bytes * too_long or trial.scanner.pos
                 return False

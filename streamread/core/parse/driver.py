@@ -1,65 +1,43 @@
-"""The parser as its callers see it: feed it bytes, and ask it for what they hold."""
+"""The one interface through which the layers above drive the parser.
 
+A `Driver` is fed bytes and asked for what they hold. It does no I/O. Its `quick` calls answer
+most questions straight from the scanner; where one has no answer, the caller asks the driver.
+"""
+
+import operator
 import re
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from ..errors import IncompleteError, ReadError, is_fatal
+from ..interrupts import interrupt_in
 from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
-from ..scan.twins import Scanning
-from ..signals import EOF, NEED_DATA, PAUSE, Eof, NeedData, Stop
+from ..scan.twins import Answers, Front, Scanner, whole_reader
+from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
 from ..table.read_table import ReadTable
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
 from .advice import Adviser, FindTable
 from .encoder import Encoder
-from .framed_input import HeadedInput, MessageInput, SeparatedInput
-from .input import Input
-from .log_input import LogInput
-from .machine import Goal, Machine
+from .inputs import new_input
+from .machine import ERROR, VALUE, Machine
 from .pushback import Pushback, check_character
 
-__all__ = ["Driver", "Goal", "ItemSteps", "Scanning", "UntilEof"]
+__all__ = ["Answers", "Driver", "Front", "Goal", "ItemSteps", "whole_reader"]
+
+T = TypeVar("T")
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
-_LITTLE = 8 * 1024
-_MORE = Stop.MORE  # an enum's members are slow to look up
-
-
-def _input_for(
-    basics: tuple[ReadTable, str, str | None, Limits],
-    framing: Framing | None,
-    prefix: str | re.Pattern[str] | None,
-) -> Input:
-    if prefix is not None:
-        return LogInput(*basics, _line_framing(framing), _compiled(prefix))
-    if framing is None:
-        return Input(*basics)
-    if isinstance(framing, Messages):
-        return MessageInput(*basics, framing)
-    return (HeadedInput if has_headers(framing) else SeparatedInput)(*basics, framing)
-
-
-def _line_framing(framing: Framing | None) -> Lines | None:
-    if framing is None or isinstance(framing, Lines):
-        return framing
-    raise ValueError(f"prefix= finds records by their lines, so it cannot go with {framing.name}")
-
-
-def _compiled(prefix: str | re.Pattern[str]) -> re.Pattern[str]:
-    if not isinstance(getattr(prefix, "pattern", prefix), str):
-        raise TypeError("prefix must be a str, or a pattern compiled from one")
-    try:
-        return re.compile(prefix)
-    except re.error as error:
-        raise ValueError(f"prefix is not a regular expression: {error}") from error
+_DATUM, _SYNTAX, _LIST, _ITEM = Goal
+_REENTERED = "a macro or builder cannot call the parser that is running it"
+_SPOILED = "this parser was interrupted in the middle of its work, and cannot read on"
 
 
 class Driver:
-    """A parser for one source, read by one table. It does no I/O.
+    """A parser for one source.
 
-    `try_for` does about a millisecond's work at most, and answers `PAUSE` if
+    The methods named `try_` do about a millisecond's work at most, and answer `PAUSE` if
     there is more to do: that is where an event loop gets its turn.
     """
 
@@ -80,13 +58,20 @@ class Driver:
             raise TypeError(f"limits must be a Limits, not {type(limits).__name__}")
         self._framing = find_framing(framing)
         name = "<input>" if name is None else str(name)
-        self._input = _input_for(
-            (table, name, encoding, limits or DEFAULT_LIMITS), self._framing, prefix
+        self._input = new_input(
+            table, name, encoding, limits or DEFAULT_LIMITS, self._framing, prefix
         )
-        self.scanner = self._input.scanner
+        self._scanner = self._input.scanner
         self._machine = Machine(self._input)
         self._pushback = Pushback(self._input)
         self._adviser = Adviser(self._input, find_table)
+        # Why no work may begin now: some is under way, or some was left half done.
+        self._refusal = ""
+        # A chunk that `feed_from` has read, and not yet fed.
+        self._arrived: list[Any] = []
+        #: For the quick calls alone: `scan`, `scan_syntax`, `scan_item`, `getc`, `peek`,
+        #: `ungetc` and `span`.
+        self.quick = self._scanner
         self.on_error = on_error
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
         self.encode = Encoder(table, self._framing, self.encoding).encode
@@ -100,6 +85,11 @@ class Driver:
     def table(self) -> ReadTable:
         """The table in use."""
         return self._input.table
+
+    @property
+    def encoding(self) -> str:
+        """The name of the source's codec. A byte-order mark may yet change it."""
+        return self._input.buffer.decoder.name
 
     @property
     def frames_by_lines(self) -> bool:
@@ -122,31 +112,18 @@ class Driver:
     @property
     def prefix(self) -> re.Match[str] | None:
         """The match of `prefix=` for the last datum's frame."""
-        return self._machine.prefix
-
-    @property
-    def encoding(self) -> str:
-        """The name of the source's codec. A byte-order mark may yet change it."""
-        return self._input.buffer.decoder.name
-
-    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
-        """Add to the input. Nothing is parsed until it is asked for."""
-        self._input.feed(data)
-
-    def feed_eof(self) -> None:
-        """Say that the input has ended."""
-        self._input.feed_eof()
+        return self._scanner.prefix
 
     @property
     def span(self) -> Span:
         """The span of the last datum. Before the first, it is the empty span at `position`."""
-        return self._input.span() or Span(self.position, self.position)
+        return self._scanner.span or Span(self.position, self.position)
 
     @property
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
-        whole = self.unfinished and not self._machine.stack.reported
-        return self._input.buffer.position_at(self.scanner.start if whole else self.scanner.pos)
+        whole = self.unfinished and not self._machine.damage.reported
+        return self._input.buffer.position_at(self._scanner.start if whole else self._scanner.pos)
 
     @property
     def unfinished(self) -> bool:
@@ -156,60 +133,94 @@ class Driver:
     @property
     def awaited_mark(self) -> int | None:
         """Where the datum, line or header that waits for more input began, if one does."""
-        source = self._input
+        source, scanner = self._input, self._scanner
         if self.unfinished:
-            return self.scanner.start
-        return self.scanner.pos if source.inbox or self.scanner.pos < source.buffer.end else None
+            return scanner.start
+        return scanner.pos if source.inbox or scanner.pos < source.buffer.end else None
 
     @property
     def resume_point(self) -> Position:
         """The last place from which a new parser would miss nothing, and deliver no fragment."""
-        machine, source = self._machine, self._input
-        owes = machine.owes or machine.stack.damaged_at >= 0
-        stack = machine.stack
-        if stack.streamed and stack.streamed.note and not has_headers(self._framing):
-            return stack.streamed.note.position
-        in_use = owes or self.unfinished or stack.streamed is not None
-        return source.resume_point(self.scanner.start if in_use else self.scanner.pos, in_use)
+        machine, scanner, streamed = self._machine, self._scanner, self._machine.stack.streamed
+        if self._refusal is _SPOILED:
+            raise RuntimeError(_SPOILED)
+        if streamed and streamed.note and not has_headers(self._framing):
+            return streamed.note.position
+        in_use = machine.owes or machine.damage.found_at >= 0 or self.unfinished or bool(streamed)
+        return self._input.resume_point(scanner.start if in_use else scanner.pos, in_use)
 
     def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
         """Have the input begin at `origin`, in a source with these bytes first and before it."""
         self._input.resume(origin, first_bytes, before)
 
+    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
+        """Add to the input. Nothing is parsed until it is asked for."""
+        try:
+            self._input.feed(data)
+        except BaseException as error:
+            self.note_interrupt(error)
+            raise
+
+    def feed_eof(self) -> None:
+        """Say that the input has ended."""
+        self._input.feed_eof()
+
+    def feed_from(self, read: Callable[[int], Any], size: int) -> None:
+        """Feed what `read(size)` gives, or the end for nothing. An interrupt loses no chunk."""
+        if not self._arrived:
+            # No Python runs between the call and the keeping of its result, and so no handler.
+            self._arrived.extend(map(read, (size,)))
+        if not self._arrived:
+            raise RuntimeError("the source's read raised StopIteration")
+        if self._arrived[0] is None:
+            self._arrived.clear()
+            raise BlockingIOError("the file is non-blocking and has no data; feed a Parser instead")
+        self._work(self._feed_arrived)
+
+    def _feed_arrived(self) -> None:
+        if chunk := self._arrived.pop():
+            self._input.feed(chunk)
+        else:
+            self._input.feed_eof()
+
+    def note_interrupt(self, error: BaseException) -> None:
+        """Refuse to read on, if `error` came from a signal while a chunk was on its way here."""
+        if interrupt_in(error):
+            self._scanner.hold()
+            self._refusal = _SPOILED
+
     def read(self) -> Any:
         """The next datum, `NEED_DATA` or `EOF`."""
-        value = self.scanner.scan()
-        return self.answer_after(value) if type(value) is Stop else value
+        while (value := self._scanner.scan()) is PAUSE and (value := self.try_datum()) is PAUSE:
+            pass
+        return value
 
     def read_syntax(self) -> Syntax | NeedData | Eof:
         """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
-        syntax: Syntax | NeedData | Eof = self.answer_after(Stop.HELD, Goal.SYNTAX)
+        while (answer := self.try_syntax()) is PAUSE:
+            pass
+        syntax: Syntax | NeedData | Eof = answer
         return syntax
 
-    def items(self) -> Iterator[Any]:
-        """The items of the next list or vector, with `NEED_DATA` wherever input runs out.
-
-        The list is never held whole, and the limits apply to each item. If you stop
-        early, `items` goes on with the same list and `read` skips the rest of it.
-        """
+    def items(self, fill: Callable[[], None] | None = None) -> Iterator[Any]:
+        """The items of the next list or vector. Where input runs out, `fill` or `NEED_DATA`."""
         steps = ItemSteps()
 
         def next_item() -> Any:
-            while (item := steps.try_next(self)) is PAUSE:
-                pass
+            while (item := steps.try_next(self)) is PAUSE or (item is NEED_DATA and fill):
+                if fill and item is NEED_DATA:
+                    fill()
             return item
 
-        return UntilEof(next_item)
+        return Answers(self._scanner, next_item, _ITEM)
 
     def getc(self) -> str | NeedData | Eof:
         """The next character, `NEED_DATA` or `EOF`."""
-        char: str | NeedData | Eof = self._raw(self._pushback.getc, True)
-        return char
+        return self._scanner.getc() or self._raw_or_handle(self._pushback.getc, True)
 
     def peek(self) -> str | NeedData | Eof:
         """Like `getc`, but the character stays unread."""
-        char: str | NeedData | Eof = self._raw(self._pushback.getc, False)
-        return char
+        return self._scanner.peek() or self._raw_or_handle(self._pushback.getc, False)
 
     def ungetc(self, char: str | Eof) -> None:
         """Push back any character, to any depth, last in first out. `EOF` does nothing."""
@@ -219,8 +230,7 @@ class Driver:
 
     def readline(self) -> str | NeedData:
         """The text up to and with the next line end, or `NEED_DATA`; "" at the end of input."""
-        line: str | NeedData = self._raw(self._pushback.readline)
-        return line
+        return self._raw_or_handle(self._pushback.readline)
 
     def readuntil(self, delimiter: str | bytes) -> str | bytes | NeedData:
         """The text, or for a `bytes` delimiter the bytes, up to and with it; or `NEED_DATA`."""
@@ -228,117 +238,168 @@ class Driver:
             raise TypeError(f"a delimiter is a str or bytes, not {type(delimiter).__name__}")
         if not delimiter:
             raise ValueError("the delimiter is empty")
-        self._leave_datum()
-        return self._pushback.readuntil(
-            delimiter if isinstance(delimiter, str) else bytes(delimiter)
-        )
+        wanted = delimiter if isinstance(delimiter, str) else bytes(delimiter)
+        return self._raw(self._pushback.readuntil, wanted)
 
     def read_bytes(self, n: int) -> bytes | NeedData:
         """Exactly `n` bytes, or `NEED_DATA`. An earlier end of input is an `IncompleteError`."""
-        if n < 0:
+        if operator.index(n) < 0:
             raise ValueError(f"cannot read {n} bytes")
-        self._leave_datum()
         # Not through `on_error`: no other bytes can stand in for these.
-        return self._pushback.read_bytes(n)
+        return self._raw(self._pushback.read_bytes, n)
 
     def read_frame(self) -> tuple[Position, bytes] | NeedData | Eof:
         """The unread rest of the frame as UTF-8, and where it begins. A prefix is left out."""
-        self._leave_datum()
-        self._pushback.settle()
-        return self._pushback.read_frame()
+        return self._raw(self._pushback.read_frame)
 
     def detach(self) -> bytes:
         """Give up the bytes that were fed and not read. Later reads give `EOF`."""
-        self._leave_datum()
-        self._machine.stack.abandon(streamed_too=True)
-        self._pushback.settle()
-        return self._input.detach()
 
-    def answer_after(self, stop: Stop, goal: Goal = Goal.DATUM) -> Any:
-        """Like `try_for`, with no pauses."""
-        answer = self.try_datum(stop) if goal is Goal.DATUM else self.try_for(goal, stop)
-        while answer is PAUSE:
-            answer = self.try_for(goal)
+        def give_up_all() -> bytes:
+            self._machine.stack.abandon(streamed_too=True)
+            self._pushback.settle()
+            return self._input.detach()
+
+        return self._raw(give_up_all)
+
+    def try_datum(self) -> Any:
+        """Go on after `quick.scan` has answered `PAUSE`: to a datum, a signal or `PAUSE`."""
+        if self._scanner.starved and self._input.just_needs_text():
+            if not (self._input.has_work and self._work(self._input.pull, self._scanner.start)):
+                return NEED_DATA
+            if (value := self._scanner.scan()) is not PAUSE:
+                return value
+        return self.try_for(_DATUM)
+
+    def try_datum_with(self, chunk: bytes) -> Any:
+        """`feed`, and then try for a datum. A short message of a conversation skips the inbox."""
+        source, scanner = self._input, self._scanner
+        if source.inbox or not (source.passes_through and scanner.extend(chunk)):
+            self.feed(chunk)
+        value = scanner.scan()
+        return self.try_datum() if value is PAUSE else value
+
+    def try_syntax(self) -> Any:
+        """A `Syntax`, a signal or `PAUSE`."""
+        syntax = self._scanner.scan_syntax()
+        return self.try_for(_SYNTAX) if syntax is PAUSE else syntax
+
+    def try_for(self, goal: Goal) -> Any:
+        """Have the machine work towards `goal`. An error is raised, or given to `on_error`."""
+        answer, error = self._work(self._run, goal)
+        if isinstance(error, ReadError):
+            self.handle(error)
+        elif isinstance(error, StopIteration | StopAsyncIteration):
+            raise RuntimeError(f"a table's function raised {type(error).__name__}") from error
+        elif error is not None:
+            raise error
         return answer
 
-    def try_datum(self, stop: Stop) -> Any:
-        """`try_for` a datum, by a short way where the scanner only wants the next text."""
-        scanner, source = self.scanner, self._input
-        fits = scanner.end - scanner.start <= source.limits.max_datum_bytes
-        if stop is _MORE and fits and type(source) is Input:
-            # With nothing to move, `pull` would only drop old text. Between data, that matters.
-            starved = not (source.inbox or source.ended)
-            if starved and (scanner.begun or scanner.pos - scanner.base < _LITTLE):
-                return NEED_DATA
-            if not source.pull(scanner.start):
-                return NEED_DATA
-            stop = scanner.scan()
-            if type(stop) is not Stop:
-                return stop
-        return self.try_for(Goal.DATUM, stop)
-
-    def try_for(self, goal: Goal, stop: Stop = Stop.HELD) -> Any:
-        """Work towards `goal`, from the `stop` that the scanner has just answered with, if any."""
-        self._refuse_reentry()
+    def _run(self, goal: Goal) -> tuple[Any, BaseException | None]:
+        machine = self._machine
         self._pushback.settle()
-        try:
-            return self._machine.run(goal, stop)
-        except ReadError as error:
-            if (wait := self._adviser.review(error)) is not None:
-                self._machine.defer(error)
-                return wait
-            self.handle(error)
-            return PAUSE
+        answer = machine.run(goal)
+        if answer is not ERROR:
+            return machine.take_value() if answer is VALUE else answer, None
+        if isinstance(error := machine.damage.error, ReadError) and (
+            wait := self._adviser.review(error)
+        ):
+            return wait, None
+        return PAUSE, machine.damage.take_error()
 
     def batch_from(self, first: Any) -> list[Any]:
         """`first` and the data that follow it without a wait. An error waits for the next call."""
-        batch, scanner = [first], self.scanner
+        batch, scanner = [first], self._scanner
         enough = scanner.pos + _BATCH_BYTES
-        while scanner.pos < enough and (stop := scanner.scan_many(batch, enough - scanner.pos)):
-            if stop is _MORE:
-                break
-            try:
-                value = self._machine.run(Goal.DATUM, stop)
-            except BaseException as error:
-                self._machine.defer(error)
-                break
-            if value is NEED_DATA or value is EOF:
-                break
-            if value is not PAUSE:
-                batch.append(value)
+        try:
+            while scanner.pos < enough and not scanner.scan_many(batch, enough - scanner.pos):
+                if scanner.starved or not self._work(self._add_to, batch):
+                    break
+        except BaseException as error:
+            self.note_interrupt(error)
+            raise
         return batch
+
+    def _add_to(self, batch: list[Any]) -> bool:
+        """Have the machine work on the next datum, and say whether more may follow."""
+        answer = self._machine.run(_DATUM)
+        if answer is VALUE:
+            batch.append(self._machine.take_value())
+        return answer is VALUE or answer is PAUSE
+
+    def take_over(self, text: str | bytes, scanner: Scanner, has_datum: bool) -> None:
+        """Go on in the whole `text` from where the `scanner` of a `whole_reader` has stopped."""
+        self._input.feed(text)
+        self._input.feed_eof()
+        self._input.pull(0)
+        self._scanner.take_over(scanner)
+        if has_datum:
+            self._scanner.deliver()
 
     def no_datum(self) -> ReadError:
         """The error for an input that has ended, and should have held a datum."""
         message = "the input holds no datum"
-        return self._input.faults.make(IncompleteError, message, self.scanner.pos)
+        return self._input.faults.make(IncompleteError, message, self._scanner.pos)
 
     def second_datum(self) -> ReadError:
         """The error for the datum just read, where only the one before it was wanted."""
         advice = "to read them all, use iterloads"
         faults = self._input.faults
-        return faults.make(ReadError, "more than one datum", self.scanner.start, advice=advice)
+        return faults.make(ReadError, "more than one datum", self._scanner.start, advice=advice)
 
     def handle(self, error: ReadError) -> None:
         """Raise `error`, or give it to `on_error`."""
         if self.on_error is None or is_fatal(error):
             raise error
-        self.on_error(error)
+        try:
+            self.on_error(error)
+        except (StopIteration, StopAsyncIteration) as stop:
+            raise RuntimeError(f"on_error raised {type(stop).__name__}") from stop
 
-    def _refuse_reentry(self) -> None:
-        if self._machine.busy or self.scanner.busy:
-            raise RuntimeError("a macro or builder cannot call the parser that is running it")
+    def _work(self, action: Callable[..., T], *arguments: Any) -> T:
+        """Do `action`, which changes the parser in several steps, or else spoil the parser.
 
-    def _leave_datum(self) -> None:
-        self._refuse_reentry()
-        self._machine.rewind()
-        self.scanner.held = True  # until the machine has seen what was pushed back
-
-    def _raw(self, operation: Callable[..., Any], *arguments: Any) -> Any:
-        while True:
-            self._leave_datum()
+        Only a `ReadError` comes at a moment that the parser has chosen. Any other exception
+        may have come between two steps, and reading on could then give wrong data.
+        """
+        if self._refusal or self._scanner.busy:
+            raise RuntimeError(self._refusal or _REENTERED)
+        self._scanner.hold()
+        try:
+            self._refusal = _REENTERED
             try:
-                return operation(*arguments)
+                result = action(*arguments)
+            except ReadError:
+                self._rest()
+                raise
+            self._rest()
+        except BaseException as error:
+            if self._refusal or not isinstance(error, ReadError):
+                self._scanner.hold()
+                self._refusal = _SPOILED
+            if isinstance(error, StopIteration | StopAsyncIteration):
+                raise RuntimeError(f"a user's function raised {type(error).__name__}") from error
+            raise
+        return result
+
+    def _rest(self) -> None:
+        if not self._pushback.pushed:
+            self._machine.release_scanner()
+        self._refusal = ""
+
+    def _raw(self, operation: Callable[..., T], *arguments: Any) -> T:
+        """Do an `operation` on the text itself. A datum that is half read becomes unread."""
+
+        def leave_datum_and_operate() -> T:
+            self._machine.rewind()
+            return operation(*arguments)
+
+        return self._work(leave_datum_and_operate)
+
+    def _raw_or_handle(self, operation: Callable[..., T], *arguments: Any) -> T:
+        while True:
+            try:
+                return self._raw(operation, *arguments)
             except ReadError as error:
                 self.handle(error)
 
@@ -347,32 +408,18 @@ class ItemSteps:
     """How far one call of `items` has got."""
 
     def __init__(self) -> None:
-        self._goal: Goal | None = Goal.LIST
+        self._goal: Goal | None = _LIST
+        #: Whether the list has been entered and not left, so that `quick.scan_item` reads it.
+        self.inside = False
 
-    def try_next(self, parser: Driver) -> Any:
+    def try_next(self, driver: Driver) -> Any:
         """An item, `NEED_DATA`, `PAUSE`, or `EOF` after the last item."""
         if self._goal is None:
             return EOF
-        answer = parser.try_for(self._goal)
+        answer = driver.try_for(self._goal)
         if answer is EOF:
-            self._goal = None
-        elif self._goal is Goal.LIST and answer is not NEED_DATA and answer is not PAUSE:
-            self._goal = Goal.ITEM
+            self._goal, self.inside = None, False
+        elif self._goal is _LIST and answer is not NEED_DATA and answer is not PAUSE:
+            self._goal, self.inside = _ITEM, True
             return PAUSE
         return answer
-
-
-class UntilEof:
-    """Iterates over what `get` answers. It is no generator, which an error would finish."""
-
-    def __init__(self, get: Callable[[], Any]) -> None:
-        self._get = get
-
-    def __iter__(self) -> "UntilEof":
-        return self
-
-    def __next__(self) -> Any:
-        value = self._get()
-        if value is EOF:
-            raise StopIteration
-        return value

@@ -138,7 +138,7 @@ class HeadedInput(FramedInput):
         if self.remaining > self.limits.max_datum_bytes:
             what = f"this frame of {self.remaining} bytes"
             too_long = self.faults.limit("max_datum_bytes", what, buffer.end)
-        self.span()
+        self.keep_span()
         self._header = buffer.end, bytes(self.inbox[:size]), buffer.position_at(buffer.end)
         self.skip_source(keep, size, size * self.framing.header_is_text)
         self.scanner.frame_start, self.began = buffer.end, True

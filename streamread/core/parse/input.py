@@ -7,11 +7,13 @@ move the window.
 """
 
 import sys
+from collections.abc import Callable
 
 from ..diagnose.faults import Faults
 from ..errors import ReadError, make_fatal
+from ..extension import C
 from ..limits import Limits
-from ..positions import Position, Span
+from ..positions import Position
 from ..scan.twins import PIECE_SIZE, Scanner, rules_of
 from ..table.read_table import ReadTable, grammar_of
 from ..text.buffer import CONTEXT, Buffer
@@ -19,6 +21,8 @@ from ..text.decoding import UTF8, Decoder
 
 # Dropping text means counting its lines, which is cheaper in bulk.
 _LEAST_DROP = 4096
+# This much old text may stay while the source is silent.
+_LITTLE = 8 * 1024
 
 
 class Input:
@@ -26,14 +30,21 @@ class Input:
 
     #: What has ended when the window is final, as messages call it.
     unit = "input"
+    #: Whether the scanner may begin a top-level datum with no call of `before_datum`.
+    scans_alone = True
+    scanner_makes_syntax = C is not None
 
     def __init__(self, table: ReadTable, name: str, encoding: str | None, limits: Limits) -> None:
         self.limits = limits
         self.buffer = Buffer(Decoder(encoding))
         self.faults = Faults(name, self.buffer, limits)
         bounds = (limits.max_depth, limits.max_datum_bytes, limits.max_number_length)
-        self.scanner = Scanner(self.buffer.data, *(min(each, sys.maxsize // 4) for each in bounds))
-        self.use(table)
+        self.table, self.grammar = table, grammar_of(table)
+        self.scanner = Scanner(
+            self.buffer, rules_of(table), *(min(bound, sys.maxsize // 4) for bound in bounds)
+        )
+        #: What a macro must have done before it changes the table.
+        self.before_new_table: Callable[[], None] = lambda: None
         self.inbox = bytearray()
         self.ended = False
         #: Whether the whole source, or the whole of a frame with a header, has left the inbox.
@@ -48,8 +59,9 @@ class Input:
         self.remaining = sys.maxsize
         #: Where the datum began that has made us give up the rest of a frame.
         self.skipping_from: Position | None = None
+        #: Whether bytes may go to the window as they are: UTF-8, with no frames and no end yet.
+        self.passes_through = False
         self._fed = False
-        self._span: Span | None = None
 
     def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
         """Begin at `origin`, in a source with these bytes first and just before that place."""
@@ -86,7 +98,7 @@ class Input:
 
     def feed_eof(self) -> None:
         """Note that nothing more will be fed."""
-        self.ended = True
+        self.ended, self.passes_through = True, False
 
     @property
     def awaits_word(self) -> bool:
@@ -94,14 +106,22 @@ class Input:
         text = self.buffer.between(self.scanner.pos, self.scanner.end)
         return any(word.encode().startswith(text) for word in self.grammar.words)
 
-    def span(self) -> Span | None:
-        """The span of the last datum."""
+    def keep_span(self) -> None:
+        """Have the span of the last datum made, before its text is changed or dropped."""
+        _ = self.scanner.span
+
+    def just_needs_text(self) -> bool:
+        """Whether a scanner that has used up its window needs nothing but a `pull`."""
         scanner = self.scanner
-        if scanner.span_start >= 0:
-            position_at = self.buffer.position_at
-            self._span = Span(position_at(scanner.span_start), position_at(scanner.span_end))
-            scanner.span_start = -1
-        return self._span
+        return type(self) is Input and scanner.end - scanner.start <= self.limits.max_datum_bytes
+
+    @property
+    def has_work(self) -> bool:
+        """Whether `pull` has anything to move, or between data, much old text to drop."""
+        scanner = self.scanner
+        if self.inbox or self.ended:
+            return True
+        return scanner.pos - self.buffer.base >= _LITTLE and not scanner.begun
 
     def widen(self, keep: int, inside_datum: bool) -> bool:
         """Give the scanner more text, and say whether anything changed. See `pull` for `keep`."""
@@ -126,7 +146,7 @@ class Input:
         if not size and not self.drained:
             return False
         piece = inbox if size == len(inbox) else inbox[:size]
-        buffer.data += buffer.decoder.decode(piece, self.drained)
+        buffer.data.extend(buffer.decoder.decode(piece, self.drained))
         del inbox[:size]
         self.remaining -= size
         self.set_window()
@@ -138,9 +158,8 @@ class Input:
 
     def drop_before(self, mark: int) -> None:
         """Forget the text before `mark`."""
-        self.span()
+        self.keep_span()
         self.buffer.drop_before(mark)
-        self.scanner.base = self.buffer.base
 
     def begin(self, keep: int) -> bool:
         """Read what precedes the text, and say whether it has all arrived."""
@@ -148,13 +167,13 @@ class Input:
         if size is not None:
             self.skip_source(keep, size, 0)
             self.began = True
+            self.passes_through = type(self) is Input and self.buffer.plain and not self.ended
         return self.began
 
     def skip_source(self, keep: int, size: int, columns: int) -> None:
         """Pass over `size` bytes of the inbox that are not text."""
-        self.span()
+        self.keep_span()
         self.buffer.skip_source(keep, size, columns)
-        self.scanner.base = self.buffer.base
         del self.inbox[:size]
 
     def set_window(self) -> None:
@@ -193,7 +212,7 @@ class Input:
 
     def insert(self, text: str) -> None:
         """Make `text`, which is not the source's, the next thing read."""
-        self.span()
+        self.keep_span()
         encoded = text.encode(errors="surrogatepass")
         self.buffer.insert(self.scanner.pos, encoded)
         self.move_end(self.scanner.end + len(encoded))
@@ -218,6 +237,7 @@ class Input:
     def end_here(self) -> None:
         """Drop all that is unread, and take no more."""
         self.inbox.clear()
+        self.passes_through = False
         self.stopped = self.ended = self.drained = self.scanner.final = True
         self.scanner.pos = self.scanner.end = self.buffer.end
 
@@ -225,7 +245,7 @@ class Input:
         """Return unread text to the inbox, as the source's bytes. What was inserted stays."""
         buffer, scanner = self.buffer, self.scanner
         kept = max(scanner.pos, buffer.inserted_end)
-        self.span()
+        self.keep_span()
         buffer.position_at(scanner.pos)
         unread = buffer.between(kept, buffer.end)
         source = buffer.decoder.source_bytes(unread) + buffer.decoder.take_held()

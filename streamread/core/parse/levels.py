@@ -23,6 +23,10 @@ class Level:
     start: Position | None = None
     children: list[Syntax] | None = None
 
+    def answer(self, value: Any, end: int) -> None:
+        """Take the next `value` inside, whose text ends at mark `end`."""
+        raise NotImplementedError
+
 
 @dataclass(slots=True, kw_only=True, eq=False)
 class MacroLevel(Level):
@@ -36,6 +40,10 @@ class MacroLevel(Level):
     wants_datum: bool = False
     returned: bool = False
     reply: Any = None
+
+    def answer(self, value: Any, end: int) -> None:
+        """Keep `value` for the macro, which has asked for it."""
+        self.reply, self.wants_datum, self.stretch = value, False, end
 
 
 @dataclass(slots=True, kw_only=True, eq=False)
@@ -59,6 +67,10 @@ class ListLevel(Level):
     def into(self) -> list[Any]:
         """Where the next datum goes."""
         return self.items if self.tails is None else self.tails
+
+    def answer(self, value: Any, end: int) -> None:
+        """Add `value` to the list."""
+        self.into.append(value)
 
     def join(self, reserve: Callable[[int], None]) -> Any:
         """The value of a list with one datum after its dot.

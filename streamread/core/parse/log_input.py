@@ -10,6 +10,7 @@ import re
 from ..errors import ReadError
 from ..limits import Limits
 from ..positions import BEGINNING, Position
+from ..scan.twins import allow_hops
 from ..table.grammar import Kind
 from ..table.parts import MacroEntry
 from ..table.read_table import ReadTable, derived, grammar_of
@@ -55,8 +56,9 @@ class LogInput(Input):
         self._searched = 0
         # The start of a frame whose text has been dropped, as a mark and as a position.
         self._dropped_start = -1, BEGINNING
-        self.in_prose = False
-        self.frame_prefix: re.Match[str] | None = None
+        self.scans_alone = allow_hops(self.scanner, framing, self.grammar, self.inbox, prefix)
+        if not self.scans_alone:
+            self.scanner.hold()
 
     def resume_point(self, mark: int, in_use: bool) -> Position:
         """The start of the frame, while its first record is to come: that needs its prefix."""
@@ -87,7 +89,7 @@ class LogInput(Input):
             self._skip_frame()
 
     def _skip_frame(self) -> None:
-        self.in_prose = True
+        self.scanner.in_prose = True
         self.scanner.pos = self.scanner.end
 
     def give_up_frame(self, error: ReadError) -> ReadError:
@@ -105,7 +107,7 @@ class LogInput(Input):
         found = _LINE_END.search(buffer.data, max(start, self._searched) - buffer.base)
         end = self._searched = buffer.base + found.start() if found else buffer.end
         at_line_start = buffer.at_line_start(start)
-        if at_line_start or not self.in_prose:
+        if at_line_start or not scanner.in_prose:
             if end - start > self.limits.max_datum_bytes:
                 scanner.end = end
                 raise self.give_up_frame(self.faults.limit("max_datum_bytes", "this line", start))
@@ -119,7 +121,7 @@ class LogInput(Input):
             scanner.end, scanner.final = end, bool(found)
         else:
             scanner.end = end + bool(found)
-        if self.in_prose:
+        if scanner.in_prose:
             self._skip_frame()
         return True
 
@@ -133,7 +135,7 @@ class LogInput(Input):
         if not inside_datum:
             size = len(match[0].encode(errors="surrogateescape")) if match else 0
             self.scanner.frame_start, self.scanner.pos = start, start + size
-            self.frame_prefix, self.in_prose = match, False
+            self.scanner.frame_prefix, self.scanner.in_prose = match, False
         return True
 
     def next_frame(self) -> bool:

@@ -6,7 +6,6 @@ yields a request to the parser, which never lets it reach an event loop.
 
 from __future__ import annotations
 
-import enum
 import functools
 import re
 import types
@@ -17,29 +16,18 @@ from ..errors import IncompleteError, OverLimit, ReadError, excerpt
 from ..limits import Limits
 from ..positions import Position
 from ..render import Note
-from ..signals import EOF, Eof, Stop
-from ..table.grammar import TagToken
+from ..signals import EOF, WANT_DATUM, Eof, Stop, Want
+from ..table.grammar import DOT, TagToken
 from ..table.parts import Escape, MacroEntry, Opener
 from ..table.read_table import MacroStream, ReadTable
 from ..text.buffer import BAD
-from ..values import Symbol, Tagged
+from ..values import Tagged
 from .input import Input
 from .pushback import check_character
 
-#: What `read_atom` gives for a lone dot. Returned as a macro's whole text, it makes a dotted list.
-DOT = Symbol(".")
 _REPLACEMENT = "\ufffd"
 # An item costs 8 bytes of memory, and as much again while its list grows.
 _BYTES_PER_ITEM = 16
-
-
-class Want(enum.Enum):
-    """The requests that carry nothing."""
-
-    TEXT = enum.auto()
-    DATUM = enum.auto()
-    #: More text than the limit on a datum allows.
-    TOO_MUCH = enum.auto()
 
 
 class Until(NamedTuple):
@@ -65,52 +53,58 @@ def _any_of(chars: str | tuple[str, ...]) -> re.Pattern[bytes]:
     return re.compile(b"|".join(re.escape(char.encode()) for char in chars) or rb"(?!)")
 
 
-def reserve(source: Input, scratch: dict[Any, Any], count: int) -> None:
+def reserve(source: Input, count: int) -> None:
     """Count `count` items that the datum's text does not spell out against its size limit."""
-    scratch[reserve] = total = scratch.get(reserve, 0) + count
     scanner = source.scanner
+    scanner.scratch[reserve] = total = scanner.scratch.get(reserve, 0) + count
     if total > scanner.pos - scanner.start + source.limits.max_datum_bytes // _BYTES_PER_ITEM:
         raise source.faults.limit("max_datum_bytes", "what this datum expands to", scanner.start)
 
 
 class Stream(MacroStream):
-    """The `MacroStream` for one call of a macro."""
+    """The `MacroStream` for the call of a macro that begins at `mark`.
 
-    __slots__ = ("_input", "_mark", "_places", "scratch")
+    The C scanner fills in the first three slots by itself, with no call of `__init__`. Most
+    methods first try the scanner, which answers `None` wherever a closer look is needed.
+    """
 
-    def __init__(self, source: Input, mark: int, scratch: dict[Any, Any]) -> None:
-        self._input = source
-        self._mark = mark
-        self._places: dict[Position, int] | None = None
-        self.scratch = scratch
+    __slots__ = ("_places", "mark", "scanner", "source")
+    # The marks of the positions that the macro has asked for, if it has.
+    _places: dict[Position, int]
+
+    def __init__(self, source: Input, mark: int) -> None:
+        self.source, self.scanner, self.mark = source, source.scanner, mark
+
+    @property
+    def scratch(self) -> dict[Any, Any]:
+        return self.scanner.scratch
 
     @property
     def position(self) -> Position:
-        mark = self._input.scanner.pos
-        position = self._input.buffer.position_at(mark)
-        if self._places is None:
-            self._places = {}
-        self._places[position] = mark
+        position = self.source.buffer.position_at(self.scanner.pos)
+        self._places = getattr(self, "_places", {})
+        self._places[position] = self.scanner.pos
         return position
 
     @property
     def starts_line(self) -> bool:
-        return self._input.buffer.is_first_on_line(self._mark)
+        return self.source.buffer.is_first_on_line(self.mark)
 
     @property
     def limits(self) -> Limits:
-        return self._input.limits
+        return self.source.limits
 
     @property
     def table(self) -> ReadTable:
-        return self._input.table
+        return self.source.table
 
     @table.setter
     def table(self, table: ReadTable) -> None:
-        self._input.use(table)
+        self.source.before_new_table()
+        self.source.use(table)
 
     async def _next(self) -> tuple[str | Eof, int]:
-        scanner, buffer = self._input.scanner, self._input.buffer
+        scanner, buffer = self.scanner, self.source.buffer
         while True:
             if scanner.pos < scanner.end:
                 found = buffer.character_at(scanner.pos, scanner.end, scanner.final)
@@ -121,52 +115,60 @@ class Stream(MacroStream):
             await _ask(Want.TEXT)
 
     async def peek(self) -> str | Eof:
+        if quick := self.scanner.next_char(False):
+            return quick
         char, _ = await self._next()
         return _REPLACEMENT if char == BAD else char
 
     async def getc(self) -> str | Eof:
+        if quick := self.scanner.next_char(True):
+            return quick
         char, size = await self._next()
         if char == BAD:
-            await self.report(self._input.faults.undecodable(self._input.scanner.pos))
+            await self.report(self.source.faults.undecodable(self.scanner.pos))
             char = _REPLACEMENT
-        self._input.scanner.pos += size
+        self.source.advance(self.scanner.pos + size)
         return char
 
     def ungetc(self, char: str | Eof) -> None:
-        if char is not EOF:
+        if char is not EOF and not self.scanner.step_back(char):
             check_character(char)
-            if not self._input.step_back(char):
-                self._input.insert(char)
+            if not self.source.step_back(char):
+                self.source.insert(char)
 
     async def skip_until(self, stops: Iterable[str]) -> None:
+        if self.scanner.take_until(stops) is not None:
+            return
         pattern = _any_of(stops if isinstance(stops, str | tuple) else tuple(stops))
-        scanner, buffer = self._input.scanner, self._input.buffer
+        scanner, buffer = self.scanner, self.source.buffer
         while True:
             found = pattern.search(
                 buffer.data, scanner.pos - buffer.base, scanner.end - buffer.base
             )
             if found or scanner.final:
-                scanner.pos = buffer.base + found.start() if found else scanner.end
+                self.source.advance(buffer.base + found.start() if found else scanner.end)
                 return
-            scanner.pos = max(scanner.pos, min(buffer.whole_end(), scanner.end))
+            self.source.advance(max(scanner.pos, min(buffer.whole_end(), scanner.end)))
             await _ask(Want.TEXT)
 
     async def take_bytes_until(self, stops: Iterable[str]) -> bytes:
-        start = self._input.scanner.pos
+        start = self.scanner.pos
         await self.skip_until(stops)
-        return bytes(self._input.buffer.between(start, self._input.scanner.pos))
+        return bytes(self.source.buffer.between(start, self.scanner.pos))
 
     async def take_until(self, stops: Iterable[str]) -> str:
-        start = self._input.scanner.pos
+        if (quick := self.scanner.take_until(stops)) is not None:
+            return quick
+        start = self.scanner.pos
         text = await self.take_bytes_until(stops)
         try:
             return text.decode()
         except UnicodeDecodeError as failure:
-            await self.report(self._input.faults.undecodable(start + failure.start))
+            await self.report(self.source.faults.undecodable(start + failure.start))
             return text.decode(errors="replace")
 
     async def read_bytes(self, n: int) -> bytes:
-        source, scanner = self._input, self._input.scanner
+        source, scanner = self.source, self.scanner
         if n < 0:
             raise ValueError(f"cannot read {n} bytes")
         if scanner.pos + n - scanner.start > self.limits.max_datum_bytes:
@@ -180,7 +182,9 @@ class Stream(MacroStream):
         return bytes(source.buffer.between(start, scanner.pos))
 
     async def read_token(self) -> str:
-        return await self.take_until(self._input.grammar.token_ends)
+        if (quick := self.scanner.take_token()) is not None:
+            return quick
+        return await self.take_until(self.source.grammar.token_ends)
 
     async def read_number_text(self) -> str:
         text = await self.read_token()
@@ -189,22 +193,24 @@ class Stream(MacroStream):
         return text
 
     async def read_name(self) -> str:
+        if (quick := self.scanner.take_token()) is not None:
+            return self.source.grammar.fold(quick)
         return "".join(await self._name_parts(await self.read_token()))
 
     async def _escape(self) -> Escape | None:
         char = await self.peek()
-        entry = None if char is EOF else self._input.grammar.entries.get(char)
+        entry = None if char is EOF else self.source.grammar.entries.get(char)
         return entry if isinstance(entry, Escape) else None
 
     async def _name_parts(self, text: str) -> list[str]:
-        parts = [self._input.grammar.fold(text)]
+        parts = [self.source.grammar.fold(text)]
         while escape := await self._escape():
             parts.append(await escape.read(self, str(await self.getc())))
-            parts.append(self._input.grammar.fold(await self.read_token()))
+            parts.append(self.source.grammar.fold(await self.read_token()))
         return parts
 
     async def read_atom(self) -> Any:
-        grammar = self._input.grammar
+        grammar = self.source.grammar
         text = await self.read_token()
         while (escape := await self._escape()) and escape.unless and escape.unless.fullmatch(text):
             text += f"{await self.getc()}{await self.read_token()}"
@@ -218,24 +224,24 @@ class Stream(MacroStream):
         return Tagged(tag, await self.read())
 
     async def read(self) -> Any:
-        return await _ask(Want.DATUM)
+        return await _ask(WANT_DATUM)
 
     async def read_until(self, closer: str, *, dotted: bool = False) -> Any:
         return await _ask(Until(closer, dotted))
 
     def reserve(self, count: int) -> None:
-        reserve(self._input, self.scratch, count)
+        reserve(self.source, count)
 
     def error(
         self, why: str, *, position: Position | None = None, advice: str | None = None
     ) -> ReadError:
-        place: int | Note = self._mark
+        place: int | Note = self.mark
         if position is not None:
-            place = (self._places or {}).get(position, Note(position, "", "", ""))
-        return self._input.faults.make(ReadError, why, place, advice=advice)
+            place = getattr(self, "_places", {}).get(position, Note(position, "", "", ""))
+        return self.source.faults.make(ReadError, why, place, advice=advice)
 
     def incomplete(self, what: str) -> IncompleteError:
-        return self._input.faults.incomplete(what, self._mark, self._input.unit)
+        return self.source.faults.incomplete(what, self.mark, self.source.unit)
 
     async def report(self, error: ReadError) -> None:
         await _ask(Report(error))
@@ -244,7 +250,7 @@ class Stream(MacroStream):
         await self.report(error)
         await self.read_name()
         char = await self.peek()
-        entry = None if char is EOF else self._input.grammar.entries.get(char)
+        entry = None if char is EOF else self.source.grammar.entries.get(char)
         if entry == "string" or isinstance(entry, Opener):
             await self.read()
 

@@ -28,14 +28,16 @@ def check_character(char: object) -> None:
         raise ValueError(f"ungetc takes one character, not {len(char)}")
 
 
+def _utf8(text: str) -> bytes:
+    return text.encode(errors="surrogatepass")
+
+
 class Pushback:
     """The raw side of one `Input`. It passes over the ends of frames."""
 
     def __init__(self, source: Input) -> None:
         self._input = source
         self.pushed: list[str] = []
-        # Where the present run of `getc` calls began, and where it has got to.
-        self._run_start = self._run_end = 0
         # What a search that waits for more input looks for, where it began, and where it goes on.
         self._searched: tuple[re.Pattern[bytes], int, int] = _NOT_SEARCHED
 
@@ -62,22 +64,18 @@ class Pushback:
         if self.pushed:
             return self.pushed.pop() if consume else self.pushed[-1]
         source, scanner = self._input, self._input.scanner
-        if not self._run_start <= scanner.pos <= self._run_end:
-            self._run_start = scanner.pos
-        history = min(scanner.pos - self._run_start, HISTORY)
+        history = min(max(scanner.pos - scanner.span_end, 0), HISTORY)
         while (signal := self._ready(history)) is None:
             char, size = source.buffer.character_at(scanner.pos, source.buffer.end, source.drained)
             if char:
-                self._run_end = scanner.pos + size
                 error = source.faults.undecodable(scanner.pos) if char == BAD else None
                 if consume or error:
-                    source.seek(self._run_end)
+                    source.seek(scanner.pos + size)
                 if error:
                     raise error
                 return char
             if not source.pull(scanner.pos, history):
                 return NEED_DATA
-        self._run_end = scanner.pos
         return signal
 
     def ungetc(self, char: str) -> None:
@@ -101,7 +99,7 @@ class Pushback:
         if isinstance(delimiter, bytes) and source.buffer.decoder.transcodes:
             end = self._find_in_source(delimiter)
         else:
-            text = delimiter if isinstance(delimiter, bytes) else delimiter.encode()
+            text = delimiter if isinstance(delimiter, bytes) else _utf8(delimiter)
             end = self._find(re.compile(re.escape(text)), len(text), _UP_TO_DELIMITER)
         if end is None:
             shown = delimiter if isinstance(delimiter, str) else delimiter.decode(errors="replace")
@@ -162,6 +160,7 @@ class Pushback:
     def read_frame(self) -> tuple[Position, bytes] | NeedData | Eof:
         """The position and the text of the rest of the next frame that has any."""
         source, scanner = self._input, self._input.scanner
+        self.settle()
         while True:
             while not scanner.final:
                 if not source.widen(scanner.pos, inside_datum=scanner.pos < scanner.end):

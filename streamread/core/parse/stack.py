@@ -1,36 +1,38 @@
 """The open constructs of the datum being read, and what is known about that datum."""
 
-import contextlib
+import weakref
 from typing import Any
 
 from ..diagnose.hint import Trail, find_hint
 from ..errors import ReadError, excerpt
-from ..positions import Syntax
+from ..interrupts import raise_any_interrupt
+from ..positions import Position, Span, Syntax
+from ..scan.twins import allow_macros
 from ..table.parts import Opener
 from ..table.read_table import ending_at
 from ..table.shortcuts import Brackets, Quote, macro_for, resume_tag
 from ..text.buffer import utf8_size
+from .damage import Damage
 from .input import Input
 from .levels import Level, ListLevel, MacroLevel
 from .macros import Stream, Until
 
 
 class Stack:
-    """The levels that the parser holds. The scanner may hold more lists above them."""
+    """The levels that the parser holds. The scanner may hold more levels above them."""
 
     def __init__(self, source: Input) -> None:
         self._input = source
         self.levels: list[Level] = []
         #: The list whose items are being streamed. Each item is then read like a top-level datum.
         self.streamed: ListLevel | None = None
-        #: Where the datum's first error was found, or -1. A damaged datum is read but dropped.
-        self.damaged_at = -1
-        #: That error, if it is kept back until the datum ends.
-        self.postponed: ReadError | None = None
-        self.scratch: dict[Any, Any] = {}
-        self.trail = Trail()
-        #: For `read_syntax`: the nodes whose value stands for a datum that is not whole yet.
-        self.unsettled: list[Syntax] = []
+        self.damage = Damage(source)
+        # For `read_syntax`: the nodes whose value stands for a datum that is not whole yet.
+        self._unsettled: list[Syntax] = []
+        allow_macros(source.scanner, source, Stream)
+        # The scanner's levels mean nothing in another table. A proxy, so as to make no cycle.
+        stack = weakref.proxy(self)
+        source.before_new_table = lambda: stack.adopt()
 
     @property
     def top(self) -> Level | None:
@@ -46,11 +48,6 @@ class Stack:
     def begun(self) -> bool:
         """Whether a datum has been begun and not finished."""
         return self.top is not self.streamed or self._input.scanner.begun
-
-    @property
-    def reported(self) -> bool:
-        """Whether the caller has been told that the datum is damaged."""
-        return self.damaged_at >= 0 and self.postponed is None
 
     def list_level(self, mark: int, opener: str, entry: Opener) -> ListLevel:
         """A level for the list that `opener` begins."""
@@ -76,48 +73,78 @@ class Stack:
             outer_table=table,
         )
 
-    def adopt(self) -> None:
-        """Take over the scanner's open lists."""
-        buffer, entries = self._input.buffer, self._input.grammar.entries
-        for mark, items, undotted, dot in self._input.scanner.take_open():
-            opener = chr(buffer.data[mark - buffer.base])
-            entry = entries[opener]
-            if not isinstance(entry, Opener):
-                self._adopt_macro(mark, dot, items)
-                continue
-            level = self.list_level(mark, opener, entry)
-            level.items = items
-            if undotted:
-                level.dot, level.items, level.tails = dot, items[:undotted], items[undotted:]
-            self.levels.append(level)
+    def stream(self, level: ListLevel) -> None:
+        """Open the list whose items are to be read one at a time."""
+        self.abandon(streamed_too=True)  # a macro that asked for the list will not get it
+        level.note = self._input.faults.note(level.mark)
+        self.streamed = level
+        self.levels.append(level)
 
-    def _adopt_macro(self, mark: int, sign_end: int, items: list[Any]) -> None:
+    def adopt(self) -> None:
+        """Take over the scanner's open levels."""
+        buffer, entries = self._input.buffer, self._input.grammar.entries
+        for mark, items, undotted, dot, runs, start, children in self._input.scanner.take_open():
+            opener = chr(buffer.data[mark - buffer.base])
+            if runs:
+                self._add_macro(mark, dot, items[0]).wants_datum = True
+            elif isinstance(entry := entries[opener], Opener):
+                level = self.list_level(mark, opener, entry)
+                level.items = items
+                if undotted:
+                    level.dot, level.items, level.tails = dot, items[:undotted], items[undotted:]
+                self.levels.append(level)
+            else:
+                self._adopt_shortcut(mark, dot, items, start)
+            self.levels[-1].start, self.levels[-1].children = start, children
+
+    def _add_macro(self, mark: int, sign_end: int, coroutine: Any) -> MacroLevel:
+        level = MacroLevel(
+            mark=mark, depth=self.depth + 1, coroutine=coroutine, stretch=mark, sign_end=sign_end
+        )
+        self.levels.append(level)
+        return level
+
+    def _adopt_shortcut(
+        self, mark: int, sign_end: int, items: list[Any], start: Position | None
+    ) -> None:
         """Start the macro that the scanner has stood in for, and run it as far as its request."""
         source = self._input
         sign = source.buffer.between(mark, sign_end).decode()
         macro, _ = macro_for(source.table, sign)
-        stream = Stream(source, mark, self.scratch)
-        coroutine: Any
+        stream = Stream(source, mark)
         if isinstance(macro, Quote | Brackets):
-            coroutine = macro(stream, sign[-1])
+            level = self._add_macro(mark, sign_end, macro(stream, sign[-1]))
         else:
-            coroutine = resume_tag(stream, *items)
-        level = MacroLevel(mark=mark, depth=self.depth + 1, coroutine=coroutine, stretch=mark)
-        level.sign_end = sign_end
-        self.levels.append(level)
-        if type(request := coroutine.send(None)) is Until:
+            level = self._add_macro(mark, sign_end, resume_tag(stream, *items))
+        if start is not None:
+            level.start, level.children = start, []
+        if type(request := level.coroutine.send(None)) is Until:
             self.levels.append(inner := self.list_for(level, request))
             inner.items = items
         else:
             level.wants_datum = True
 
+    def add_syntax(
+        self, value: Any, mark: int, start: Position | None, children: list[Syntax]
+    ) -> Syntax:
+        """Give the innermost level the node for the text from `mark`, or `start`, to here."""
+        position_at = self._input.buffer.position_at
+        span = Span(start or position_at(mark), position_at(self._input.scanner.pos))
+        node = Syntax(value, span, children)
+        if hasattr(type(value), "settled"):
+            self._unsettled.append(node)
+        if (top := self.top) is not None and top.children is not None:
+            top.children.append(node)
+        return node
+
     def pop(self) -> None:
         """Remove the innermost level, finished or not."""
         level = self.levels.pop()
         if isinstance(level, MacroLevel) and not level.returned:
-            # A macro that fails while it is given up has nothing left to spoil.
-            with contextlib.suppress(Exception):
+            try:
                 level.coroutine.close()
+            except Exception as failure:  # in a macro that is given up, it can spoil nothing
+                raise_any_interrupt(failure)
         elif isinstance(level, ListLevel) and level.outer_table is not None:
             self._input.use(level.outer_table)
         if level is self.streamed:
@@ -128,14 +155,19 @@ class Stack:
         self._input.scanner.take_open()
         while self.levels and (streamed_too or self.top is not self.streamed):
             self.pop()
-        self.end_datum()
+        self._forget_datum()
 
-    def end_datum(self) -> None:
-        """Get ready for the next top-level datum."""
-        self.damaged_at, self.postponed = -1, None
-        self.scratch.clear()
-        self.unsettled.clear()
-        del self.trail.entries[:]
+    def finish_datum(self) -> None:
+        """The top-level datum has been read to its end."""
+        self.damage.announce_postponed()
+        for node in self._unsettled:
+            node.value = node.value.settled()
+        self._forget_datum()
+
+    def _forget_datum(self) -> None:
+        self.damage.forget_datum()
+        self._unsettled.clear()
+        self._input.scanner.end_datum()
 
     def sign_of(self, level: MacroLevel) -> str:
         """The text that called a macro, such as `#'`."""
@@ -162,7 +194,9 @@ class Stack:
         source, buffer = self._input, self._input.buffer
         if self.streamed is not None or source.cut:
             return None  # the text is gone, or never came
-        found = find_hint(buffer, source.grammar, self.trail, self.levels[0].mark, end)
+        trail = Trail()
+        trail.entries.frombytes(source.scanner.trail())
+        found = find_hint(buffer, source.grammar, trail, self.levels[0].mark, end)
         if found is None:
             return None
         mark, opened = found

@@ -4,31 +4,38 @@ Whatever these tables do not settle, C hands to `Grammar.atom` or `Grammar.strin
 """
 
 import functools
+import inspect
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ..extension import C
-from ..signals import SKIP, Stop
-from ..table.grammar import SHAREABLE, Kind, fresh
+from ..limits import DEFAULT_LIMITS
+from ..positions import Span, Syntax
+from ..signals import EOF, SKIP, WANT_DATUM, Stop
+from ..table.grammar import DOT, SHAREABLE, Kind, fresh
 from ..table.parts import Escape, MacroEntry
 from ..table.read_table import Macro, ReadTable, grammar_of
-from ..table.shortcuts import Brackets, Quote, Shortcut, TagName, tag_value, take_shortcut
+from ..table.shortcuts import Brackets, Counted, Quote, Shortcut, TagName, tag_value, take_shortcut
 from ..table.tokens import Numbers, Pairs, Strings
-from ..values import DottedList, Keyword, Symbol, Vector
+from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 
 # The numbers here are those of c/rules.h.
 _UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT = 1, 2, 4, 8
-_AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL, _AS_QUOTE, _AS_SHORTCUT = range(6)
-#: No opener is beyond ASCII, so those places in the tables go to macros on one and two characters.
-_MACRO_SLOTS, _DISPATCH_SLOTS = range(128, 160), range(160, 256)
+_AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL = range(4)
+_AS_COUNTED, _AS_QUOTE, _AS_SHORTCUT, _AS_COROUTINE = range(4, 8)
+_NAME_MAKERS = (Symbol, str, str.encode)
+# No opener is beyond ASCII, so those slots of the tables describe signs of one character, signs
+# of two, and a macro that is running.
+_MACRO_SLOTS, _DISPATCH_SLOTS, _COROUTINE_SLOT = range(128, 160), range(160, 255), 255
 _IN_WORD = (Kind.PLAIN, Kind.LEADING, Kind.ESCAPING, Kind.MACRO)
 _NO_ESCAPE = 0xFF
+_SHARED = SHAREABLE | {TagName, Stop}
 _CHARS = [chr(code) for code in range(256)]
 
 
 def _traits(char: str, table: ReadTable) -> int:
     """What `char` tells of a token that holds it. C makes a name of one that none objects to."""
-    unusual = table.symbols is not Symbol or not char.isascii()
+    unusual = table.symbols not in _NAME_MAKERS or not char.isascii()
     unusual |= table.check is not None and grammar_of(table).needs_check(char)
     unusual |= char in table.tag_suffix
     numbers = table.numbers or Numbers(str, starts="")
@@ -70,6 +77,8 @@ def _construct(table: ReadTable, macro: Macro | None, last: int) -> _Construct |
         if build is Vector:
             return _Construct(_AS_VECTOR, Vector, closer)
         return _Construct(_BY_CALL, lambda items: grammar.built(build(items)), closer)
+    if type(macro) is Counted:
+        return _Construct(_AS_COUNTED)
     if grammar.kinds[last] not in _IN_WORD:
         return None
     if type(macro) is Shortcut:
@@ -82,6 +91,7 @@ def _constructs(table: ReadTable) -> tuple[list[_Construct], bytes]:
     """What each opener and slot stands for; and for each two bytes, their macro's slot or 0."""
     grammar = grammar_of(table)
     constructs, slots = [_Construct()] * 256, bytearray(128 * 256)
+    constructs[_COROUTINE_SLOT] = _Construct(_AS_COROUTINE)
     for opener, (closer, build) in grammar.brackets.items():
         constructs[opener] = _Construct(_shape(build), build, closer)
 
@@ -105,46 +115,86 @@ def _constructs(table: ReadTable) -> tuple[list[_Construct], bytes]:
     return constructs, bytes(slots)
 
 
+def _runnable(macro: Macro | None) -> Macro | None:
+    """The async function behind `macro`; or `None`, which leaves any other to the parser."""
+    while type(macro) is Shortcut or type(macro) is Counted:
+        macro = macro.macro
+    is_async = inspect.iscoroutinefunction(macro) or inspect.iscoroutinefunction(
+        type(macro).__call__
+    )
+    return macro if is_async else None
+
+
+def _macro_row(entry: object) -> tuple[object, ...] | None:
+    """A character's own macro; then, if it dispatches, that of each second byte or `...`."""
+    if not isinstance(entry, MacroEntry):
+        return None
+    seconds = _CHARS[:128] if entry.dispatch else []
+    row = (_runnable(entry.dispatch[char]) if char in entry.dispatch else ... for char in seconds)
+    return _runnable(entry.macro), *row
+
+
 def c_rules(table: ReadTable) -> Any:
-    """The `Rules` for `grammar`."""
-    grammar, strings = grammar_of(table), table.strings
+    """The `Rules` for `table`."""
+    grammar, strings, numbers = grammar_of(table), table.strings, table.numbers or Numbers(str)
     integers, decimals, exponents = grammar.promises
     constructs, slots = _constructs(table)
-    padding = table.numbers.padding if table.numbers else None
     shapes, builders, closers = zip(*constructs, strict=True)
     # C looks a keyword up without its colon. A false alarm only sends a token to Python.
     special = {*table.constants, *(text.removeprefix(":") for text in table.constants)}
     if table.dotted and _traits(".", table) != _STARTS_NUMBER:
         special.add(".")
+    counts = {count for count in numbers.padding or () if 0 < count < 16}
     return C.Rules(
-        grammar.kinds,
-        bytes(_traits(char, table) | _MARKS_EXPONENT * (char in exponents) for char in _CHARS),
-        "".join(map(grammar.fold, _CHARS[:128])).encode().ljust(256, b"\0"),
-        bytes(closers),
-        bytes(shapes),
-        bytes(_escape(char, strings) for char in _CHARS),
-        slots,
-        integers,
-        decimals,
-        strings.escapes is not None,
-        strings.doubled,
-        strings.fold_newlines,
-        table.keywords,
-        builders,
-        tuple(grammar.scanned_words),
-        frozenset(special),
-        SHAREABLE | {TagName, Stop},
-        tuple(Stop),
-        SKIP,
-        grammar.atom,
-        functools.partial(take_shortcut, table),
-        grammar.string,
-        Symbol,
-        Keyword,
-        DottedList,
-        TagName,
-        grammar.inner_kinds,
-        strings.as_bytes,
-        -1 if padding is None else sum(1 << count for count in {*padding} if 0 < count < 16),
-        fresh,
+        # For each byte:
+        kinds=grammar.kinds,
+        inner_kinds=grammar.inner_kinds,
+        traits=bytes(_traits(c, table) | _MARKS_EXPONENT * (c in exponents) for c in _CHARS),
+        folded="".join(map(grammar.fold, _CHARS[:128])).encode().ljust(256, b"\0"),
+        escapes=bytes(_escape(char, strings) for char in _CHARS),
+        macros=tuple(_macro_row(grammar.entries.get(char)) for char in _CHARS[:128]),
+        # For each two bytes, the slot of their sign; and for each opener or slot:
+        slots=slots,
+        closers=bytes(closers),
+        shapes=bytes(shapes),
+        builders=builders,
+        # Tokens. A word comes with its value, and whether all reads may share that.
+        integers=integers,
+        decimals=decimals,
+        decimal_type=numbers.decimal_type,
+        padding=-1 if numbers.padding is None else sum(1 << count for count in counts),
+        names=_NAME_MAKERS.index(table.symbols) if table.symbols in _NAME_MAKERS else 0,
+        keywords=table.keywords,
+        constants=frozenset(special),
+        words=tuple((w, value, type(value) in _SHARED) for w, value in grammar.scanned_words),
+        shareable=_SHARED,
+        # Strings:
+        backslashes=strings.escapes is not None,
+        doubled=strings.doubled,
+        folds_newlines=strings.fold_newlines,
+        as_bytes=strings.as_bytes,
+        # What Python is asked to do:
+        atom=grammar.atom,
+        shortcut=functools.partial(take_shortcut, table),
+        string=grammar.string,
+        fresh=fresh,
+        built=grammar.built if grammar.tags else None,
+        # The limits of `read_whole`:
+        max_depth=DEFAULT_LIMITS.max_depth,
+        max_bytes=DEFAULT_LIMITS.max_datum_bytes,
+        max_number_length=DEFAULT_LIMITS.max_number_length,
+        # The objects and classes that C must know. Some come with the slots that it fills in.
+        stops=tuple(Stop),
+        skip=SKIP,
+        eof=EOF,
+        dot_symbol=DOT,
+        wants_datum=WANT_DATUM,
+        symbol=Symbol,
+        keyword=Keyword,
+        tag_name=TagName,
+        tagged=Tagged,
+        span=Span,
+        vector=(Vector, "items"),
+        dotted=(DottedList, "items", "tail"),
+        syntax=(Syntax, "value", "span", "children"),
     )

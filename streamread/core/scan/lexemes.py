@@ -29,6 +29,7 @@ class Atoms(dict[bytes, Any]):
         whole = rb"(?:-?[1-9][0-9]*+|0)" if integers else _NEVER
         decimal = rb"-?(?:[1-9][0-9]*+|0)\.[0-9]++" if decimals else _NEVER
         numbers = grammar.settings.numbers
+        self._decimal_type = numbers.decimal_type if numbers else float
         if numbers and numbers.padding is not None:
             padded = b"".join(rb"|(?<=\.[0-9]{%d})" % count for count in numbers.padding)
             decimal = rb"(?=-?[0-9.]{1,16}\Z)%s(?:(?<!0)%s)" % (decimal, padded)
@@ -43,7 +44,7 @@ class Atoms(dict[bytes, Any]):
             if type(value) not in SHAREABLE:
                 return value
         else:
-            value = float(token) if number.lastindex else int(token)
+            value = self._decimal_type(token) if number.lastindex else int(token)
         if len(self) >= _MOST_CACHED:
             self.clear()
         self[token] = value

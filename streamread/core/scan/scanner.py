@@ -1,307 +1,225 @@
-"""The scanner in Python: reads lists, tokens and strings, and stops at anything else.
+"""The scanner in Python. This is also the contract of its twin, whose loop is c/scan.h.
 
-It keeps its place when the text runs out, in the middle of a token too. At every
-other stop the parser takes over its open lists, so it knows nothing of macros,
-dots or errors. `c/scan.h` is its twin and keeps the same contract.
+The scanner can be asked in two ways. In a *quick call*, such as `scan`, it answers the user with
+no help. If it cannot, it keeps the reason, its *stop*, and answers `PAUSE`. The parser then
+*holds* it, which turns the quick calls off, takes the stop, and drives it by `step`.
+
+Each call that may answer `None` or `False` has then changed nothing, and is only a short way:
+the parser has a longer one that always works.
 """
 
 import re
-from typing import Any, Self
+from array import array
+from typing import Any
 
-from ..interrupts import raise_any_interrupt
-from ..signals import SKIP, Stop
-from ..table.grammar import Kind, fresh
-from ..table.parts import Build
-from .lexemes import (
-    CLOSE,
-    FRONT,
-    FRONT_CLOSER,
-    FRONT_STRING,
-    FRONT_TOKENS,
-    OPEN,
-    SHORT,
-    STRING,
-    TOKEN,
-    Rules,
-    Skipped,
-)
+from ..positions import Span, Syntax
+from ..signals import PAUSE, Goal, Stop
+from ..text.locator import Locator
+from .lexemes import Rules
+from .lexer import Lexer
 
-_LINE_END = re.compile(rb"[\r\n]")
-_MISSING, _AGAIN = object(), object()
-_QUOTE, _PARENTHESIS = b'")'
+_MOST_STRETCHES = 1_000_000
+#: After one of these stops, `pos` is already past the text that caused it.
+_PASSED = (Stop.DOT, Stop.FAILED, Stop.TOO_LONG)
+_DATUM, _ITEM, _MORE = Goal.DATUM, Goal.ITEM, Stop.MORE
 
 
-class Scanner:
-    """Scans `data`, whose first byte is at mark `base`, from mark `pos` to mark `end`."""
+class Scanner(Lexer):
+    """Scans the window of `text` by `rules`.
+
+    The input alone sets `pos`, `end`, `final`, `frame_start`, `frame_prefix` and `in_prose`.
+    All else is the scanner's own.
+    """
 
     def __init__(
-        self, data: bytearray, max_depth: int, max_bytes: int, max_number_length: int
+        self, text: Locator, rules: Rules, max_depth: int, max_bytes: int, max_number_length: int
     ) -> None:
-        self._data = data
-        self._max_depth = max_depth
-        self._max_bytes = max_bytes
-        self._max_number_length = max_number_length
-        self._takes_tokens = max_number_length >= SHORT
-        self.base = self.pos = self.end = 0
-        #: Whether `end` is the end of the input or frame.
-        self.final = False
+        super().__init__(text, rules, max_bytes, max_number_length)
+        #: Where the frame began; each kind of input says exactly what that means.
         self.frame_start = -1
-        #: Where the top-level datum began, and where the last value or fault did.
-        self.start = self.token = 0
-        #: The marks of the last datum delivered.
-        self.span_start = self.span_end = -1
-        #: Set by the parser while `scan` must leave the reading to it.
-        self.held = False
-        #: Set while the table's code runs, which must not call back into the parser.
+        #: With `prefix=`: its match for this frame, and whether the frame has turned to prose.
+        self.frame_prefix: re.Match[str] | None = None
+        self.in_prose = False
+        #: The `frame_prefix` of the last datum, and the mark of that datum's end.
+        self.prefix: re.Match[str] | None = None
+        self.span_end = -1
+        #: What the datum that has been begun is read for.
+        self.goal: int = _DATUM
+        #: Whether a call is running, so that the table's code must not call the parser.
         self.busy = False
-        self.failure: BaseException | None = None
-        self._open: list[tuple[int, int, Build | None, list[Any]]] = []
-        # How many bytes of the unfinished token at `pos` are known not to end it.
-        self._scanned = 0
+        #: What macros share until the top-level datum ends.
+        self.scratch: dict[Any, Any] = {}
+        self._max_depth, self._item_room = max_depth, 0
+        self._held = False
+        self._stop: Stop = PAUSE
+        self._outcome: object = None
+        self._trail = array("q")
+        self._span: Span | None = None
+        self._span_start = -1  # unless `_span` is up to date
 
-    def use(self, rules: Rules) -> None:
-        """Read by `rules` from now on."""
-        self._rules, self._grammar = rules, rules.grammar
+    def scan(self) -> Any:
+        """The quick call for the next top-level datum."""
+        if self._held or self.busy or (self.goal and (self.goal == _ITEM or self.begun)):
+            return PAUSE
+        self.goal = _DATUM
+        return self._quick(self._max_depth)
+
+    def scan_item(self) -> Any:
+        """The quick call for the next item of the list that is being streamed."""
+        if self._held or self.busy or self.goal != _ITEM:
+            return PAUSE
+        return self._quick(self._item_room)
+
+    def scan_syntax(self) -> Any:
+        """The quick call for the next `Syntax`. Only the C twin makes them."""
+        return PAUSE
+
+    def _quick(self, room: int) -> Any:
+        # Held until all is in order again, in case of an interrupt.
+        self._held, self._stop = True, PAUSE
+        self.busy = True
+        try:
+            value = self.run(room, None, True)
+            if self.pos - self.start > self._max_bytes:
+                value = Stop.TOO_LONG
+            if type(value) is not Stop:
+                self._span_start, self.span_end = self.start, self.pos
+                self._held = self.busy = False
+                return value
+            self._stop, self._held, self.busy = value, value is not _MORE, False
+        except BaseException as failure:
+            self._outcome, self._stop, self.busy = failure, Stop.FAILED, False
+        return PAUSE
+
+    def scan_many(self, batch: list[Any], size: int) -> bool:
+        """Add data to `batch` by quick calls, and say whether they took about `size` bytes."""
+        enough = self.pos + size
+        while self.pos < enough:
+            if (value := self.scan()) is PAUSE:
+                return False
+            batch.append(value)
+        return True
+
+    def getc(self) -> str | None:
+        """The quick call for the next character."""
+        return None if self._held or self.busy or self.begun else self.next_char(True)
+
+    def peek(self) -> str | None:
+        """The quick call that looks at the next character."""
+        return None if self._held or self.busy or self.begun else self.next_char(False)
+
+    def ungetc(self, char: object) -> bool:
+        """The quick call that moves back over `char`."""
+        return not (self._held or self.busy or self.begun) and self.step_back(char)
+
+    @property
+    def span(self) -> Span | None:
+        """The span of the last datum."""
+        if self._span_start >= 0:
+            position_at = self.text.position_at
+            self._span = Span(position_at(self._span_start), position_at(self.span_end))
+            self._span_start = -1
+        return self._span
 
     @property
     def begun(self) -> bool:
-        """Whether a list or a token is unfinished."""
-        return bool(self._open or self._scanned)
+        """Whether the scanner has taken some of a datum or a comment, and not all."""
+        return self.in_lexeme_or_list or self._stop in _PASSED
 
-    def take_open(self) -> list[tuple[int, list[Any], int, int]]:
-        """Give up the open lists, outermost first, as the opener's mark and the items so far.
+    @property
+    def starved(self) -> bool:
+        """Whether the last quick call stopped only because the window had ended."""
+        return self._stop is _MORE and not self._held
 
-        The C twin also takes dots, and the macros of shortcuts.py. It adds how many items
-        precede a dot, and the mark of that dot or of the end of the macro's prefix.
-        """
-        lists = [(mark, items, 0, -1) for mark, _, _, items in self._open]
-        self._open.clear()
-        self._scanned = 0
-        return lists
+    def hold(self) -> None:
+        """Turn the quick calls off."""
+        self._held = True
 
-    def scan(self) -> Any:
-        """The next top-level datum, or a `Stop`."""
-        if self.held or self.busy:
-            return Stop.HELD
-        value = self.step(self._max_depth, None, True)
-        if type(value) is not Stop:
-            self.span_start, self.span_end = self.start, self.pos
-        return value
+    def release(self, item_room: int, item_closer: str) -> None:
+        """Turn them on, unless a stop waits. The arguments are those of `step`, for `scan_item`."""
+        self._item_room, self._held = item_room, self._stop not in (PAUSE, _MORE)
 
-    def scan_many(self, batch: list[Any], size: int) -> Stop | None:
-        """Add data to `batch` until a `Stop`, or until they cover at most about `size` bytes."""
-        enough = self.pos + size
-        while self.pos < enough:
-            value = self.scan()
-            if type(value) is Stop:
-                return value
-            batch.append(value)
-        return None
+    def aim(self, goal: Goal) -> None:
+        """Set `goal`."""
+        self.goal = goal
 
-    def step(self, room: int, into: list[Any] | None, top_level: bool) -> Any:
+    def take_stop(self) -> Stop:
+        """Give up the stop of the last quick call; `PAUSE` if there is none."""
+        stop, self._stop = self._stop, PAUSE
+        return stop
+
+    def take_outcome(self) -> object:
+        """Give up what goes with the stop `FAILED` or `IN_MACRO`."""
+        outcome, self._outcome = self._outcome, None
+        return outcome
+
+    def step(
+        self,
+        room: int,
+        into: list[Any] | None,
+        children: list[Syntax] | None,
+        top_level: bool,
+        closer: str,
+    ) -> Any:
         """The next datum that nests at most `room` deep, or a `Stop`.
 
-        With `into`, data are added to that list until a `Stop`.
+        With `into`, data are added to that list until a stop. With `children`, the C twin adds
+        a `Syntax` for each to that. At `top_level`, each datum sets `start`. The `closer` of the
+        parser's innermost list is left to the parser, even if it has a macro.
         """
         self.busy = True
         try:
-            value = self._run(room, into, top_level)
+            value = self.run(room, into, top_level)
         except BaseException as failure:
-            self.failure = failure
+            self._outcome = failure
             return Stop.FAILED
         finally:
             self.busy = False
-        if top_level and self.pos - self.start > self._max_bytes:
-            return Stop.TOO_LONG
-        return value
+        return Stop.TOO_LONG if top_level and self.pos - self.start > self._max_bytes else value
 
-    def _run(self, room: int, into: list[Any] | None, top_level: bool) -> Any:
-        while True:
-            if not self._scanned:
-                if top_level and not self._open:
-                    self.start = self.pos = self._match_end(self._rules.blanks, self.pos)
-                value = self._simple_run(room, into)
-                if value is _AGAIN:
-                    continue
-                if value is not _MISSING:
-                    return value
-            value = self._other_lexeme()
-            if value is SKIP:
-                value = self._skipped()
-            if value is _AGAIN:
-                continue
-            items = self._open[-1][3] if self._open else into
-            if items is None or type(value) is Stop:
-                return value
-            items.append(value)
+    def deliver(self) -> None:
+        """Note that the text from `start` to `pos` was a datum for the caller."""
+        self._span_start, self.span_end, self.prefix = self.start, self.pos, self.frame_prefix
 
-    def _match_end(self, pattern: re.Pattern[bytes], mark: int) -> int:
-        match = pattern.match(self._data, mark - self.base, self.end - self.base)
-        assert match is not None  # each pattern also matches the empty text
-        return self.base + match.end()
+    def end_datum(self) -> None:
+        """Empty `scratch` and the trail."""
+        self.scratch.clear()
+        del self._trail[:]
 
-    def _simple_run(self, room: int, into: list[Any] | None) -> Any:
-        """The hot loop. It answers `_MISSING` with `pos` at a lexeme that is not simple."""
-        data, base, stack, rules = self._data, self.base, self._open, self._rules
-        atom, brackets = rules.atoms.__getitem__, self._grammar.brackets
-        lexeme = rules.lexeme if self._takes_tokens else rules.lexeme_but_tokens
-        items = stack[-1][3] if stack else into
-        opened = 0
-        value: Any
-        for match in lexeme.finditer(data, self.pos - base, self.end - base):
-            group = match.lastindex
-            if group == FRONT:
-                tokens, string, closed = match.group(FRONT_TOKENS, FRONT_STRING, FRONT_CLOSER)
-                try:
-                    value = [*map(atom, tokens.split(b" "))]
-                    if string:
-                        value.append(string.decode()[1:-1])
-                except Exception as failure:  # the parser meets it again, one token at a time
-                    raise_any_interrupt(failure)
-                    room = 0
-                except BaseException:
-                    if not closed:
-                        stack.append((base + match.start(FRONT), _PARENTHESIS, None, []))
-                    self._passed(match, opened)
-                    raise
-                if len(stack) >= room:
-                    self.pos = base + match.start(FRONT)
-                    return Stop.OTHER
-                if not closed:
-                    stack.append((base + match.start(FRONT), _PARENTHESIS, None, items := value))
-                    continue
-            elif group == OPEN:
-                index = match.end() - 1
-                if len(stack) >= room:
-                    self.pos = base + index
-                    return Stop.OTHER
-                closer, build = brackets[data[index]]
-                items = []
-                stack.append((base + index, closer, build, items))
-                continue
-            else:
-                try:
-                    if group == TOKEN:
-                        value = atom(match[TOKEN])
-                    elif group == CLOSE:
-                        index = match.end() - 1
-                        if not stack or stack[-1][1] != data[index]:
-                            self.pos = base + index
-                            return Stop.OTHER
-                        opened, _, build, value = stack.pop()
-                        items = stack[-1][3] if stack else into
-                        if build is not None and (value := build(value)) is SKIP:
-                            self._passed(match, opened)
-                            return self._skipped()
-                    elif group == STRING:
-                        value = match[STRING].decode()[1:-1]
-                    else:
-                        self.pos = base + match.end()
-                        return _MISSING
-                except Skipped:
-                    self._passed(match, opened)
-                    return self._skipped()
-                except BaseException:
-                    self._passed(match, opened)
-                    raise
-            if items is None:
-                break
-            items.append(value)
-        self._passed(match, opened)
-        return value
+    def add_stretch(self, start: int, end: int, part: int) -> None:
+        """Add to the datum's *trail*: the text that only its macros can tell the meaning of."""
+        if len(self._trail) < 3 * _MOST_STRETCHES:
+            self._trail.extend((start, end, part))
 
-    def _passed(self, match: re.Match[bytes], opened: int) -> None:
-        group = match.lastindex or 0
-        self.token = opened if group == CLOSE else self.base + match.start(group)
-        self.pos = self.base + match.end()
+    def trail(self) -> bytes:
+        """The trail, as three native 64-bit integers for each stretch."""
+        return self._trail.tobytes()
 
-    def _other_lexeme(self) -> Any:
-        """A value, a `Stop`, or `_AGAIN` for a comment."""
-        if self.pos == self.end:
-            return Stop.END if self.final else Stop.MORE
-        self.token = self.pos
-        scanned, self._scanned = self.pos + (self._scanned or 1), 0
-        match self._kind_at(self.pos):
-            case Kind.PLAIN:
-                return self._token(scanned)
-            case Kind.STRING:
-                return self._string(scanned)
-            case Kind.COMMENT:
-                return self._comment(scanned)
-            case Kind.LEADING:
-                return self._word()
-        return Stop.OTHER
+    def next_char(self, consume: bool) -> str | None:
+        """The character at `pos`."""
+        if self.pos >= self.end or (byte := self.text.data[self.pos - self.text.base]) >= 0x80:
+            return None
+        self.pos += consume
+        return chr(byte)
 
-    def _byte_at(self, mark: int) -> int:
-        return self._data[mark - self.base]
+    def step_back(self, char: object) -> bool:
+        """Move back over `char`, if that is the text just read in this frame."""
+        mark, base = self.pos - 1, self.text.base
+        if mark < base or mark <= self.frame_start or type(char) is not str:
+            return False
+        if not char.isascii() or chr(self.text.data[mark - base]) != char:
+            return False
+        self.pos = mark
+        return True
 
-    def _kind_at(self, mark: int) -> int:
-        return self._grammar.kinds[self._byte_at(mark)]
+    def take_until(self, stops: object) -> str | None:
+        """Read up to the next of the characters `stops`. Only the C twin gains by this."""
+        return None
 
-    def _ends_token(self, mark: int) -> bool:
-        return self._grammar.inner_kinds[self._byte_at(mark)] >= Kind.BLANK
+    def extend(self, chunk: bytes) -> bool:
+        """Add a short `chunk` of UTF-8 to the buffer and the window. Only the C twin does."""
+        return False
 
-    def _text(self, start: int, end: int) -> bytes:
-        return bytes(memoryview(self._data)[start - self.base : end - self.base])
-
-    def _wait(self, scanned: int) -> Stop:
-        self._scanned = scanned - self.pos
-        return Stop.MORE
-
-    def _token(self, scanned: int) -> Any:
-        end = self._match_end(self._rules.token_run, scanned)
-        if end == self.end and not self.final:
-            return self._wait(end)
-        if end < self.end and self._kind_at(end) == Kind.ESCAPING:
-            return Stop.OTHER
-        self.pos = end
-        token = self._text(self.token, end)
-        return self._grammar.atom(token, self._max_number_length)
-
-    def _string(self, scanned: int) -> Any:
-        while (end := self._match_end(self._grammar.string_body, scanned)) > scanned:
-            scanned = end
-        closed = end < self.end and self._byte_at(end) == _QUOTE
-        if closed and (
-            self.final or end + 1 < self.end or not self._grammar.settings.strings.doubled
-        ):
-            self.pos = end + 1
-            return self._grammar.string(self._text(self.token + 1, end))
-        return Stop.OPEN_STRING if self.final else self._wait(end)
-
-    def _comment(self, scanned: int) -> Any:
-        found = _LINE_END.search(self._data, scanned - self.base, self.end - self.base)
-        if found is None and not self.final:
-            return self._wait(self.end)
-        self.pos = self.end if found is None else self.base + found.start()
-        return self._skipped()
-
-    def _skipped(self) -> Any:
-        return Stop.TOO_LONG if self.pos - self.token > self._max_bytes else _AGAIN
-
-    def _word(self) -> Any:
-        for word, value in self._grammar.scanned_words:
-            end = self.pos + len(word)
-            text = self._text(self.pos, min(end, self.end))
-            if end >= self.end and not self.final and word.startswith(text):
-                return self._wait(self.end)
-            if text == word and (end == self.end or self._ends_token(end)):
-                self.pos = end
-                return fresh(value)
-        return Stop.OTHER
-
-
-class Scanning:
-    """Iterates over the data of `_scanner`. A subclass's `_after` deals with each stop."""
-
-    _scanner: Scanner
-
-    def _after(self, stop: Stop) -> Any:
-        raise NotImplementedError
-
-    def __iter__(self) -> Self:
-        return self
-
-    def __next__(self) -> Any:
-        value = self._scanner.scan()
-        return self._after(value) if type(value) is Stop else value
+    def take_over(self, other: "Scanner") -> None:
+        """Go on from where `other`, a scanner of c/whole.h, has stopped in the same text."""
+        raise NotImplementedError("only the C scanner reads a whole text by itself")

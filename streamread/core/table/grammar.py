@@ -18,6 +18,8 @@ from .parts import CASES, Build, Entry, MacroEntry, Opener, Settings, comment_or
 
 T = TypeVar("T")
 
+#: What `read_atom` gives for a lone dot. Returned as a macro's whole text, it makes a dotted list.
+DOT = Symbol(".")
 #: The kinds of value that two tokens may share.
 SHAREABLE = frozenset(
     {Symbol, Keyword, Char, BitVector, str, bytes, int, float, bool, type(None), Fraction, Decimal}
@@ -139,13 +141,14 @@ class Grammar:
             if (not isinstance(entry, MacroEntry) or entry.terminating)
             and (char != '"' or self.strings_end_tokens)
         )
-        self._remembered: dict[Hashable, Any] = {}
+        #: What `remembered` has made, such as the scanner's rules and the writer's.
+        self.made: dict[Hashable, Any] = {}
 
     def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
         """What `make` gave on the first call with this `key`. Racing threads get one answer."""
-        if key not in self._remembered:
-            self._remembered.setdefault(key, make())
-        value: T = self._remembered[key]
+        if key not in self.made:
+            self.made.setdefault(key, make())
+        value: T = self.made[key]
         return value
 
     def fold(self, text: str) -> str:

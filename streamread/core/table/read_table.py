@@ -197,7 +197,8 @@ def grammar_of(table: ReadTable) -> Grammar:
 
 def derived(table: ReadTable, make: Callable[[ReadTable], T]) -> T:
     """`make(table)`, made once and kept for as long as the table lives."""
-    return table._grammar.remembered(make, lambda: make(table))
+    made: T | None = table._grammar.made.get(make)
+    return table._grammar.remembered(make, lambda: make(table)) if made is None else made
 
 
 def ending_at(table: ReadTable, closer: str) -> ReadTable:

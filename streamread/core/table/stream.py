@@ -15,8 +15,10 @@ class StreamMethods(abc.ABC):
 
     __slots__ = ()
 
-    #: Shared by all macros, and emptied after each top-level datum.
-    scratch: dict[Any, Any]
+    @property
+    @abc.abstractmethod
+    def scratch(self) -> dict[Any, Any]:
+        """Shared by all macros, and emptied after each top-level datum."""
 
     @property
     @abc.abstractmethod

@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ..errors import TokenError, excerpt
+from ..interrupts import raise_any_interrupt
 from ..values import Keyword, Symbol
 
 _TEXT_KEYS = frozenset({Keyword, Symbol, str})
@@ -28,6 +29,8 @@ class Numbers:
     - `padding`: if it is not `None`, `decimals` holds only for text of at most 15 digits whose
       last digit is not 0, or whose count of digits after the point is in `padding`. That leaves
       to `parse` the spellings that a `float` would lose, such as `1.10`.
+    - `decimal_type`: the class of what `decimals` promises: `float`, or a subclass that is made
+      from its value alone.
     """
 
     parse: Callable[[str], Any]
@@ -37,6 +40,7 @@ class Numbers:
     decimals: bool = False
     exponents: str = ""
     padding: tuple[int, ...] | None = None
+    decimal_type: type[float] = float
 
     def may_match(self, text: str) -> bool:
         """Whether the promises leave it open that `text` is a number."""
@@ -114,6 +118,7 @@ class Strings:
                 try:
                     return meaning(match), match.end()
                 except ValueError as error:
+                    raise_any_interrupt(error)
                     raise TokenError(str(error), index + 1) from None
         escape = body[index : index + 2]
         if self.unknown == "error":

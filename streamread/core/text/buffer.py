@@ -12,6 +12,7 @@ from ..extension import C
 from ..positions import BEGINNING, Position
 from ..render import REACH, Note
 from .decoding import Decoder
+from .locator import Locator
 
 #: Bytes kept before the text in use, so that an error can show how its line began.
 CONTEXT = 8 * REACH + 8
@@ -40,12 +41,11 @@ if C:
     _count_line_ends = C.count_line_ends
 
 
-class Buffer:
+class Buffer(Locator):
     """UTF-8 text from mark `base` on."""
 
     def __init__(self, decoder: Decoder) -> None:
-        self.data = bytearray()
-        self.base = 0
+        super().__init__()
         self.decoder = decoder
         self.begin_at(BEGINNING, follows_cr=False)
         #: Gives the mark after the last frame header. What precedes it is never shown.
@@ -58,8 +58,7 @@ class Buffer:
         self._origin = origin
         self._origin_follows_cr = follows_cr
         self._origin_is_first_on_line = origin.column == 1
-        # The last answer: questions mostly move forward, a little at a time.
-        self._known = (0, origin)
+        self.known, self.plain = (0, origin), False
 
     @property
     def end(self) -> int:
@@ -75,9 +74,9 @@ class Buffer:
         """The bytes from one mark to another."""
         return self.data[start - self.base : end - self.base]
 
-    def position_at(self, mark: int) -> Position:
-        """The position of `mark`."""
-        known, position = self._known
+    def locate(self, mark: int) -> Position:
+        """The position of `mark`, in any text and either direction."""
+        known, position = self.known
         if mark < known:
             known, position = self._known_before(mark)
         if self._inserted:
@@ -89,12 +88,16 @@ class Buffer:
                 position = self._advance(position, known, start)
                 known = end
         position = self._advance(position, known, mark)
-        self._known = mark, position
+        self.known = mark, position
+        self._note_if_plain()
         return position
+
+    def _note_if_plain(self) -> None:
+        self.plain = not (self._inserted or self.decoder.transcodes)
 
     def _known_before(self, mark: int) -> tuple[int, Position]:
         """A place at or before `mark` whose position is cheap to find."""
-        known, position = self._known
+        known, position = self.known
         if self._inserted or known - mark > mark - self.base:
             return self.base, self._origin
         text = self.between(mark, known)
@@ -180,11 +183,11 @@ class Buffer:
     def drop_before(self, mark: int) -> None:
         """Forget the text before `mark`."""
         mark = self._character_start(mark)
-        known = self._known
+        known = self.known
         self._origin = self.position_at(mark)
         self._origin_follows_cr = self._follows_cr(mark)
         self._origin_is_first_on_line = self.is_first_on_line(mark)
-        self._known = max(known, self._known)
+        self.known = max(known, self.known)
         del self.data[: mark - self.base]
         self.base = mark
         self._inserted = [stretch for stretch in self._inserted if stretch[1] > mark]
@@ -197,11 +200,13 @@ class Buffer:
         self.drop_before(keep)
         line, column, offset = self._origin
         self._origin = Position(line, column + columns, offset + size)
-        self._known = self.base, self._origin
+        self.known = self.base, self._origin
+        self._note_if_plain()  # a byte-order mark may have changed the codec
 
     def insert(self, mark: int, text: bytes) -> None:
         """Put `text` at `mark`, leaving the positions of all other text as they are."""
         self.position_at(mark)
+        self.plain = False
         self.data[mark - self.base : mark - self.base] = text
         first = bisect.bisect_left(self._inserted, mark, key=lambda stretch: stretch[1])
         later = self._inserted[first:]

@@ -1,0 +1,151 @@
+/* Remembers the values of short tokens, for all the parsers of one table.
+ *
+ * With the GIL there is one cache. Without it there are several, called lanes. A thread takes
+ * one for the length of a scan, and mostly the same one, so that threads share neither entries
+ * nor the counts of references to the values in them.
+ */
+#pragma once
+
+#include "common.h"
+
+#ifdef Py_GIL_DISABLED
+#include <stdatomic.h>
+#define LANE_COUNT 16
+#else
+#define LANE_COUNT 1
+#endif
+
+#define CACHE_BITS 12
+#define KEY_WORDS 4
+
+typedef struct {
+    uint64_t words[KEY_WORDS]; /* the token, padded with zeros; the last byte is its length */
+} Key;
+
+#define KEY_BYTES ((Py_ssize_t)sizeof(Key))
+
+typedef struct {
+    Key key;
+    PyObject *value;
+} Entry;
+
+typedef struct {
+    Entry *entries; /* made on first use */
+#ifdef Py_GIL_DISABLED
+    atomic_ulong last_thread;
+    char apart[56]; /* keeps `taken` off the processor's cache lines that other threads read */
+    atomic_int taken;
+    char from_next[56];
+#endif
+} Lane;
+
+/* A lane that is ours until `leave_lane`, or NULL if there is none. That is no error. */
+static inline Lane *
+enter_lane(Lane *lanes)
+{
+    Lane *lane = lanes;
+#ifdef Py_GIL_DISABLED
+    const unsigned long thread = PyThread_get_thread_ident();
+    lane = NULL;
+    /* First the lane that we had last, then one that nobody has had, then any. */
+    for (int round = 0; round < 3 && lane == NULL; round++) {
+        for (int i = 0; i < LANE_COUNT && lane == NULL; i++) {
+            unsigned long last = atomic_load_explicit(&lanes[i].last_thread, memory_order_relaxed);
+            if ((round == 2 || last == (round ? 0 : thread))
+                && !atomic_exchange_explicit(&lanes[i].taken, 1, memory_order_acquire)) {
+                lane = &lanes[i];
+                if (last != thread) {
+                    atomic_store_explicit(&lane->last_thread, thread, memory_order_relaxed);
+                }
+            }
+        }
+    }
+#endif
+    if (lane != NULL && UNLIKELY(lane->entries == NULL)) {
+        lane->entries = PyMem_RawCalloc(1 << CACHE_BITS, sizeof(Entry));
+    }
+    return lane;
+}
+
+static inline void
+leave_lane(Lane *lane)
+{
+#ifdef Py_GIL_DISABLED
+    if (lane != NULL) {
+        atomic_store_explicit(&lane->taken, 0, memory_order_release);
+    }
+#else
+    (void)lane;
+#endif
+}
+
+static void
+free_lanes(Lane *lanes)
+{
+    for (Lane *lane = lanes; lane < lanes + LANE_COUNT; lane++) {
+        for (int i = 0; lane->entries != NULL && i < 1 << CACHE_BITS; i++) {
+            Py_XDECREF(lane->entries[i].value);
+        }
+        PyMem_RawFree(lane->entries);
+    }
+}
+
+/* The key of a token shorter than a key, in text that may be read up to `end`. */
+static inline Key
+key_of(const byte *token, Py_ssize_t size, const byte *end)
+{
+    static const union {
+        byte bytes[2 * sizeof(Key)];
+        uint64_t words[2 * KEY_WORDS];
+    } masks = {.words = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX}};
+    Key key = {{0}};
+    if (size <= 8 && end - token >= 8) {
+        key.words[0] = load_word(token) & load_word(masks.bytes + KEY_BYTES - size);
+    }
+    else if (end - token >= KEY_BYTES) {
+        for (int i = 0; i < KEY_WORDS; i++) {
+            key.words[i] = load_word(token + 8 * i) & load_word(masks.bytes + KEY_BYTES - size + 8 * i);
+        }
+    }
+    else {
+        byte padded[sizeof(Key)] = {0};
+        memcpy(padded, token, size);
+        memcpy(&key, padded, sizeof key);
+    }
+    key.words[KEY_WORDS - 1] |= (uint64_t)size << (PY_LITTLE_ENDIAN ? 56 : 0);
+    return key;
+}
+
+static inline int
+holds(const Entry *entry, Key key)
+{
+    const uint64_t *words = entry->key.words;
+    return !((words[0] ^ key.words[0]) | (words[1] ^ key.words[1]) | (words[2] ^ key.words[2])
+             | (words[3] ^ key.words[3]));
+}
+
+/* The two entries where `key` may be, the newer first. */
+static inline Entry *
+entries_for(Entry *cache, Key key)
+{
+    uint64_t mixed = key.words[0] + 31 * key.words[1] + 127 * key.words[2] + key.words[3];
+    return cache + 2 * ((mixed * 0x9E3779B97F4A7C15u) >> (65 - CACHE_BITS));
+}
+
+/* The value that is remembered for `key`, borrowed; or NULL. */
+static inline PyObject *
+recall(Entry *cache, Key key)
+{
+    const Entry *entry = entries_for(cache, key);
+    return holds(entry, key) || holds(++entry, key) ? entry->value : NULL;
+}
+
+static void
+remember(Entry *cache, Key key, PyObject *value)
+{
+    Entry *entries = entries_for(cache, key);
+    PyObject *evicted = entries[1].value;
+    entries[1] = entries[0];
+    entries[0] = (Entry){key, Py_NewRef(value)};
+    Py_XDECREF(evicted);
+}
