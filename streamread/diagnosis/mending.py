@@ -54,12 +54,12 @@ def _read(text: Text, options: Options, edited: Sequence[int] = ()) -> Findings:
     errors: list[ReadError] = []
     collecting: Options = {**options, "on_error": errors.append}
     data = iterloads(text, **collecting)
-    scanner = driver_of(data.parser).scanner
+    scanner = driver_of(data.parser).quick
     good = passed = 0
     try:
         for _ in data:
-            if passed < len(edited) and scanner.pos > edited[passed]:
-                passed = bisect.bisect_left(edited, scanner.pos)
+            if passed < len(edited) and scanner.span_end > edited[passed]:
+                passed = bisect.bisect_left(edited, scanner.span_end)
                 good -= data.parser.span.start.offset <= edited[passed - 1]
             good += 1
     except ReadError as fatal:
@@ -78,7 +78,7 @@ class _Piece:
         self._limits = options.get("limits") or Limits()
         self._buffer = Buffer(Decoder(encoding))
         self._buffer.begin_at(origin, follows_cr=False)
-        self._buffer.data += text
+        self._buffer.data.extend(text)
         self._faults = Faults(str(options["name"]), self._buffer, self._limits)
 
     def _read(self, text: bytes, edited: Sequence[int] = ()) -> Findings:

@@ -70,7 +70,7 @@ class Driver:
         # A chunk that `feed_from` has read, and not yet fed.
         self._arrived: list[Any] = []
         #: For the quick calls alone: `scan`, `scan_syntax`, `scan_item`, `getc`, `peek`,
-        #: `ungetc` and `span`.
+        #: `ungetc`, `span` and `span_end`.
         self.quick = self._scanner
         self.on_error = on_error
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
