@@ -259,7 +259,7 @@ def test_nothing_is_kept_after_a_text_or_a_refusal():
         return sys.getallocatedblocks(), sys.getrefcount(nested[0])
 
     # Enough of everything that each array moves to the heap.
-    nested = [loads("(a (b . 1) " * 40 + ")" * 40), *([number] for number in range(40))]
+    nested = [loads("(a (b . 1) " * 40 + ")" * 40), "x" * 2000, *([number] for number in range(40))]
     convert = converter(frozenset("a"))
     one_round()
     (blocks, references), (blocks_after, references_after) = one_round(), one_round()
