@@ -71,9 +71,10 @@ class Report:
         BAR.clear()
         if isinstance(error, streamread.ReadError):
             self._output.write(rendered(error, color=self._output.color) + "\n")
-            if note := guess_note(error):
-                # Where the place to mend is known, the dialect is no part of the finding.
-                (STDERR if getattr(error, "hint", None) else self._output).write(note + "\n")
+            # When `check` has found the place to mend, the dialect is not in doubt.
+            in_doubt = self._output is STDERR or error.hint is None
+            if in_doubt and (note := guess_note(error)):
+                self._output.write(note + "\n")
         else:
             self._output.write(harmless(str(error)) + "\n")
 

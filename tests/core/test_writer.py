@@ -14,12 +14,12 @@ from streamread import (
     Strings,
     Symbol,
     Vector,
+    WriteShortcut,
     dialects,
     dumps,
     integer_text,
     loads,
 )
-from streamread.core.write.writer import WriteShortcut
 from tests.dialects import awkward
 from tests.support.texts import describe
 

@@ -27,13 +27,14 @@ from streamread import (
     Symbol,
     Tagged,
     Vector,
+    WriteShortcut,
     dialects,
     dumps,
     loads,
 )
 from streamread.cli.json_text import to_json
 from streamread.cli.objects import converter
-from streamread.core.write.writer import C_WRITER, WriteShortcut
+from streamread.core.write.writer import C_WRITER
 from tests.dialects import awkward
 from tests.fuzz.writing import check_writers, outcome, twins_for
 from tests.support.peers import missing
