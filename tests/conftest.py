@@ -1,9 +1,13 @@
 import asyncio
+import contextlib
 import os
+import time
 
 import pytest
 import trio
 from hypothesis import HealthCheck, settings
+
+from tests.support.peers import library
 
 settings.register_profile(
     "quick",
@@ -27,8 +31,18 @@ def whole_corpus(request):
     return request.config.getoption("--whole-corpus")
 
 
-class TrioLoop:
+class Loop:
+    async def until(self, condition):
+        """Wait until `condition()` is true. It is polled, so a thread may bring that about."""
+        deadline = time.monotonic() + 60
+        while not condition():
+            assert time.monotonic() < deadline, "waited in vain"
+            await self.sleep(0.001)
+
+
+class TrioLoop(Loop):
     name = "trio"
+    Event = trio.Event
     sleep = staticmethod(trio.sleep)
 
     def run(self, main, *args):
@@ -51,9 +65,19 @@ class TrioLoop:
                 nursery.start_soon(keep, index, call)
         return results
 
+    @contextlib.asynccontextmanager
+    async def running(self, *calls):
+        """Run each call in a task of its own, until the block ends."""
+        async with trio.open_nursery() as nursery:
+            for call in calls:
+                nursery.start_soon(call)
+            yield
+            nursery.cancel_scope.cancel()
 
-class AsyncioLoop:
+
+class AsyncioLoop(Loop):
     name = "asyncio"
+    Event = asyncio.Event
     sleep = staticmethod(asyncio.sleep)
 
     def run(self, main, *args):
@@ -71,8 +95,38 @@ class AsyncioLoop:
             tasks = [group.create_task(call()) for call in calls]
         return [task.result() for task in tasks]
 
+    @contextlib.asynccontextmanager
+    async def running(self, *calls):
+        async with asyncio.TaskGroup() as group:
+            tasks = [group.create_task(call()) for call in calls]
+            yield
+            for task in tasks:
+                task.cancel()
 
-@pytest.fixture(scope="session", params=[TrioLoop(), AsyncioLoop()], ids=lambda loop: loop.name)
+
+class Uvloop(AsyncioLoop):
+    name = "uvloop"
+
+    def run(self, main, *args):
+        return library("uvloop").run(main(*args))
+
+
+LOOPS = {loop.name: loop for loop in (TrioLoop(), AsyncioLoop(), Uvloop())}
+
+
+@pytest.fixture(scope="session")
+def loops():
+    """The event loops, by name."""
+    return LOOPS
+
+
+@pytest.fixture(scope="session", params=["trio", "asyncio"])
 def loop(request):
     """Runs a test on each event loop: `loop.run(main)`."""
-    return request.param
+    return LOOPS[request.param]
+
+
+@pytest.fixture(scope="session", params=LOOPS)
+def any_loop(request):
+    """Like `loop`, and on uvloop too, whose transports are its own."""
+    return LOOPS[request.param]

@@ -63,10 +63,23 @@ class AnyioStream(trio.abc.HalfCloseableStream):
         self._anyio = sys.modules["anyio"]
         self._tls: ssl.SSLObject | None = anyio_attribute(stream, "ssl_object")
         self.socket = anyio_attribute(stream, "raw_socket")
+        self._calls: set[Any] = set()
+
+    @contextlib.contextmanager
+    def _calling(self) -> Iterator[None]:
+        """Around a call that may wait. Not all of anyio's streams end one when they are closed."""
+        with _with_our_errors(), self._anyio.CancelScope() as scope:
+            self._calls.add(scope)
+            try:
+                yield
+            finally:
+                self._calls.remove(scope)
+        if scope.cancelled_caught:
+            raise trio.ClosedResourceError("another task closed this stream")
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         """What has arrived, up to `max_bytes`; nothing at the end."""
-        with _with_our_errors(), contextlib.suppress(self._anyio.EndOfStream):
+        with self._calling(), contextlib.suppress(self._anyio.EndOfStream):
             while not (data := await self._stream.receive(max_bytes or CHUNK)):
                 pass
             return bytes(data)
@@ -74,7 +87,7 @@ class AnyioStream(trio.abc.HalfCloseableStream):
 
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
         """Send all of `data`."""
-        with _with_our_errors():
+        with self._calling():
             await self._stream.send(bytes(data))
 
     async def wait_send_all_might_not_block(self) -> None:
@@ -91,7 +104,16 @@ class AnyioStream(trio.abc.HalfCloseableStream):
             raise TypeError(f"anyio's {kind} cannot close only its sending half") from None
 
     async def aclose(self) -> None:
-        """Close the stream."""
+        """Close the stream, and wake the tasks that wait."""
+        for scope in self._calls:
+            scope.cancel()
+        try:
+            while self._calls:
+                await loops.current().sleep(0)
+        finally:
+            await self._close()
+
+    async def _close(self) -> None:
         if self._tls is None:
             await self._stream.aclose()
             return

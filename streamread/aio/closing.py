@@ -26,7 +26,7 @@ LONGEST, STALLED = 30.0, 10.0
 QUIET = 2.0
 _FIRST_LOOK, _LONGEST_LOOK = 0.001, 0.05
 # Linux's requests for a socket's bytes that are not acknowledged, and not even sent.
-_UNACKNOWLEDGED, _UNSENT = 0x5411, 0x894B
+UNACKNOWLEDGED, UNSENT = 0x5411, 0x894B
 
 
 def queued_bytes(descriptor: int, request: int) -> int:
@@ -48,7 +48,7 @@ class Patience:
     earns the peer more time. `silent` is how long ago the last message was sent.
     """
 
-    def __init__(self, unanswered: int, silent: float, longest: float = LONGEST) -> None:
+    def __init__(self, unanswered: int, silent: float, longest: float) -> None:
         self._now = loops.current().now
         self._began = self._now()
         self._last_sign = self._began - silent
@@ -56,7 +56,7 @@ class Patience:
         self._backlog: int | None = None
         self._unanswered = unanswered
         self._quiet = QUIET if unanswered > 1 else 0.0
-        self._longest = longest
+        self._longest = min(longest, LONGEST)
         self._look = _FIRST_LOOK
 
     @property
@@ -166,7 +166,7 @@ async def _wait_for_peer(
             heard = _discard_input(spare)
             if heard is None and shut:
                 return  # the peer will send no more, so the system can finish alone
-            patience.note(len(last_words) + backlog(_UNACKNOWLEDGED), bool(heard))
+            patience.note(len(last_words) + backlog(UNACKNOWLEDGED), bool(heard))
             if patience.satisfied:
                 return
             if patience.exhausted:
@@ -176,7 +176,7 @@ async def _wait_for_peer(
     except ConnectionLostError:
         raise
     except OSError as error:
-        if unsent := backlog(_UNSENT):
+        if unsent := backlog(UNSENT):
             why = f"the peer hung up, and the last {unsent} bytes could not be sent"
             raise ConnectionLostError(why) from error
 

@@ -14,7 +14,7 @@ from ..core.signals import PAUSE
 from ..options import Options
 from . import loops
 from .adapters import AnyioStream, AnyStream, MessageStream, adapted
-from .closing import LONGEST, Patience, close_gracefully
+from .closing import Patience, close_gracefully
 from .direct import Direct
 from .failures import ConnectionLostError, named
 from .reader import TURN, Reader
@@ -37,7 +37,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
     """
 
     _owns_stream = False
-    _longest_close = LONGEST
+    _longest_close = math.inf
     _piece = sys.maxsize
 
     def __init__(self, stream: AnyStream, **options: Unpack[Options]) -> None:

@@ -8,6 +8,7 @@ import abc
 import asyncio
 import contextvars
 import os
+import weakref
 from collections.abc import Awaitable, Callable
 from typing import Any
 
@@ -129,10 +130,13 @@ class _Wakeup(asyncio.Future[None]):
         self.set_result(None)
         self._context.run(self._resume, self)
 
-    def fail(self, failure: Exception) -> None:
-        """Have the task raise `failure`, in the loop's next turn."""
+    def resume_soon(self, failure: Exception | None) -> None:
+        """Have the task go on in the loop's next turn, and raise `failure` if there is one."""
         super().add_done_callback(self._resume, context=self._context)
-        self.set_exception(failure)
+        if failure is None:
+            self.set_result(None)
+        else:
+            self.set_exception(failure)
 
     def cancel(self, msg: Any = None) -> bool:
         """Cancel the task's wait, as any future does."""
@@ -153,6 +157,7 @@ class AsyncioDirect(Direct):
         super().__init__(fileno)
         self._watcher: asyncio.AbstractEventLoop | None = None
         self._watched = -1
+        self._callback: weakref.ref[Any] | None = None
         self._waiter: _Wakeup | None = None
 
     async def check_cancelled(self) -> None:
@@ -166,12 +171,25 @@ class AsyncioDirect(Direct):
         if self._waiter is not None and not self._waiter.done():
             raise trio.BusyResourceError("another task is receiving from this stream")
         if self._watcher is None or asyncio.current_task(self._watcher) is None:
-            self.stop_watching()
-            self._watched = self._descriptor()
-            (loop := asyncio.get_running_loop()).add_reader(self._watched, self._on_readable)
-            self._watcher = loop
+            self._watch()
         self._waiter = waiter = _Wakeup(loop=self._watcher)
         return waiter
+
+    def _watch(self) -> None:
+        self.stop_watching()
+        self._watched, loop = self._descriptor(), asyncio.get_running_loop()
+        loop.add_reader(self._watched, callback := self._on_readable)
+        self._watcher, self._callback = loop, weakref.ref(callback, self._on_dropped)
+
+    def _on_dropped(self, callback: weakref.ref[Any]) -> None:
+        # When a socket is reset, uvloop runs its callback once more and then stops watching
+        # it, though data may be left to read. That it drops the callback is the only sign.
+        if self._watcher is not None and not self._watcher.is_closed():
+            self._watcher.call_soon(self._start_over, callback)
+
+    def _start_over(self, callback: weakref.ref[Any]) -> None:
+        if self._callback is callback:
+            self._forget(None)
 
     def _on_readable(self) -> None:
         waiter, self._waiter = self._waiter, None
@@ -182,11 +200,16 @@ class AsyncioDirect(Direct):
 
     def stop_watching(self) -> None:
         """Have the loop forget the descriptor, and wake a task that waits to receive."""
-        loop, waiter, self._watcher, self._waiter = self._watcher, self._waiter, None, None
+        if self._watcher is not None:
+            self._forget(trio.ClosedResourceError("another task closed this stream"))
+
+    def _forget(self, failure: Exception | None) -> None:
+        loop, waiter = self._watcher, self._waiter
+        self._watcher = self._waiter = self._callback = None
         if loop is not None and not loop.is_closed():
             loop.remove_reader(self._watched)
             if waiter is not None and not waiter.done():
-                waiter.fail(trio.ClosedResourceError("another task closed this stream"))
+                waiter.resume_soon(failure)
 
     def interrupt(self) -> None:
         """Wake the tasks that wait, with `trio.ClosedResourceError`. Call this before closing."""

@@ -32,7 +32,6 @@ class TrioLoop:
     notify_closing = staticmethod(trio.lowlevel.notify_closing)
     spawn = staticmethod(trio.lowlevel.spawn_system_task)
     Event = trio.Event
-    Semaphore = trio.Semaphore
     #: What the loop's own timeouts raise.
     Timeout = trio.TooSlowError
 
@@ -88,7 +87,6 @@ class AsyncioLoop:
 
     sleep = staticmethod(asyncio.sleep)
     Event = asyncio.Event
-    Semaphore = asyncio.Semaphore
     #: What the loop's own timeouts raise.
     Timeout = TimeoutError
 

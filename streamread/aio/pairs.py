@@ -66,6 +66,51 @@ class _Relay:
         self._protocol.connection_lost(failure)
 
 
+class _HalfClosedRelay(asyncio.BufferedProtocol):
+    """Takes over from `relay` once we have sent TLS's close.
+
+    Asyncio does not expect that. It takes the peer's close for a failure, and drops the data
+    that came with it. It asks for a buffer before it decrypts, so we decrypt first.
+    """
+
+    def __init__(self, relay: _Relay, tls: ssl.SSLObject) -> None:
+        self._relay, self._tls = relay, tls
+
+    def get_buffer(self, size: int) -> bytearray:
+        """Give the reader all that has arrived. Nothing is then left for the buffer."""
+        while data := _decrypt(self._tls, _CHUNK):
+            self._relay.data_received(data)
+        return bytearray(1)
+
+    def eof_received(self) -> None:
+        """Tell the reader."""
+        self._relay.eof_received()
+
+    def pause_writing(self) -> None:
+        """Tell the writer."""
+        self._relay.pause_writing()
+
+    def resume_writing(self) -> None:
+        """Tell the writer."""
+        self._relay.resume_writing()
+
+    def connection_lost(self, failure: Exception | None) -> None:
+        """Tell both."""
+        self._relay.connection_lost(
+            None if isinstance(failure, ssl.SSLZeroReturnError) else failure
+        )
+
+
+def _decrypt(tls: ssl.SSLObject | None, size: int) -> bytes | None:
+    """What `tls` holds and asyncio has not taken: nothing after the peer's close, else `None`."""
+    try:
+        return None if tls is None else tls.read(size)
+    except ssl.SSLZeroReturnError:
+        return b""
+    except ssl.SSLError:
+        return None
+
+
 class PairStream(trio.abc.HalfCloseableStream):
     """The reader and the writer that `asyncio.start_server` and its kin give."""
 
@@ -95,24 +140,15 @@ class PairStream(trio.abc.HalfCloseableStream):
         try:
             data = await read_in_order(self._reader, size)
         except OSError as error:
-            if data := self._decrypt(size) or b"":
+            if data := _decrypt(self._tls, size):
                 return data
             raise lost_by(error) from error
         self._check_open()
         if data or self._tls is None:
             return data
-        if (rest := self._decrypt(size)) is None:
+        if (rest := _decrypt(self._tls, size)) is None:
             raise tls_was_cut()
         return rest
-
-    def _decrypt(self, size: int) -> bytes | None:
-        """What TLS holds and asyncio has not taken: nothing after its close, else `None`."""
-        try:
-            return None if self._tls is None else self._tls.read(size)
-        except ssl.SSLZeroReturnError:
-            return b""
-        except ssl.SSLError:
-            return None
 
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
         """Send all of `data`."""
@@ -151,8 +187,9 @@ class PairStream(trio.abc.HalfCloseableStream):
         self._eof_sent = True
 
     def _send_tls_close(self, tls: ssl.SSLObject) -> None:
-        while data := self._decrypt(_CHUNK):  # `unwrap` would take unread data for an error
-            self._transport.get_protocol().data_received(data)
+        relay = _HalfClosedRelay(self._relay or _Relay(self._transport), tls)
+        self._transport.set_protocol(relay)
+        relay.get_buffer(0)  # `unwrap` would take unread data for an error
         with contextlib.suppress(ssl.SSLWantReadError):
             tls.unwrap()
         self._writer.writelines([])  # which has the transport send what TLS has made

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import itertools
 import logging
 import math
 import os
@@ -15,7 +16,6 @@ import trio
 from ..core import ReadError
 from ..options import Options, new_driver
 from . import loops
-from .closing import LONGEST
 from .connection import Connection, OwnedConnection
 from .failures import ConnectionLostError
 from .listeners import Listener, listen_tcp, listen_unix
@@ -28,6 +28,8 @@ Handler: TypeAlias = Callable[[Connection], Awaitable[object]]
 _LOG = logging.getLogger("streamread")
 _CLIENT_FAULTS = (ReadError, trio.BrokenResourceError, trio.TooSlowError, trio.EndOfChannel)
 _HANDSHAKE_SECONDS = 60.0
+#: On a busy loop a turn takes long, and with one client a turn the backlog would overflow.
+_ACCEPTED_IN_A_TURN = 100
 
 
 class _ClientGoneError(ConnectionLostError, trio.ClosedResourceError):
@@ -65,7 +67,7 @@ class _TimedClient(_Client):
     ) -> None:
         super().__init__(stream, **options)
         self._idle_timeout, self._datum_timeout = idle_timeout, datum_timeout
-        self._longest_close = min(LONGEST, idle_timeout)
+        self._longest_close = idle_timeout
         self._short_read = None  # every wait must go through `_fill`
         self._timed_mark: int | None = None
         self._datum_deadline = math.inf
@@ -121,8 +123,8 @@ class _Service:
             raise TypeError(f"ssl must be an SSLContext, not {type(tls).__name__}")
         self._handler, self._tls, self._options = handler, tls, options
         self._raises_bugs = raises_bugs
-        places = _bound("max_connections", max_connections)
-        self._places = loops.current().Semaphore(int(min(places, 2**62)))
+        self._free_places = _bound("max_connections", max_connections)
+        self._place_freed = loops.current().Event()
         self._idle_timeout = _bound("idle_timeout", idle_timeout)
         self._datum_timeout = _bound("datum_timeout", datum_timeout)
         # Asyncio never runs a task that is cancelled before its first turn, so `run` closes these.
@@ -141,13 +143,18 @@ class _Service:
     async def _accept(self, listener: Listener, start: Callable[[loops.Work], object]) -> None:
         """Start a task for each client, whenever there is a place for one."""
         loop = loops.current()
-        while True:
+        for count in itertools.count(1):
             client, name = await listener.accept()
             self._unserved.add(client)
             # Taken after `accept`: a listener that waited with a place would starve the others.
-            await self._places.acquire()
+            while self._free_places < 1:
+                if self._place_freed.is_set():
+                    self._place_freed = loop.Event()
+                await self._place_freed.wait()
+            self._free_places -= 1
             start(functools.partial(self._serve, client, self._options.get("name") or name))
-            await loop.sleep(0)
+            if count % _ACCEPTED_IN_A_TURN == 0:
+                await loop.sleep(0)
 
     async def _serve(self, client: socket.socket, name: str) -> None:
         self._unserved.remove(client)
@@ -162,7 +169,8 @@ class _Service:
             if rest is not None:
                 raise rest from None
         finally:
-            self._places.release()
+            self._free_places += 1
+            self._place_freed.set()
             await (connection.drop() if connection else stream.aclose())
 
     def _report(

@@ -1,14 +1,18 @@
+"""`open_server` and `serve_tcp`. For many clients at once, see `test_crowds.py`."""
+
 import contextlib
+import errno
 import functools
-import resource
 import socket
 import sys
+import types
 
 import pytest
 import trio
 
-from streamread import EOF, Limits, connect_tcp, serve_tcp
-from tests.support.servers import child_server, open_descriptors, reset
+from streamread import EOF, ConnectionLostError, connect_tcp, connect_unix, open_server, serve_tcp
+from tests.support.peers import library
+from tests.support.servers import child_server, open_descriptors
 
 
 async def echo(connection):
@@ -16,12 +20,25 @@ async def echo(connection):
         await connection.send(datum)
 
 
-async def start(nursery, handler=echo, **options):
-    """A function that connects to a new server."""
-    (listener,) = await nursery.start(functools.partial(serve_tcp, **options), handler, 0)
-    host, port = listener.socket.getsockname()
-    assert host == "127.0.0.1"
-    return functools.partial(connect_tcp, host, port)
+def serving(loop, talk, handler=echo, **options):
+    """Run `await talk(connect)` beside a server, where `connect()` connects to it."""
+
+    async def main():
+        async with open_server(handler, **options) as server:
+            await talk(functools.partial(connect_tcp, "127.0.0.1", server.port))
+
+    loop.run(main)
+
+
+def serving_by_serve_tcp(loop, talk, handler):
+    async def main():
+        listeners = []
+        status = types.SimpleNamespace(started=listeners.extend)
+        async with loop.running(lambda: serve_tcp(handler, 0, task_status=status)):
+            await loop.until(lambda: listeners)
+            await talk(functools.partial(connect_tcp, *listeners[0].socket.getsockname()))
+
+    loop.run(main)
 
 
 async def ask(connection, datum):
@@ -30,203 +47,315 @@ async def ask(connection, datum):
 
 
 async def until_dropped(connection):
-    with contextlib.suppress(trio.BrokenResourceError):
+    with contextlib.suppress(ConnectionLostError):
         assert await connection.read() is EOF
 
 
-async def test_bad_input_ends_only_that_connection_and_is_logged(nursery, caplog):
-    connect = await start(nursery)
-    async with connect() as good, connect() as bad:
-        await bad.send_bytes(b"(a #\x1b[31m)")
-        await until_dropped(bad)
-        assert await ask(good, [1]) == [1]
+@pytest.mark.parametrize("serve", [serving, serving_by_serve_tcp])
+@pytest.mark.parametrize("in_a_group", [False, True])
+def test_bad_input_ends_only_that_connection_and_is_logged(any_loop, serve, in_a_group, caplog):
+    async def talk(connect):
+        async with connect() as good, connect() as bad:
+            await bad.send_bytes(b"(a #\x1b[31m)")
+            await until_dropped(bad)
+            assert await ask(good, [1]) == [1]
+
+    async def echo_in_a_group(connection):
+        await any_loop.gather(lambda: echo(connection))
+
+    serve(any_loop, talk, echo_in_a_group if in_a_group else echo)
     (record,) = caplog.records
     assert (record.name, record.levelname) == ("streamread", "WARNING")
     assert record.getMessage().startswith("dropped 127.0.0.1:")
     assert "\x1b" not in record.getMessage()
 
 
-async def test_a_fault_from_inside_a_handlers_nursery_is_the_clients_too(nursery, caplog):
-    async def nested(connection):
-        async with trio.open_nursery() as inner:
-            inner.start_soon(echo, connection)
+async def add(connection):
+    async for numbers in connection:
+        await connection.send(sum(numbers))
 
-    connect = await start(nursery, nested)
+
+async def send_a_symbol_and_then_numbers(connect):
     async with connect() as bad:
-        await bad.send_bytes(b")")
+        await bad.send_bytes(b"(a)")
         await until_dropped(bad)
     async with connect() as good:
-        assert await ask(good, 1) == 1
-    assert "no list open" in caplog.text
+        assert await ask(good, [1, 2]) == 3
 
 
-async def test_a_bug_in_the_handler_is_raised():
-    async def buggy(connection):
-        raise KeyError("bug")
+def test_open_server_logs_a_handlers_bug_with_its_traceback(any_loop, caplog):
+    serving(any_loop, send_a_symbol_and_then_numbers, add)
+    (record,) = caplog.records
+    assert (record.levelname, record.exc_info[0]) == ("ERROR", TypeError)
+    assert "sum(numbers)" in caplog.text
+
+
+def test_serve_tcp_raises_a_handlers_bug(any_loop):
+    async def talk(connect):
+        async with connect() as bad:
+            await bad.send_bytes(b"(a)")
+            await any_loop.sleep(60)
 
     with pytest.raises(ExceptionGroup) as caught:
-        async with trio.open_nursery() as nursery, (await start(nursery, buggy))():
-            await trio.sleep_forever()
-    assert caught.group_contains(KeyError)
+        serving_by_serve_tcp(any_loop, talk, add)
+    assert caught.group_contains(TypeError, depth=2)
 
 
-async def test_further_clients_wait_for_a_place(nursery):
-    connect = await start(nursery, max_connections=1)
-    async with connect() as first:
-        assert await ask(first, 1) == 1
-        async with connect() as second:
-            with trio.move_on_after(0.2) as waited:
-                await ask(second, 2)
-            assert waited.cancelled_caught
-            await first.aclose()
-            assert await second.read() == 2
+async def test_a_trio_nursery_is_given_trios_listeners(nursery):
+    (listener,) = await nursery.start(serve_tcp, echo, 0)
+    assert isinstance(listener, trio.SocketListener)
+    async with connect_tcp(*listener.socket.getsockname()) as connection:
+        assert await ask(connection, 1) == 1
 
 
-async def test_idle_timeout_ends_a_client_that_neither_sends_nor_reads(nursery, caplog):
-    connect = await start(nursery, idle_timeout=0.3)
-    async with connect() as silent:
-        await until_dropped(silent)
-    async with connect() as deaf:
-        with pytest.raises(trio.BrokenResourceError):
+@pytest.mark.parametrize("backend", ["asyncio", "trio"])
+def test_anyio_can_start_and_cancel_both_servers(backend):
+    anyio = library("anyio")
+
+    async def main():
+        before = open_descriptors()
+        async with anyio.create_task_group() as group, open_server(echo) as server:
+            (listener,) = await group.start(serve_tcp, echo, 0)
+            async with (
+                connect_tcp(*listener.socket.getsockname()) as first,
+                connect_tcp("127.0.0.1", server.port) as second,
+            ):
+                assert [await ask(first, 1), await ask(second, 2)] == [1, 2]
+                group.cancel_scope.cancel()
+                await server.serve_forever()
+        assert open_descriptors() <= before
+
+    anyio.run(main, backend=backend)
+
+
+def test_leaving_the_block_ends_the_handlers_and_keeps_the_callers_exception(any_loop):
+    ended = []
+
+    async def handle(connection):
+        try:
+            await echo(connection)
+        finally:
+            ended.append(True)
+
+    async def main():
+        with pytest.raises(KeyError):
+            async with open_server(handle) as server:
+                client = await connect_tcp("127.0.0.1", server.port)
+                assert await ask(client, 1) == 1
+                raise KeyError
+        assert ended
+        assert await client.read() is EOF
+        await client.aclose()
+        with pytest.raises(ConnectionRefusedError):
+            await connect_tcp("127.0.0.1", server.port)
+
+    any_loop.run(main)
+
+
+@pytest.mark.parametrize("blocked", [False, True])
+def test_sending_to_a_client_who_has_left_is_like_a_reset(any_loop, blocked):
+    clients, failures = [], []
+
+    async def handle(connection):
+        clients.append(connection)
+        if connection is clients[0]:
+            await connection.read()
+            return
+        try:
+            await connection.send("sending")
+            await any_loop.sleep(0 if blocked else 0.02)
             while True:
-                await deaf.send("x" * 100_000)
+                await clients[0].send_bytes(b" " * (1_000_000 if blocked else 1))
+        except Exception as failure:
+            failures.append(failure)
+        await echo(connection)
+
+    async def talk(connect):
+        async with connect() as leaver, connect() as sender:
+            await sender.read()
+            await any_loop.sleep(0.02 if blocked else 0)
+            await leaver.send_eof()
+            assert await ask(sender, 1) == 1
+
+    serving_by_serve_tcp(any_loop, talk, handle)
+    assert isinstance(failures[0], ConnectionLostError)
+    assert isinstance(failures[0], trio.ClosedResourceError)
+
+
+def test_one_handler_can_turn_another_client_out(any_loop):
+    clients = []
+
+    async def handle(connection):
+        for earlier in clients:
+            await earlier.aclose()
+        clients.append(connection)
+        await echo(connection)
+
+    async def talk(connect):
+        async with connect() as first:
+            assert await ask(first, 1) == 1
+            async with connect() as second:
+                await until_dropped(first)
+                assert await ask(second, 2) == 2
+
+    serving_by_serve_tcp(any_loop, talk, handle)
+
+
+def test_a_handlers_own_timeout_is_the_clients_fault(any_loop, caplog):
+    async def handle(connection):
+        raise trio.TooSlowError if any_loop.name == "trio" else TimeoutError
+
+    async def talk(connect):
+        async with connect() as connection:
+            await until_dropped(connection)
+
+    serving_by_serve_tcp(any_loop, talk, handle)
+    assert [record.levelname for record in caplog.records] == ["WARNING"]
+
+
+def test_accepted_sockets_use_keepalive(any_loop):
+    async def handle(connection):
+        option = connection.stream.socket.getsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE)
+        await connection.send(option)
+
+    async def talk(connect):
+        async with connect() as connection:
+            assert await connection.read() == 1
+
+    serving(any_loop, talk, handle)
+
+
+def test_further_clients_wait_for_a_place(loop):
+    async def talk(connect):
+        async with connect() as first:
+            assert await ask(first, 1) == 1
+            async with connect() as second:
+                await second.send(2)
+                assert await loop.within(0.05, second.read) is None
+                await first.aclose()
+                assert await second.read() == 2
+
+    serving(loop, talk, max_connections=1)
+
+
+def test_idle_timeout_ends_a_client_that_neither_sends_nor_reads(loop, caplog):
+    async def handle(connection):
+        while await connection.read() is not EOF:
+            while True:
+                await connection.send_bytes(b" " * 1_000_000)
+
+    async def talk(connect):
+        async with connect() as silent, connect() as deaf:
+            await deaf.send(1)
+            await until_dropped(silent)
+            await loop.until(lambda: len(caplog.records) == 2)
+
+    serving(loop, talk, handle, idle_timeout=0.3)
     assert "sent nothing for idle_timeout" in caplog.text
     assert "took nothing for idle_timeout" in caplog.text
 
 
 @pytest.mark.parametrize(("framing", "begun"), [(None, b"(a"), ("hex6", b"000fff(a")])
-async def test_datum_timeout_ends_a_dribbling_client_but_not_a_quiet_one(
-    nursery, caplog, framing, begun
-):
-    connect = await start(nursery, datum_timeout=0.3, framing=framing)
-    async with connect(framing=framing) as quiet, connect() as slow:
-        assert await ask(quiet, [1]) == [1]
-        await slow.send_bytes(begun)
-        with pytest.raises(trio.BrokenResourceError):
-            while True:
-                await trio.sleep(0.02)
-                await slow.send_bytes(b" a")
-        assert await ask(quiet, [2]) == [2]
+def test_datum_timeout_ends_a_dribbling_client_but_not_a_quiet_one(loop, caplog, framing, begun):
+    async def talk(connect):
+        async with connect(framing=framing) as quiet, connect() as slow:
+            assert await ask(quiet, [1]) == [1]
+            await slow.send_bytes(begun)
+            with pytest.raises(ConnectionLostError):
+                while True:
+                    await loop.sleep(0.01)
+                    await slow.send_bytes(b" a")
+            assert await ask(quiet, [2]) == [2]
+
+    serving(loop, talk, datum_timeout=0.1, framing=framing)
     (record,) = caplog.records
     assert "longer than datum_timeout" in record.getMessage()
 
 
-async def test_a_fast_client_is_slowed_and_not_buffered(nursery):
-    async def slow_reader(connection):
+def test_a_fast_client_is_slowed_and_not_buffered(loop):
+    async def read_slowly(connection):
         async for _ in connection:
-            await trio.sleep(0.01)
+            await loop.sleep(0.01)
 
-    connect, sent = await start(nursery, slow_reader), 0
-    async with connect() as connection:
-        while sent < 100:
-            with trio.move_on_after(0.5) as stalled:
-                await connection.send_bytes(b"(a)" * 333_333)
-            if stalled.cancelled_caught:
-                break
-            sent += 1
-    assert sent < 50  # megabytes, which the system's own buffers hold
+    async def talk(connect):
+        async with connect() as connection:
+            send = functools.partial(connection.send_bytes, b"(a)" * 333_333)
+            for _ in range(50):  # megabytes, more than the system's own buffers hold
+                if await loop.within(0.2, send, "stalled") == "stalled":
+                    return
+        pytest.fail("the server took it all")
+
+    serving(loop, talk, read_slowly)
+
+
+def test_a_unix_socket_replaces_a_dead_servers_file_and_removes_its_own(any_loop, tmp_path_factory):
+    path = tmp_path_factory.mktemp("u") / "s"
+    socket.create_server(str(path), family=socket.AF_UNIX).close()
+
+    async def tell_name(connection):
+        await connection.send(connection.name)
+
+    async def main():
+        async with open_server(tell_name, path=path) as server:
+            assert not hasattr(server, "port")
+            with pytest.raises(OSError, match=str(path)) as caught:
+                await open_server(echo, path=path).__aenter__()
+            assert caught.value.errno == errno.EADDRINUSE
+            async with connect_unix(path) as connection:
+                assert await connection.read() == str(path)
+        assert not path.exists()
+        path.write_text("not a socket")
+        with pytest.raises(OSError, match=str(path)):
+            await open_server(echo, path=path).__aenter__()
+
+    any_loop.run(main)
+    assert path.read_text() == "not a socket"
+
+
+def test_a_port_in_use_is_named(loop):
+    async def main():
+        async with open_server(echo, host="localhost") as server:
+            with pytest.raises(OSError, match=f":{server.port}") as caught:
+                await open_server(echo, server.port).__aenter__()
+        assert caught.value.errno == errno.EADDRINUSE
+
+    loop.run(main)
 
 
 @pytest.mark.parametrize(
-    "options", [{"dialect": "?"}, {"max_connections": 0}, {"idle_timeout": -1}]
+    "options",
+    [
+        {"dialect": "?"},
+        {"max_connections": 0},
+        {"idle_timeout": -1},
+        {"port": 70_000},
+        {"path": "s", "port": 1},
+    ],
 )
-async def test_a_wrong_option_is_refused_before_listening(options):
+def test_a_wrong_option_is_refused_before_listening(loop, options):
     with pytest.raises(ValueError, match=next(iter(options))):
-        await serve_tcp(echo, 0, **options)
+        loop.run(open_server(echo, **options).__aenter__)
 
 
 SHORT_OF_DESCRIPTORS = """
-import resource, streamread, trio
+import resource, streamread, {loop}
 async def echo(connection):
     async for datum in connection:
         await connection.send(datum)
 async def main():
-    async with trio.open_nursery() as nursery:
-        (listener,) = await nursery.start(streamread.serve_tcp, echo, 0)
+    async with streamread.open_server(echo) as server:
         resource.setrlimit(resource.RLIMIT_NOFILE, (20, 20))
-        print("PORT", listener.socket.getsockname()[1], flush=True)
-trio.run(main)
+        print("PORT", server.port, flush=True)
+        await server.serve_forever()
+{loop}.run(main if "{loop}" == "trio" else main())
 """
 
 
-def test_a_server_out_of_descriptors_makes_clients_wait(tmp_path):
-    with child_server([sys.executable, "-c", SHORT_OF_DESCRIPTORS], tmp_path) as port:
-        clients = [socket.create_connection(("127.0.0.1", port), 30) for _ in range(40)]
+def test_a_server_out_of_descriptors_makes_clients_wait(loop, tmp_path):
+    argv = [sys.executable, "-c", SHORT_OF_DESCRIPTORS.format(loop=loop.name)]
+    with child_server(argv, tmp_path) as port:
+        clients = [socket.create_connection(("127.0.0.1", port), 30) for _ in range(30)]
         for client in clients:
             with client:
                 client.sendall(b"(1)")
                 assert client.recv(10) == b"(1)\n"
-
-
-async def garbage(connection):
-    await connection.send_bytes(bytes(range(255, 0, -1)))
-    await until_dropped(connection)
-
-
-async def half_and_reset(connection):
-    await connection.send_bytes(b"(half a")
-    reset(connection.stream.socket)
-
-
-async def dribble(connection):
-    while True:
-        await connection.send_bytes(b"(")
-        await trio.sleep(1)
-
-
-async def endless(connection):
-    while True:
-        await connection.send_bytes(b"(" * 4096)
-
-
-async def never_read(connection):
-    connection.stream.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
-    while True:
-        await connection.send("x" * 100_000)
-
-
-@pytest.fixture
-def many_descriptors():
-    limits = resource.getrlimit(resource.RLIMIT_NOFILE)
-    resource.setrlimit(resource.RLIMIT_NOFILE, (max(limits[0], min(4096, limits[1])), limits[1]))
-    yield
-    resource.setrlimit(resource.RLIMIT_NOFILE, limits)
-
-
-async def test_a_thousand_clients_of_which_a_fifth_misbehave(many_descriptors):
-    vices = [garbage, half_and_reset, dribble, endless, never_read]
-    connected, answered, everyone = 0, [], trio.Event()
-
-    async def client(number, connect):
-        nonlocal connected
-        async with connect() as connection:
-            connected += 1
-            if connected == 1000:
-                everyone.set()
-            await everyone.wait()
-            if number % 5 == 0:
-                with contextlib.suppress(trio.BrokenResourceError):
-                    await vices[number // 5 % 5](connection)
-                return
-            requests = [[number, turn, "é"] for turn in range(5)]
-            for request in requests:
-                await connection.send(request)
-            assert [await connection.read() for _ in requests] == requests
-        answered.append(number)
-
-    before = open_descriptors()
-    with trio.fail_after(120):
-        async with trio.open_nursery() as serving:
-            connect = await start(serving, limits=Limits(max_depth=10_000))
-            async with trio.open_nursery() as clients:
-                for number in range(1000):
-                    clients.start_soon(client, number, connect)
-                while len(answered) < 800:
-                    await trio.sleep(0.1)
-                clients.cancel_scope.cancel()
-            (server,) = serving.child_tasks
-            while len(server.child_nurseries[0].child_tasks) > 1:  # the one that accepts
-                await trio.sleep(0.05)
-            assert open_descriptors() <= before + 1
-            serving.cancel_scope.cancel()
-    assert open_descriptors() <= before

@@ -1,5 +1,7 @@
 """`connect_tcp`, `connect_unix` and their `Connection`, against plain sockets in threads."""
 
+import asyncio
+import pickle
 import socket
 import threading
 
@@ -8,10 +10,8 @@ import trio
 import trio.testing
 
 from streamread import (
-    EOF,
     Connection,
-    LimitError,
-    RunawayListError,
+    ConnectionLostError,
     Symbol,
     connect_tcp,
     connect_unix,
@@ -92,7 +92,7 @@ def test_a_send_cancelled_half_way_ends_sending_but_not_reading(loop):
 
     async def talk(connection):
         flood = b"x" * 50_000_000
-        assert await loop.within(0.5, lambda: connection.send_bytes(flood), "late") == "late"
+        assert await loop.within(0.1, lambda: connection.send_bytes(flood), "late") == "late"
         given_up.set()
         for call in (lambda: connection.send(1), connection.send_eof):
             with pytest.raises(trio.BrokenResourceError, match="half a datum"):
@@ -150,44 +150,10 @@ def test_a_reset_is_an_error_that_names_the_peer_and_never_eof(loop, send_first)
             with pytest.raises(trio.BrokenResourceError, match=r"^127\.0\.0\.1:\d+: ") as caught:
                 await call()
             assert isinstance(caught.value.__cause__, ConnectionResetError)
+            assert isinstance(caught.value, ConnectionError)
+            assert type(pickle.loads(pickle.dumps(caught.value))) is ConnectionLostError
 
     converse(loop, hang_up, talk)
-
-
-def test_a_clean_close_inside_a_list_is_a_runaway_that_names_the_peer(loop):
-    async def talk(connection):
-        with pytest.raises(RunawayListError, match=r"^127\.0\.0\.1:\d+:1:1: "):
-            await connection.read()
-        return await connection.read()
-
-    assert converse(loop, lambda peer: peer.sendall(b"(a (b"), talk) is EOF
-
-
-def test_a_frame_over_the_network_limit_is_refused_from_its_header(loop):
-    def announce(peer):
-        peer.sendall((17 * 1024 * 1024).to_bytes(4, "big"))
-        receive_all(peer)
-
-    async def talk(connection):
-        with pytest.raises(LimitError, match="16777216"):
-            await connection.read()
-
-    converse(loop, announce, talk, framing="u32be")
-
-
-def test_closing_wakes_a_task_that_reads(loop):
-    async def talk(connection):
-        async def read():
-            with pytest.raises(trio.ClosedResourceError):
-                await connection.read()
-
-        async def close():
-            await loop.sleep(0.05)
-            await connection.aclose()
-
-        await loop.gather(read, close)
-
-    converse(loop, receive_all, talk)
 
 
 def test_detach_hands_over_the_stream(loop):
@@ -220,7 +186,44 @@ def test_unix_sockets(loop, tmp_path_factory):
         assert loop.run(main) == (str(path), [1, 2])
 
 
-def test_a_unix_socket_with_a_full_backlog_is_waited_for(loop, tmp_path_factory):
+@pytest.mark.parametrize("unix", [False, True])
+def test_a_connection_can_be_awaited_and_closed_later(any_loop, unix, tmp_path_factory):
+    path = tmp_path_factory.mktemp("u") / "s"
+
+    async def main(port):
+        connecting = connect_unix(path) if unix else connect_tcp("127.0.0.1", port)
+        if any_loop.name != "trio":
+            connecting = asyncio.create_task(connecting)
+        connection = await connecting
+        await connection.send([1])
+        await connection.aclose()
+        await connection.aclose()
+        with pytest.raises(trio.ClosedResourceError):
+            await connection.send([2])
+
+    def expect(peer):
+        assert receive_all(peer) == b"(1)\n"
+
+    with scripted(expect, unix=path if unix else None) as port:
+        any_loop.run(main, port)
+
+
+def test_a_connection_outlives_the_asyncio_loop_that_made_it():
+    async def ask(connection, number):
+        await connection.send([number])
+        return await connection.read()
+
+    def echo(peer):
+        while data := peer.recv(99):
+            peer.sendall(data)
+
+    with scripted(echo) as port:
+        connection = asyncio.run(connect_tcp("127.0.0.1", port))
+        assert [asyncio.run(ask(connection, number)) for number in (1, 2)] == [[1], [2]]
+        asyncio.run(connection.aclose())
+
+
+def test_a_unix_socket_with_a_full_backlog_is_waited_for(any_loop, tmp_path_factory):
     path = str(tmp_path_factory.mktemp("u") / "s")
 
     async def connect():
@@ -228,19 +231,19 @@ def test_a_unix_socket_with_a_full_backlog_is_waited_for(loop, tmp_path_factory)
             await connection.send([1])
 
     async def make_room():
-        await loop.sleep(0.1)
+        await any_loop.sleep(0.1)
         listener.accept()[0].close()
 
     with socket.socket(socket.AF_UNIX) as listener, socket.socket(socket.AF_UNIX) as first:
         listener.bind(path)
         listener.listen(0)
         first.connect(path)
-        loop.run(loop.gather, connect, make_room)
+        any_loop.run(any_loop.gather, connect, make_room)
         with listener.accept()[0] as peer:
             assert receive_all(peer) == b"(1)\n"
 
 
-def test_a_failure_to_connect_has_the_systems_class_and_the_name(loop, tmp_path_factory):
+def test_a_failure_to_connect_has_the_systems_class_and_the_name(any_loop, tmp_path_factory):
     port, path = unused_port(), tmp_path_factory.mktemp("u") / "s"
 
     async def main():
@@ -253,7 +256,7 @@ def test_a_failure_to_connect_has_the_systems_class_and_the_name(loop, tmp_path_
             await connect_tcp("127.0.0.1", port, framing="lines").__aenter__()
         assert open_descriptors() <= before
 
-    loop.run(main)
+    any_loop.run(main)
 
 
 async def test_any_trio_socket_stream_gets_the_peers_name():

@@ -1,5 +1,6 @@
 """Finds the real programs and files that tests run against."""
 
+import importlib
 import os
 import shutil
 import subprocess
@@ -20,6 +21,14 @@ def program(name, package):
     """The path of the program `name`, from the Debian `package`."""
     search = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
     return shutil.which(name, path=search) or missing(f"the Debian package {package}")
+
+
+def library(name):
+    """The module `name`, from the PyPI package of the same name."""
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        missing(f"the PyPI package {name.partition('.')[0]}")
 
 
 def package_files(package, *suffixes):

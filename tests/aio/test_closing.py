@@ -1,0 +1,119 @@
+"""The bounds on a graceful close. What it delivers is in `test_promises.py`."""
+
+import contextlib
+import socket
+import threading
+import time
+
+import pytest
+
+from streamread import ConnectionLostError, connect_tcp
+from streamread.aio import closing
+from tests.support.servers import receive_all, reset, scripted
+
+
+def leave_after(loop, talk, script):
+    """Run `script(peer, left)`, where `left` is set once the connection's block has ended."""
+    left = threading.Event()
+
+    async def main(port):
+        try:
+            async with connect_tcp("127.0.0.1", port) as connection:
+                await talk(connection)
+        finally:
+            left.set()
+
+    with scripted(lambda peer: script(peer, left)) as port:
+        loop.run(main, port)
+
+
+async def send_three(connection):
+    for number in range(3):
+        await connection.send([number])
+
+
+async def fill_the_peer(connection):
+    """Send more than the peer's system will take, but no more than ours will."""
+    ours = connection.stream.socket
+    ours.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 1 << 30)
+    while not closing.queued_bytes(ours.fileno(), closing.UNSENT) > 100_000:
+        await connection.send_bytes(b" " * 10_000)
+
+
+def stay(peer, left):
+    assert left.wait(20)
+
+
+def chatter(peer, left):
+    with contextlib.suppress(OSError):
+        while not left.is_set():
+            peer.sendall(b"(tick)")
+            time.sleep(0.001)
+
+
+def test_a_peer_that_takes_nothing_is_an_error(any_loop, monkeypatch):
+    monkeypatch.setattr(closing, "STALLED", 0.05)
+    with pytest.raises(ConnectionLostError, match=r"^127\.0\.0\.1:\d+: closed after .* had read"):
+        leave_after(any_loop, fill_the_peer, stay)
+
+
+def test_a_peer_that_talks_but_takes_nothing_is_an_error_too(any_loop, monkeypatch):
+    monkeypatch.setattr(closing, "LONGEST", 0.05)
+    with pytest.raises(ConnectionLostError, match="closed after"):
+        leave_after(any_loop, fill_the_peer, chatter)
+
+
+def test_a_reset_with_bytes_unsent_is_an_error(any_loop):
+    filled = threading.Event()
+
+    async def talk(connection):
+        await fill_the_peer(connection)
+        filled.set()
+
+    def script(peer, left):
+        assert filled.wait(20)
+        reset(peer)
+
+    with pytest.raises(ConnectionLostError, match="bytes could not be sent"):
+        leave_after(any_loop, talk, script)
+
+
+@pytest.mark.parametrize("script", [stay, chatter])
+def test_a_peer_that_has_everything_and_never_hangs_up_is_left(loop, script, monkeypatch):
+    monkeypatch.setattr(closing, "QUIET", 0.02)
+    leave_after(loop, send_three, script)
+
+
+def test_nothing_is_waited_for_after_one_message_or_when_all_have_answers(loop, monkeypatch):
+    monkeypatch.setattr(closing, "QUIET", 600)
+
+    async def pipeline(connection):
+        await send_three(connection)
+        for _ in range(3):
+            await connection.read()
+
+    leave_after(loop, lambda connection: connection.send([1]), chatter)
+    leave_after(loop, pipeline, chatter)
+
+
+def test_an_exception_skips_the_wait_and_comes_out_as_it_is(loop, monkeypatch):
+    monkeypatch.setattr(closing, "STALLED", 600)
+
+    async def talk(connection):
+        await fill_the_peer(connection)
+        raise KeyError
+
+    with pytest.raises(KeyError):
+        leave_after(loop, talk, stay)
+
+
+def test_a_peer_that_is_late_to_begin_and_answers_each_message_gets_them_all(any_loop):
+    def script(peer, left):
+        time.sleep(0.05)
+        for number in range(3):
+            assert peer.recv(4) == b"(%d)\n" % number
+            peer.sendall(b"(ok)")
+            time.sleep(0.005)
+        assert receive_all(peer) == b""
+
+    leave_after(any_loop, send_three, script)
