@@ -1,6 +1,7 @@
 """Every code block, table of values and link in the docs."""
 
 import datetime
+import json
 import math
 import os
 import re
@@ -9,13 +10,14 @@ import subprocess
 import sys
 from decimal import Decimal
 from fractions import Fraction
+from importlib.util import find_spec
 from uuid import UUID
 
 import pytest
 
 import streamread
 from tests.support.commands import ROOT
-from tests.support.peers import program
+from tests.support.peers import missing, program
 from tests.support.reading import read_one
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -27,6 +29,7 @@ BLOCKS = {
     for page in PAGES
     for number, block in enumerate(BLOCK.findall(page.read_text("utf-8")))
 }
+PYTHON_PEERS = "anyio loguru msgspec pandas pydantic sexpdata websockets".split()
 NAMES = {
     **vars(streamread),
     "Decimal": Decimal,
@@ -57,6 +60,9 @@ def test_a_block_does_what_it_shows(name, tmp_path):
         output = re.sub(r"(?m)^\$ .*\n", "", code)
     else:
         assert language == "python"
+        for module in PYTHON_PEERS:
+            if re.search(rf"^(import|from) .*\b{module}\b", code, re.M) and not find_spec(module):
+                missing(module)
         argv = [sys.executable, "-c", code]
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     env = {**os.environ, "PYTHONUTF8": "1"}
@@ -74,15 +80,28 @@ def test_a_dialects_table_of_values(dialect):
         assert read_one(text, dialect=dialect) == eval(value, NAMES), row
 
 
+def test_the_tables_of_what_to_builtins_gives():
+    page = (ROOT / "docs" / "using-data.md").read_text("utf-8")
+    rows = re.findall(r"^\| `(\(.*?)` \| `(.*?)` \|", page, re.M)
+    assert len(rows) > 10
+    for text, result in rows:
+        assert streamread.to_builtins(streamread.loads(text)) == json.loads(result), text
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for path, anchor in re.findall(r"\]\(([\w./-]+)(?:#([\w-]+))?\)", page.read_text("utf-8")):
         assert (page.parent / path).exists(), path
         if anchor:
             headings = re.findall(r"^#+ (.*)", (page.parent / path).read_text("utf-8"), re.M)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings]
+            assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
 def test_the_api_page_has_every_public_name():
     page = (ROOT / "docs" / "api.md").read_text("utf-8")
     assert [name for name in streamread.__all__ if f"`{name}" not in page] == []
+
+
+def test_the_readme_leads_to_every_page():
+    readme = (ROOT / "README.md").read_text("utf-8")
+    assert [p.name for p in (ROOT / "docs").glob("*.md") if f"(docs/{p.name})" not in readme] == []
