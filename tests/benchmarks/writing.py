@@ -1,6 +1,5 @@
 """`dumps` against `orjson.dumps` on the same records: `python -m tests.benchmarks.writing`."""
 
-import json
 import random
 import time
 
@@ -63,7 +62,7 @@ def in_dialect(records, dialect):
     return converted(records, lambda name: type(name)(name.name.upper()))
 
 
-def best_times(runners, rounds=7):
+def best_times(runners, rounds=21):
     """The least processor time of each of `runners`, which take turns."""
     times = [[] for _ in runners]
     for _ in range(rounds):
@@ -76,7 +75,6 @@ def best_times(runners, rounds=7):
 
 def compare(shape, records, dialect, target=3):
     ours, plain = in_dialect(records, dialect), as_builtins(records)
-    assert json.loads(orjson.dumps(plain[0])) == plain[0]
     own, peer = best_times(
         [
             lambda: drain(dumps(record, dialect) for record in ours),

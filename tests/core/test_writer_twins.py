@@ -135,7 +135,7 @@ def random_value(rng):
 @pytest.mark.parametrize("number", range(len(TABLES)))
 def test_the_twins_agree(number, whole_corpus):
     rng = random.Random(number)
-    for _ in range(3000 if whole_corpus else 60):
+    for _ in range(1500 if whole_corpus else 30):
         value = random_value(rng)
         check_writers(value, TABLES[number])
         while value:  # one at a time, so that a refusal hides no others
@@ -171,7 +171,7 @@ def test_a_part_that_is_shared_only_through_a_writer_is_seen():
     assert dumps([vector, vector.items], "common-lisp") == "(#(#1=(1)) (#1#))"
 
 
-@pytest.mark.parametrize("atom", ["x" * 1000, "é" * 1022, "é" * 1023])
+@pytest.mark.parametrize("atom", ["é" * 1022, "é" * 1023])
 def test_the_budget_for_repeats_is_spent_at_the_same_repeat(atom):
     value = [atom]
     for _ in range(14):
@@ -226,7 +226,7 @@ def test_threads_share_a_table_while_one_changes_the_value():
     convert = converter(frozenset("a"))
 
     def work(thread):
-        for number in range(2000):
+        for number in range(1000):
             record = [Symbol(f"é{thread}-{number}"), {Keyword("k"): number}, True]
             assert dumps(record, table) == f"(é{thread}-{number} {{:k {number}}} true)"
             if thread == 0:

@@ -17,7 +17,9 @@ class NameRule(NamedTuple):
     kind: type
     #: The texts of the other names, as far as the style has written them.
     known: dict[str, str]
+    #: These two rule out most names before they are looked for among the `reserved`.
     reserved_initials: str
+    reserved_lengths: int
     opener: str
     closer: str
     first: str
@@ -85,7 +87,8 @@ def _name_rule(style: Style, kind: type[Symbol | Keyword]) -> NameRule:
     if not _are_snippets(bare.opener, bare.closer):
         bare = BareNames()
     initials = "".join(name[:1] for name in bare.reserved)
-    return NameRule(kind, style.names[kind], initials, *bare)
+    lengths = sum({1 << len(name) % 16 for name in bare.reserved})
+    return NameRule(kind, style.names[kind], initials, lengths, *bare)
 
 
 def _in_string(style: Style, quotes: Rule, char: str) -> str:

@@ -93,8 +93,8 @@ write_name(Output *out, const NameRule *rule, PyObject *value)
         all &= rule->places[byte];
         to[index] = (char)byte;
     }
-    if (!all || !(first & MAY_BEGIN)
-        || ((first & BEGINS_RESERVED) && PySet_Contains(rule->reserved, name))) {
+    bool may_be_reserved = (first & BEGINS_RESERVED) && (rule->reserved_lengths >> length % 16 & 1);
+    if (!all || !(first & MAY_BEGIN) || (may_be_reserved && PySet_Contains(rule->reserved, name))) {
         return write_known(out, rule->known, name);
     }
     out->size = put_snippet(to + length, &rule->closer) - out->bytes;

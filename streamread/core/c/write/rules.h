@@ -24,6 +24,8 @@ typedef struct {
     unsigned char places[128];
     /* A frozenset of the names that fit `places`, and yet are not written so. */
     PyObject *reserved;
+    /* For each of their lengths, the bit with that number modulo 16. */
+    Py_ssize_t reserved_lengths;
     /* The style's dict of the names that it has written. */
     PyObject *known;
 } NameRule;
@@ -113,6 +115,7 @@ take_name_rule(NameRule *rule, PyObject *owner, const char *name)
     rule->type = field_of(given, "kind", &PyType_Type);
     rule->known = field_of(given, "known", &PyDict_Type);
     rule->reserved = field_of(given, "reserved", &PyFrozenSet_Type);
+    rule->reserved_lengths = take_size(given, "reserved_lengths");
     take_snippet(&rule->opener, field_of(given, "opener", NULL));
     take_snippet(&rule->closer, field_of(given, "closer", NULL));
     mark_places(rule, field_of(given, "first", &PyUnicode_Type), MAY_BEGIN);

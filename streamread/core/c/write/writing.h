@@ -161,7 +161,7 @@ open_holder(Writing *self, PyObject *value)
         return open_by_rule(self, value, (Level){SEQUENCE, Py_NewRef(value), .rule = rule});
     }
     if (type == rules->dict.type && has_usual_keys(rules, value)) {
-        Level level = {ENTRIES, Py_NewRef(value), 0, PyDict_Size(value), .rule = &rules->dict};
+        Level level = {ENTRIES, Py_NewRef(value), 0, PyDict_GET_SIZE(value), .rule = &rules->dict};
         return open_by_rule(self, value, level);
     }
     if (type == rules->vector.type || type == rules->dotted.type) {
@@ -229,7 +229,7 @@ next_item(const Rules *rules, Level *level, const Snippet **before)
         level->next = item ? level->next + 1 : PY_SSIZE_T_MAX;
     }
     else if (level->after_middle == NULL) {
-        if (PyDict_Size(level->items) != level->size) {
+        if (PyDict_GET_SIZE(level->items) != level->size) {
             return PyErr_Format(PyExc_RuntimeError, "dictionary changed size during iteration");
         }
         return next_entry(level->items, &level->next, &item, &level->after_middle) ? item : NULL;
