@@ -3,7 +3,6 @@
 python examples/kv_server.py 7000
 """
 
-import functools
 import sys
 from typing import Any
 
@@ -31,10 +30,9 @@ async def handle(client: streamread.Connection) -> None:
 
 
 async def main(port: int) -> None:
-    serve = functools.partial(streamread.serve_tcp, idle_timeout=300, datum_timeout=30)
-    async with trio.open_nursery() as nursery:
-        listeners = await nursery.start(serve, handle, port)
-        print("listening on port", listeners[0].socket.getsockname()[1], flush=True)
+    async with streamread.open_server(handle, port, idle_timeout=300, datum_timeout=30) as server:
+        print("listening on port", server.port, flush=True)
+        await server.serve_forever()
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from streamread import Keyword, Symbol
 
 
 class LispError(Exception):
-    """The evaluation entered the debugger."""
+    """Lisp could not read the request, or its evaluation entered the debugger."""
 
 
 class Swank:
@@ -65,6 +65,10 @@ class Swank:
                     self._answer(number, LispError(condition))
                     leave = [Symbol("SWANK:THROW-TO-TOPLEVEL")]
                     await self._request(leave, thread, next(self._numbers))
+                case [Keyword("READER-ERROR"), request, why]:
+                    # It has no number of its own, but it quotes the request, which ends in one.
+                    number = streamread.loads(request, dialect="common-lisp")[-1]
+                    self._answer(number, LispError(why))
                 case [Keyword("PING"), thread, tag]:  # its output stalls until we answer
                     await self._connection.send([Keyword("EMACS-PONG"), thread, tag])
                 case [Keyword("WRITE-STRING"), text, *_]:

@@ -8,25 +8,25 @@ import asyncio
 import streamread
 
 
-async def add(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-    async with streamread.Connection((reader, writer)) as client:
-        async for numbers in client:
-            await client.send(sum(numbers))
+async def add(client: streamread.Connection) -> None:
+    async for numbers in client:
+        await client.send(sum(numbers))
 
 
 async def main() -> None:
-    async with await asyncio.start_server(add, "127.0.0.1", 0) as server:
-        port = server.sockets[0].getsockname()[1]
-        async with streamread.connect_tcp("127.0.0.1", port) as connection:
-            await connection.send_bytes(b"(1 2 ")
-            try:
-                await asyncio.wait_for(connection.read(), 0.1)
-            except TimeoutError:
-                print("no answer to half a list")
-            await connection.send_bytes(b"39)")
-            await connection.send_eof()
-            async for total in connection:
-                print(total)
+    async with (
+        streamread.open_server(add) as server,
+        streamread.connect_tcp("127.0.0.1", server.port) as connection,
+    ):
+        await connection.send_bytes(b"(1 2 ")
+        try:
+            await asyncio.wait_for(connection.read(), 0.1)
+        except TimeoutError:
+            print("no answer to half a list")
+        await connection.send_bytes(b"39)")
+        await connection.send_eof()
+        async for total in connection:
+            print(total)
 
 
 if __name__ == "__main__":

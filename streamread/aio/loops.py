@@ -41,6 +41,11 @@ class TrioLoop:
         return trio.current_effective_deadline() == -math.inf
 
     @staticmethod
+    def cancellation_hint(forget: Callable[[], None]) -> Callable[[], object]:
+        """A quick call that is false only if `check_cancelled` would do nothing."""
+        return object  # trio has no quicker way than the check itself
+
+    @staticmethod
     async def at_most(seconds: float, work: Awaitable[object]) -> bool:
         """Await `work`, but give it up after `seconds`. This tells whether it finished."""
         with trio.move_on_after(max(seconds, 0)) as scope:
@@ -112,6 +117,17 @@ class AsyncioLoop:
         """Whether the calling task has been told to stop."""
         task = asyncio.current_task()
         return task is not None and task.cancelling() > 0
+
+    @staticmethod
+    def cancellation_hint(forget: Callable[[], None]) -> Callable[[], object]:
+        """A quick call that is false only if `check_cancelled` would do nothing.
+
+        It holds for the calling task alone, so `forget` is called once the loop runs others.
+        """
+        if (task := asyncio.current_task()) is None:
+            return object
+        task.get_loop().call_soon(forget)
+        return task.cancelling
 
     @staticmethod
     async def check_cancelled() -> None:

@@ -140,8 +140,8 @@ class PairStream(trio.abc.HalfCloseableStream):
         try:
             data = await read_in_order(self._reader, size)
         except OSError as error:
-            if data := _decrypt(self._tls, size):
-                return data
+            if rest := _decrypt(self._tls, size):
+                return rest
             raise lost_by(error) from error
         self._check_open()
         if data or self._tls is None:

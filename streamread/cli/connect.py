@@ -21,7 +21,7 @@ async def _send_stdin(
     source = Source("-", dataclasses.replace(reading, framing=None, encoding=None))
     source.options["on_error"] = printer.on_error
     with printer.report.watching(STDIN):
-        async with source.open() as reader:
+        async with streamread.open_stdin(**source.options) as reader:
             async for datum in reader:
                 try:
                     await server.send(datum)

@@ -55,6 +55,13 @@ async def test_the_debugger_is_left_and_the_client_goes_on(port):
         assert await swank.evaluate("(+ 1 2)") == "3"
 
 
+async def test_a_request_that_lisp_cannot_read_fails_and_the_client_goes_on(port):
+    async with open_swank(port) as swank:
+        with trio.fail_after(60), pytest.raises(LispError, match="NO-SUCH-PACKAGE"):
+            await swank.call("NO-SUCH-PACKAGE:F", "λ")
+        assert await swank.evaluate("(+ 1 2)") == "3"
+
+
 async def test_pings_are_answered_so_that_output_goes_on(port):
     flood = '(dotimes (n 350) (swank::send-to-emacs (list :write-string (format nil "~D" n))))'
     async with open_swank(port) as swank:
