@@ -9,9 +9,9 @@ from typing import Any, Self, Unpack, overload
 
 import trio
 
-from ..core import EOF, NEED_DATA, Position, Span, Syntax
+from ..core import EOF, NEED_DATA, Position, Syntax
 from ..core.limits import NETWORK_LIMITS
-from ..core.parse.driver import Driver, ItemSteps
+from ..core.parse.driver import Driver, ItemSteps, Spanning
 from ..core.signals import PAUSE, Eof
 from ..options import Options, new_driver
 from . import loops
@@ -21,7 +21,7 @@ from .sources import AnySource, Source, peer_of
 TURN = 0.001
 
 
-class Reader(trio.abc.ReceiveChannel[Any]):
+class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
     """Reads one datum at a time from `source`, under trio or asyncio.
 
     `source` is a trio `ReceiveStream`, an object with an async `read(n)`, or an async
@@ -42,16 +42,12 @@ class Reader(trio.abc.ReceiveChannel[Any]):
 
     def _use(self, driver: Driver) -> None:
         self._driver, self._quick = driver, driver.quick
+        Spanning.__init__(self, driver.quick, driver)
 
     @property
     def name(self) -> str:
         """The source's name in messages."""
         return self._name
-
-    @property
-    def span(self) -> Span:
-        """The span of the last datum."""
-        return self._quick.span or self._driver.span
 
     @property
     def position(self) -> Position:

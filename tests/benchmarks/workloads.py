@@ -35,6 +35,29 @@ def log_records(count=50_000):
         )
 
 
+def short_records(count=50_000):
+    """Nested records of about 120 bytes."""
+    for event, number, time, level, user, message, _, _ in log_records(count):
+        yield [event, number, time, level, user, message]
+
+
+def plist_records(count=50_000):
+    """Records of about 120 bytes that are flat: keywords and their values, and one inner list."""
+    rng = random.Random(5)
+    for number in range(count):
+        fields = {
+            "job": number,
+            "state": Symbol(rng.choice(_WORDS)),
+            "took": round(rng.random() * 9, 3),
+            "host": f"node-{rng.randrange(500)}.example",
+            "sizes": [rng.randrange(10**6) for _ in range(3)],
+            "note": _sentence(rng, 2),
+        }
+        yield _form(
+            "finished", *(x for key, value in fields.items() for x in (Keyword(key), value))
+        )
+
+
 def distinct_records(count=50_000):
     """Records in which nearly nothing repeats: full-length floats, large integers, and ids."""
     rng = random.Random(1)

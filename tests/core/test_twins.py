@@ -8,14 +8,15 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import streamread
 from streamread import dialects, loads
+from tests.support.calls import mixed_transcript
 from tests.support.peers import missing
 from tests.support.reading import split_at
-from tests.support.texts import cuts, streams, transcript
+from tests.support.texts import cuts, describe, describe_error, streams, transcript
 from tests.support.twins import pure_package
 
 if os.environ.get("STREAMREAD_PURE"):
@@ -32,8 +33,26 @@ def needs_extension():
 @given(stream=streams(), cuts=cuts)
 def test_the_twins_agree(dialect, stream, cuts):
     data, options = stream
-    options = {**options, "dialect": dialect}
-    assert transcript(split_at(data, cuts), options) == transcript([data], options, pure_package())
+    options, pure = {**options, "dialect": dialect}, pure_package()
+    for method in ("read", "read_syntax"):
+        wanted = transcript([data], options, pure, method)
+        assert transcript(split_at(data, cuts), options, streamread, method) == wanted
+    assert loaded(streamread, data, dialect) == loaded(pure, data, dialect)
+
+
+def loaded(package, text, dialect):
+    try:
+        return describe(package.loads(text, dialect=dialect))
+    except package.ReadError as error:
+        return describe_error(error)
+
+
+@settings(max_examples=2 * settings().max_examples)
+@given(streams(), cuts, st.sampled_from(dialects.NAMES), st.integers())
+def test_the_twins_agree_on_any_mixture_of_calls(stream, cuts, dialect, seed):
+    data, options = stream
+    arguments = split_at(data, cuts), {**options, "dialect": dialect, "limits": {}}, seed
+    assert mixed_transcript(streamread, *arguments) == mixed_transcript(pure_package(), *arguments)
 
 
 def only_one(items):
@@ -42,7 +61,23 @@ def only_one(items):
     return items[0]
 
 
+async def pair(stream, char):
+    return [await stream.read_token(), await stream.read(), await stream.peek() == " "]
+
+
+async def change_table(stream, char):
+    stream.table = stream.table.replace(case="upper")
+    stream.ungetc("y")
+    return await stream.read()
+
+
+async def until_comma(stream, char):
+    return await stream.take_until(",;") or await stream.read_until(",")
+
+
 CHANGES = [
+    lambda table, package: table.with_macro("'", pair).with_dispatch("#", ";", change_table),
+    lambda table, package: table.with_macro("`", until_comma).with_macro("a", pair, False),
     lambda table, package: table.replace(
         case="upper", constants={"NIL": [], ":T": 1, "12": "twelve"}
     ),
@@ -64,13 +99,16 @@ CHANGES = [
 
 
 @pytest.mark.parametrize("change", CHANGES)
+@settings(max_examples=settings().max_examples // 2)
 @given(stream=streams(), cuts=cuts)
 def test_the_twins_agree_on_a_users_own_table(change, stream, cuts):
     data, options = stream
 
     def run(chunks, package):
         table = change(package.dialects.get("generic"), package)
-        return transcript(chunks, {**options, "dialect": table}, package)
+        ours = {**options, "dialect": table}
+        by_method = [transcript(chunks, ours, package, name) for name in ("read", "read_syntax")]
+        return by_method, loaded(package, data, table)
 
     assert run(split_at(data, cuts), streamread) == run([data], pure_package())
 

@@ -25,8 +25,8 @@ def build_and_run(argument):
         core = Path(folder, "streamread", "core")
         flags = "-O1 -g -shared -fPIC -fsanitize=address,undefined,fuzzer-no-link"
         flags += f" -fno-sanitize-recover=all -I{sysconfig.get_paths()['include']}"
-        compiling = ["clang", *flags.split(), core / "c/module.c", "-o", core / "_cscanner.so"]
-        subprocess.run(compiling, check=True)
+        for source, name in [("c/module.c", "_cscanner.so"), ("c/write/module.c", "_cwriter.so")]:
+            subprocess.run(["clang", *flags.split(), core / source, "-o", core / name], check=True)
         env = {
             **os.environ,
             "LD_PRELOAD": str(Path(atheris.path(), "asan_with_fuzzer.so")),

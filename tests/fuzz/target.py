@@ -6,8 +6,10 @@ import random
 import streamread
 from streamread.cli.json_text import to_json
 from streamread.core.text.framing import FRAMINGS
+from tests.fuzz.writing import check_writers
+from tests.support.calls import mixed_transcript
 from tests.support.reading import split_at
-from tests.support.texts import describe, framed, transcript
+from tests.support.texts import describe, describe_error, framed, transcript
 from tests.support.twins import pure_package
 
 _ENCODINGS = [None] * 5 + ["utf-16", "latin-1", "shift_jis"]
@@ -22,22 +24,41 @@ def trial(data):
         return
     (dialect, choice, seed), text = data[:3], data[3:]
     names = streamread.dialects.NAMES
-    framing = [None, None, None, None, *FRAMINGS][choice & 7]
+    framing = [None, None, None, *FRAMINGS][choice & 7]
     options = {
         "dialect": names[dialect % len(names)],
         "framing": framing,
         "encoding": _ENCODINGS[choice >> 3 & 7],
         "limits": _TIGHT if choice >> 6 == 3 else _LOOSE,
     }
+    if framing in (None, "line", "column1") and seed & 6 == 6:
+        options["prefix"] = r"[a-m]+ ?"
     if framing and seed & 1:  # sound headers are hard to hit by chance
         text = framed(text.split(b"\n"), framing)
     rng = random.Random(seed)
     chunks = split_at(text, [rng.randrange(len(text) + 1) for _ in range(seed >> 3)])
-    method = "read_syntax" if dialect >= 224 else "read"
+    method = "read_syntax" if dialect >= 192 else "read"
     whole = transcript([text], options, method=method)
     assert transcript(chunks, options, method=method) == whole
     assert transcript(chunks, options, pure_package(), method) == whole
+    if options["limits"] is _LOOSE:
+        mixed = mixed_transcript(streamread, chunks, options, seed)
+        assert mixed_transcript(pure_package(), chunks, options, seed) == mixed
+    _check_loads(text, options["dialect"])
     _check_writing(text, options["dialect"])
+
+
+def _check_loads(text, dialect):
+    """With no other option, `loads` takes a way of its own."""
+
+    def loaded(**options):
+        try:
+            return describe(streamread.loads(text, dialect=dialect, **options))
+        except streamread.ReadError as error:
+            return describe_error(error)
+
+    limited = loaded(limits=streamread.Limits(**_LOOSE))
+    assert limited.startswith("LimitError") or loaded() == limited
 
 
 def _check_writing(text, dialect):
@@ -46,6 +67,7 @@ def _check_writing(text, dialect):
     with contextlib.suppress(streamread.LimitError):
         values += streamread.iterloads(text, dialect=dialect, limits=limits, on_error=id)
     for value in values:
+        check_writers(value, dialect)
         with contextlib.suppress(ValueError):
             to_json(value)
         try:

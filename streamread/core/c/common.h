@@ -32,7 +32,7 @@ typedef long long Mark;
 
 /* The names of attributes, made once. Their texts are in module.c. */
 enum { N_LOCATE, N_END, N_READ, N_READ_SYNTAX, N_GETC, N_PEEK, N_UNGETC, N_SPAN, NAME_COUNT };
-enum { T_NAME, T_LOCATOR, T_RULES, T_SCANNER, T_FRONT, T_ANSWERS, TYPE_COUNT };
+enum { T_NAME, T_LOCATOR, T_RULES, T_SCANNER, T_SPANNING, T_FRONT, T_ANSWERS, TYPE_COUNT };
 
 typedef struct {
     PyTypeObject *types[TYPE_COUNT];

@@ -37,6 +37,7 @@ module_exec(PyObject *module)
     PyType_Spec *const specs[TYPE_COUNT] = {
         [T_NAME] = &name_spec,       [T_LOCATOR] = &locator_spec, [T_RULES] = &rules_spec,
         [T_SCANNER] = &scanner_spec, [T_FRONT] = &front_spec,     [T_ANSWERS] = &answers_spec,
+        [T_SPANNING] = &spanning_spec,
     };
     ModuleState *state = PyModule_GetState(module);
     for (int i = 0; i < NAME_COUNT; i++) {

@@ -130,7 +130,8 @@ read_sign(Scanner *self, Entry *cache, const byte **cursor, const byte *end, Mar
     const int slot = slot_at(rules, token, end);
     const byte *p = token + (slot >= FIRST_DISPATCH_SLOT ? 2 : 1);
     PyObject *tag = NULL;
-    if (slot < 128) {
+    /* A shortcut promises a value, but not whether its macro reads data that have nodes. */
+    if (slot < 128 || (levels->keeps_syntax && rules->shapes[slot] == AS_SHORTCUT)) {
         return OTHER;
     }
     if (rules->shapes[slot] == AS_COUNTED) {

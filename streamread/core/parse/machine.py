@@ -342,18 +342,19 @@ class Machine:
 
     def _call(self, char: str, mark: int, entry: MacroEntry | None) -> Answer | None:
         """Start a macro, or with no `entry` the reading of a token that the scanner cannot read."""
-        stream = Stream(self._input, mark)
-        coroutine: Any
+        stream, stack = Stream(self._input, mark), self.stack
         try:
             if entry is None:
-                coroutine = stream.read_atom()
+                stack.newest = stream.read_atom()
             elif entry.dispatch or entry.macro is None:
-                coroutine = dispatch(stream, char, entry)
-            elif not inspect.iscoroutine(coroutine := entry.macro(stream, char)):
+                stack.newest = dispatch(stream, char, entry)
+            else:
+                stack.newest = entry.macro(stream, char)
+            if not inspect.iscoroutine(stack.newest):
                 raise TypeError(f"the macro for {char!r} must be an async function")
         except BaseException as failure:
             return self._deliver(self._failed(failure, mark), mark)
-        level = MacroLevel(mark=mark, depth=self.stack.depth + 1, coroutine=coroutine, stretch=mark)
+        level = MacroLevel(mark=mark, depth=stack.depth + 1, coroutine=stack.newest, stretch=mark)
         self._push(level)
         return self._resume(level)
 

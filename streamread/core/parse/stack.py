@@ -1,5 +1,6 @@
 """The open constructs of the datum being read, and what is known about that datum."""
 
+import inspect
 import weakref
 from typing import Any
 
@@ -29,6 +30,8 @@ class Stack:
         self.damage = Damage(source)
         # For `read_syntax`: the nodes whose value stands for a datum that is not whole yet.
         self._unsettled: list[Syntax] = []
+        #: The coroutine of the macro that was called last. It may have no level yet.
+        self.newest: Any = None
         allow_macros(source.scanner, source, Stream)
         # The scanner's levels mean nothing in another table. A proxy, so as to make no cycle.
         stack = weakref.proxy(self)
@@ -113,9 +116,10 @@ class Stack:
         macro, _ = macro_for(source.table, sign)
         stream = Stream(source, mark)
         if isinstance(macro, Quote | Brackets):
-            level = self._add_macro(mark, sign_end, macro(stream, sign[-1]))
+            self.newest = macro(stream, sign[-1])
         else:
-            level = self._add_macro(mark, sign_end, resume_tag(stream, *items))
+            self.newest = resume_tag(stream, *items)
+        level = self._add_macro(mark, sign_end, self.newest)
         if start is not None:
             level.start, level.children = start, []
         if type(request := level.coroutine.send(None)) is Until:
@@ -156,6 +160,12 @@ class Stack:
         while self.levels and (streamed_too or self.top is not self.streamed):
             self.pop()
         self._forget_datum()
+
+    def close_unstarted(self) -> None:
+        """After an interrupt: keep a macro that never ran from warning when it is collected."""
+        newest = self.newest
+        if inspect.iscoroutine(newest) and inspect.getcoroutinestate(newest) == "CORO_CREATED":
+            newest.close()
 
     def finish_datum(self) -> None:
         """The top-level datum has been read to its end."""

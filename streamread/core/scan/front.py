@@ -34,16 +34,24 @@ class Fallback(Protocol):
         """See `Front.ungetc`."""
 
 
-class Front:
-    """The base of `Parser`."""
+class Spanning:
+    """The base of `Reader`. `__init__` may be called again, for another driver."""
 
     def __init__(self, scanner: Scanner, driver: Fallback) -> None:
-        self.__scanner, self.__driver = scanner, driver
+        self.__driver = driver
 
     @property
     def span(self) -> Span:
         """The span of the last datum. Before the first, it is the empty span at `position`."""
         return self.__driver.span
+
+
+class Front(Spanning):
+    """The base of `Parser`."""
+
+    def __init__(self, scanner: Scanner, driver: Fallback) -> None:
+        super().__init__(scanner, driver)
+        self.__scanner, self.__driver = scanner, driver
 
     def read(self) -> Any:
         """The next datum, `NEED_DATA` or `EOF`."""
