@@ -14,11 +14,12 @@ import streamread
 from streamread import Symbol
 from streamread.dialects.elisp import WITH_OBJECTS
 
-METHODS: dict[str, Callable[..., Any]] = {
-    "add": lambda *numbers: sum(numbers),
-    "echo": lambda value: value,
-    "describe": repr,
-}
+
+def add(*numbers: float) -> float:
+    return sum(numbers)
+
+
+METHODS: dict[str, Callable[..., Any]] = {"add": add, "echo": lambda value: value, "describe": repr}
 
 
 async def handle(emacs: streamread.Connection) -> None:

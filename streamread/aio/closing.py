@@ -45,24 +45,25 @@ class Patience:
     The system tells how many bytes have not reached the peer: the backlog. It cannot tell
     whether the peer has read the rest. That matters only if the peer may yet answer one message
     before it reads another, so only if more than one is `unanswered`. Then each sign of life
-    earns the peer more time. `silent` is how long ago the last message was sent.
+    earns the peer more time. `silent` is how long ago the last message was sent, and a server's
+    `idle_timeout` bounds each wait for a sign.
     """
 
-    def __init__(self, unanswered: int, silent: float, longest: float) -> None:
+    def __init__(self, unanswered: int, silent: float, idle_timeout: float) -> None:
         self._now = loops.current().now
         self._began = self._now()
         self._last_sign = self._began - silent
         self._last_progress = self._began
         self._backlog: int | None = None
         self._unanswered = unanswered
-        self._quiet = QUIET if unanswered > 1 else 0.0
-        self._longest = min(longest, LONGEST)
+        self._quiet = min(QUIET, idle_timeout) if unanswered > 1 else 0.0
+        self._stalled = min(STALLED, idle_timeout)
         self._look = _FIRST_LOOK
 
     @property
     def seconds_left(self) -> float:
         """How long the close may still take."""
-        return self._began + self._longest - self._now()
+        return self._began + LONGEST - self._now()
 
     def next_look(self) -> float:
         """Seconds to wait before looking at the backlog again."""
@@ -74,15 +75,15 @@ class Patience:
         now = self._now()
         if self._backlog is not None and backlog != self._backlog:
             if self._quiet:  # a peer that reads in large pieces needs as long for the last one
-                self._quiet = max(self._quiet, 2 * (now - self._last_progress))
+                self._quiet = max(self._quiet, min(2 * (now - self._last_progress), self._stalled))
             self._last_sign = self._last_progress = now
         elif heard:
             self._last_sign = now
         self._backlog = backlog
 
     @property
-    def needless(self) -> bool:
-        """Whether the peer has answered all but the last message, and so has kept up."""
+    def peer_kept_up(self) -> bool:
+        """Whether the peer has answered every message, or all but the last."""
         return self._unanswered <= 1
 
     @property
@@ -96,7 +97,7 @@ class Patience:
     @property
     def exhausted(self) -> bool:
         """Whether to give up."""
-        stalled = self._now() >= max(self._last_sign, self._began) + STALLED
+        stalled = self._now() >= max(self._last_sign, self._began) + self._stalled
         return self.seconds_left <= 0 or (stalled and bool(self._backlog))
 
     def failure(self) -> ConnectionLostError:

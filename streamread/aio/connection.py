@@ -36,8 +36,10 @@ class Connection(Reader, trio.abc.Channel[Any]):
     reading goes on.
     """
 
+    # For subclasses: whether a block closes the stream even after `detach`; the seconds that
+    # the peer may keep us waiting; and the most bytes in one step of `_wait_to_send`.
     _owns_stream = False
-    _longest_close = math.inf
+    _idle_timeout = math.inf
     _piece = sys.maxsize
 
     def __init__(self, stream: AnyStream, **options: Unpack[Options]) -> None:
@@ -49,7 +51,10 @@ class Connection(Reader, trio.abc.Channel[Any]):
         self._short_read, self._short_send = self._source.direct, self._outlet
         self._sending = loops.Lock()
         self._next_send_turn = 0.0
-        self._torn = self._eof_sent = self._detached = self._hurried = False
+        # `_torn` says that a send stopped part of the way.
+        self._torn = self._eof_sent = self._detached = False
+        # Whether an exception ended the connection's block; `None` until that has ended.
+        self._block_failed: bool | None = None
         # For closing: how many data have been read, and how many will have been once each
         # message that was sent has had one in answer.
         self._answers = self._answers_due = 0
@@ -125,11 +130,10 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 except trio.BrokenResourceError as broken:
                     raise self._lost(broken) from broken.__cause__
                 if sent == len(data):
-                    due, answers = self._answers_due, self._answers
-                    self._answers_due, self._last_send = (
-                        (due if due > answers else answers) + 1,
-                        now,
-                    )
+                    if self._answers_due < self._answers:
+                        self._answers_due = self._answers
+                    self._answers_due += 1
+                    self._last_send = now
                     return
         await self._send(data, sent, 1)
 
@@ -240,15 +244,19 @@ class Connection(Reader, trio.abc.Channel[Any]):
         failure: BaseException | None,
         traceback: TracebackType | None,
     ) -> None:
-        self._hurried = kind is not None
+        self._block_failed = kind is not None
         if self._detached and self._owns_stream:
             self._detached = False
             await self._close_stream()
         await self.aclose()
 
     async def _close_stream(self) -> None:
+        # Asyncio cancels only once, so `aclose` in a `finally` has to ask whether it has.
+        hurried = self._block_failed
+        if hurried is None:
+            hurried = loops.current().is_cancelled()
         # After half a datum, or with a send under way, the peer cannot get everything.
-        if self._hurried or self._torn or self._sending.held or loops.current().is_cancelled():
+        if hurried or self._torn or self._sending.held:
             await self._wire.aclose()
             return
         try:
@@ -261,7 +269,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         unanswered = self._answers_due - self._answers
         if isinstance(self._wire, TlsStream) and self._wire.awaits_tickets:
             unanswered += 1
-        return Patience(unanswered, perf_counter() - self._last_send, self._longest_close)
+        return Patience(unanswered, perf_counter() - self._last_send, self._idle_timeout)
 
 
 class OwnedConnection(Connection):

@@ -121,9 +121,14 @@ class PairStream(trio.abc.HalfCloseableStream):
         self.peer = writer.get_extra_info("peername")
         self._tls: ssl.SSLObject | None = writer.get_extra_info("ssl_object")
         self._relay: _Relay | None = None
-        self._closed = self._eof_sent = self._handed_over = False
+        self._closed = self._eof_sent = False
+        # Whether to drop what the transport holds on closing, and not leave it to send that.
+        self._aborts = False
         if not writer.is_closing():
-            if isinstance(self._transport.get_protocol(), asyncio.StreamReaderProtocol):
+            protocol = self._transport.get_protocol()
+            if isinstance(protocol, _Relay):  # from an earlier connection, which was detached
+                self._relay = protocol
+            elif isinstance(protocol, asyncio.StreamReaderProtocol):
                 self._relay = _Relay(self._transport)
             if self._tls is None:
                 # So that `drain` returns only when the system has all that was written.
@@ -154,7 +159,9 @@ class PairStream(trio.abc.HalfCloseableStream):
         """Send all of `data`."""
         self._check_sendable()
         self._writer.write(bytes(data))  # a transport may keep it, and the caller may refill it
+        self._aborts = True
         await self.wait_send_all_might_not_block()
+        self._aborts = False
 
     def _check_sendable(self) -> None:
         self._check_open()
@@ -196,19 +203,19 @@ class PairStream(trio.abc.HalfCloseableStream):
 
     async def hand_over(self, socket: Direct) -> bytes:
         """Stop being a stream, and wait until the system has all that was sent on `socket`."""
-        if self._tls is None or self._relay is None:
+        if self._relay is None or self._writer.is_closing():
             return b""
-        self._relay.discarding = True
-        with contextlib.suppress(ConnectionLostError):
-            await self.send_eof()
-            self._transport.resume_reading()
+        self._relay.discarding = self._aborts = True
+        self._transport.resume_reading()
+        if self._tls is not None:
+            with contextlib.suppress(ConnectionLostError):
+                await self.send_eof()
         self._wake_reader()
         while not self._relay.lost and self._transport.get_write_buffer_size():
             await socket.wait_writable()
         # The transport under TLS has a buffer too, and no way to ask about it.
-        for _ in range(_FLUSHING_TURNS):
+        for _ in range(_FLUSHING_TURNS if self._tls else 0):
             await socket.wait_writable()
-        self._handed_over = True
         return b""
 
     def _wake_reader(self) -> None:
@@ -219,10 +226,9 @@ class PairStream(trio.abc.HalfCloseableStream):
     async def aclose(self) -> None:
         """Close the writer, and wake the tasks that wait."""
         self._wake_reader()
-        if self._writer.is_closing() or (self._relay and self._relay.lost):
-            self._writer.close()
-        elif self._handed_over or self._transport.get_write_buffer_size():
-            self._transport.abort()  # what is left is part of a send that will never finish
-        else:
-            self._writer.close()
+        if not self._writer.is_closing():
+            if self._aborts and not (self._relay and self._relay.lost):
+                self._transport.abort()
+            else:
+                self._writer.close()
         await asyncio.sleep(0)  # a transport closes its socket in the loop's next turn

@@ -139,7 +139,7 @@ class _Child(trio.abc.HalfCloseableStream):
             heard = await self._discard_output(patience.next_look())
             unread = queued_bytes(self._stdin_view.fileno(), _UNREAD) if self._stdin_view else 0
             patience.note(unread, heard)
-            if loop.now() >= earliest and (patience.needless or patience.satisfied):
+            if loop.now() >= earliest and (patience.peer_kept_up or patience.satisfied):
                 return
             if patience.exhausted:
                 _LOG.warning("%s: %s", name, patience.failure())

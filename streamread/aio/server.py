@@ -67,7 +67,6 @@ class _TimedClient(_Client):
     ) -> None:
         super().__init__(stream, **options)
         self._idle_timeout, self._datum_timeout = idle_timeout, datum_timeout
-        self._longest_close = idle_timeout
         self._short_read = None  # every wait must go through `_fill`
         self._timed_mark: int | None = None
         self._datum_deadline = math.inf

@@ -9,12 +9,11 @@ import re
 import select
 import stat
 import sys
-from collections.abc import AsyncIterator, Callable, Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import click
 
-import streamread
 from streamread.compression import expanded
 
 from .options import Reading
@@ -91,20 +90,6 @@ class Source:
         if sys.stdin is None or sys.stdin.closed:
             raise OSError(errno.EBADF, "standard input is closed")
         return os.dup(sys.stdin.fileno())
-
-    @contextlib.asynccontextmanager
-    async def open(self) -> AsyncIterator[streamread.Reader]:
-        """A reader on it. A file that takes a while gets a progress bar."""
-        opening: contextlib.AbstractAsyncContextManager[streamread.Reader]
-        with BAR.showing(self.name) as advance:
-            if isinstance(self._where, Address):
-                opening = streamread.connect_tcp(*self._where, **self.options)
-            elif self._where == "-":
-                opening = streamread.open_stdin(on_progress=advance, **self.options)
-            else:
-                opening = streamread.open_file(self._where, on_progress=advance, **self.options)
-            async with opening as reader:
-                yield reader
 
 
 def _read(descriptor: int, advance: Callable[[int, int], None] | None) -> Iterator[bytes]:

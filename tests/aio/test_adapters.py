@@ -177,6 +177,20 @@ def test_a_pair_goes_on_working_after_detach(loops, name):
     loops[name].run(main)
 
 
+@pytest.mark.parametrize("name", ["asyncio", "uvloop"])
+def test_what_was_given_to_a_pairs_writer_is_sent_too(loops, name):
+    async def main(port):
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        async with Connection((reader, writer)):
+            writer.write(bytes(20_000_000))
+
+    def count(peer):
+        assert len(receive_all(peer)) == 20_000_000
+
+    with scripted(count) as port:
+        loops[name].run(main, port)
+
+
 def test_what_cannot_be_sent_on_is_refused():
     with socket.socket() as blocking, pytest.raises(TypeError, match="cannot send on a socket"):
         Connection(blocking)

@@ -12,6 +12,7 @@ import trio.testing
 from streamread import (
     Connection,
     ConnectionLostError,
+    ReadError,
     Symbol,
     connect_tcp,
     connect_unix,
@@ -35,6 +36,7 @@ def converse(loop, script, talk, **options):
         ({}, '(s "é")\n7\n'.encode()),
         ({"framing": "line", "encoding": "latin-1"}, b'(s "\xe9")\n7\n'),
         ({"framing": "column1", "encoding": "utf-16"}, '(s "é")\n7\n'.encode("utf-16-le")),
+        ({"framing": "nul"}, '(s "é")\x007\0'.encode()),
         ({"framing": "hex6"}, '000008(s "é")0000017'.encode()),
         ({"framing": "u32be"}, '\0\0\0\x08(s "é")\0\0\0\x017'.encode()),
     ],
@@ -54,6 +56,15 @@ def test_data_are_framed_and_read_after_send_eof(loop, options, sent):
         return [datum async for datum in connection]
 
     assert converse(loop, echo, talk, **options) == [[Symbol("s"), "é"], 7]
+
+
+def test_a_nul_after_a_message_is_refused_with_the_framing_that_reads_it(loop):
+    async def talk(connection):
+        assert (await connection.read())[0] == Symbol("init")
+        with pytest.raises(ReadError, match='framing="nul"'):
+            await connection.read()
+
+    converse(loop, lambda peer: peer.sendall(b"(init l 1 before_kick_off)\0"), talk)
 
 
 def test_a_refused_datum_sends_nothing_and_breaks_nothing(loop):

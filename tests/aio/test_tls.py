@@ -1,5 +1,4 @@
 import contextlib
-import functools
 import os
 import select
 import signal
@@ -10,17 +9,17 @@ import threading
 
 import pytest
 import trio
-import trustme
 
-from streamread import EOF, Symbol, connect_tcp, serve_tcp
-from tests.support.peers import program
+from streamread import EOF, Symbol, connect_tcp, open_server
+from streamread.aio import closing, tls
+from tests.support.peers import library, program
 from tests.support.servers import receive_all, scripted
 
 
 @pytest.fixture(scope="module", params=[ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3])
 def contexts(request):
     """The client's context, and a function from a host name to a server's."""
-    authority = trustme.CA()
+    authority = library("trustme").CA()
     client = ssl.create_default_context()
     client.maximum_version = request.param
     authority.configure_trust(client)
@@ -102,7 +101,7 @@ def test_a_cut_or_damaged_stream_is_an_error_after_what_came_whole(loop, context
 
 @pytest.mark.parametrize("also_reading", [False, True])
 def test_a_send_waits_while_openssl_renegotiates(loop, tmp_path, also_reading):
-    authority, client = trustme.CA(), ssl.create_default_context()
+    authority, client = library("trustme").CA(), ssl.create_default_context()
     authority.configure_trust(client)
     authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "pem")
     argv = [program("openssl", "openssl"), "s_server", "-tls1_2", "-accept", "127.0.0.1:0"]
@@ -139,25 +138,50 @@ def test_a_send_waits_while_openssl_renegotiates(loop, tmp_path, also_reading):
             server.kill()
 
 
-async def test_a_server_outlives_a_failed_handshake_and_answers_after_send_eof(
-    contexts, nursery, caplog
+def test_a_timeout_around_a_connection_to_a_stalled_server_waits_for_nothing(
+    any_loop, contexts, monkeypatch
 ):
+    client, server = contexts
+    left = threading.Event()
+    monkeypatch.setattr(closing, "QUIET", 600)
+    monkeypatch.setattr(tls, "_CLOSE_SECONDS", 600)
+
+    async def main(port):
+        connection = await connect_tcp("127.0.0.1", port, ssl=client)
+
+        async def ask():
+            async with connection:
+                await connection.send([1])
+                await connection.read()
+
+        assert await any_loop.within(0.02, ask, "late") == "late"
+        left.set()
+
+    def stall(peer):
+        assert left.wait(20)
+
+    with scripted(stall, tls=server()) as port:
+        any_loop.run(main, port)
+
+
+def test_a_server_outlives_a_failed_handshake_and_answers_after_send_eof(loop, contexts, caplog):
     client, server = contexts
 
     async def add(connection):
         await connection.send(sum([number async for number in connection]))
 
-    serve = functools.partial(serve_tcp, ssl=server(), idle_timeout=2)
-    (listener,) = await nursery.start(serve, add, 0)
-    port = listener.socket.getsockname()[1]
-    async with await trio.open_tcp_stream("127.0.0.1", port) as plain:
-        await plain.send_all(b"(this is no handshake)\n")
-        with contextlib.suppress(trio.BrokenResourceError):
-            [chunk async for chunk in plain]
-    async with connect_tcp("127.0.0.1", port, ssl=client) as connection:
-        for number in (1, 2, 39):
-            await connection.send(number)
-        await connection.send_eof()
-        assert [datum async for datum in connection] == [42]
+    async def main():
+        async with open_server(add, ssl=server(), idle_timeout=30) as running:
+            async with connect_tcp("127.0.0.1", running.port) as plain:
+                await plain.send_bytes(b"(this is no handshake)\n")
+                with contextlib.suppress(trio.BrokenResourceError):
+                    [chunk async for chunk in plain.stream]
+            async with connect_tcp("127.0.0.1", running.port, ssl=client) as connection:
+                for number in (1, 2, 39):
+                    await connection.send(number)
+                await connection.send_eof()
+                assert [datum async for datum in connection] == [42]
+
+    loop.run(main)
     (record,) = caplog.records
     assert "the TLS handshake failed" in record.getMessage()

@@ -10,7 +10,7 @@ import time
 import pytest
 
 from examples.mu_client import MuFraming
-from streamread import FrameError, Keyword, iterloads
+from streamread import FrameError, Keyword, dumps, iterloads
 from tests.support.commands import ROOT, example
 from tests.support.peers import library, package_files, program
 from tests.support.servers import child_server
@@ -45,12 +45,14 @@ def test_mus_framing_refuses_a_bad_header_at_its_place():
 
 EMACS_CALLS = """(progn
   (require 'cl) (require 'epc)
-  (let ((server (epc:start-epc-debug %d)))
+  (setq epc:accept-process-timeout 10 epc:accept-process-timeout-count 6000)
+  (let ((server (epc:start-epc %s '(%s))))
     (dolist (call `((add 1 2 39) (echo ("λ\\e" . [1.5 nil])) (describe ,(get-buffer-create "x"))
                     (echo ,(get-buffer-create "x")) (add a) (missing)))
       (princ (condition-case nil (format "%%S\\n" (epc:call-sync server (car call) (cdr call)))
                (error "failed\\n"))))
-    (print (mapcar #'car (epc:sync server (epc:query-methods-deferred server))))))"""
+    (print (mapcar #'car (epc:sync server (epc:query-methods-deferred server))))
+    (epc:stop-epc server)))"""
 
 
 def test_emacs_calls_the_epc_server(tmp_path):
@@ -58,10 +60,9 @@ def test_emacs_calls_the_epc_server(tmp_path):
     for name in ("epc", "deferred", "concurrent", "ctable"):
         argv += ["-L", package_files(f"elpa-{name}", f"/{name}.el")[0].parent]
     env = {**os.environ, "HOME": str(tmp_path), "LC_ALL": "C.UTF-8"}
-    server = [sys.executable, ROOT / "examples/epc_server.py"]
-    with child_server(server, tmp_path, r"^(\d+)$") as port:
-        argv += ["--eval", EMACS_CALLS % port]
-        done = subprocess.run(argv, env=env, capture_output=True, encoding="utf-8", timeout=60)
+    server = [sys.executable, str(ROOT / "examples/epc_server.py")]
+    argv += ["--eval", EMACS_CALLS % tuple(dumps(part, "elisp") for part in server)]
+    done = subprocess.run(argv, env=env, capture_output=True, encoding="utf-8", timeout=90)
     assert done.stdout.split("\n") == [
         "42",
         '("λ\x1b" . [1.5 nil])',
