@@ -60,6 +60,7 @@ _STRINGS = Strings(
     ),
     unknown="keep",
     finish=lambda text: text_or_bytes(text.encode(errors="surrogateescape")),
+    decimal_bytes=True,
 )
 
 

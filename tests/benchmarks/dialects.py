@@ -10,7 +10,7 @@ from streamread import SCANNER, dumps, encode, iterloads, loads
 from tests.benchmarks.measure import drain, race, report
 from tests.benchmarks.workloads import log_records
 
-_COUNT = 50_000 if SCANNER == "C" else 3_000
+_COUNT = 10_000 if SCANNER == "C" else 1_000
 
 
 def logs():
@@ -30,7 +30,7 @@ def logs():
         "sexplib, an escaped letter in each record": (
             "sexplib",
             sexplib.replace(b'msg"', rb'msg"\206\187 '),
-            None,
+            0.5,
         ),
         "csexp, canonical": ("csexp", canonical, 0.5),
         "csexp, advanced": ("csexp", lines(as_text, "csexp"), 0.5),
@@ -49,7 +49,7 @@ def main():
     runners = {
         name: functools.partial(read, text, dialect) for name, (dialect, text, _) in texts.items()
     }
-    seconds = race(runners)
+    seconds = race(runners, rounds=60)
     report(f"generic, thousands of records a second ({SCANNER})", _COUNT / seconds["generic"] / 1e3)
     for name, (_, _, target) in texts.items():
         if name != "generic":

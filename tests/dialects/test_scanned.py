@@ -22,7 +22,7 @@ def python_calls(text, dialect):
 @pytest.mark.parametrize(
     ("dialect", "record"),
     [
-        ("sexplib", '((id N)(at 1.N)(msg"a\\n N")(tag #f)) ; note\n'),
+        ("sexplib", '((id N)(at 1.N)(msg"a\\n\\206\\187 N")(tag #f)) ; note\n'),
         ("csexp", '(2:id4:N(0:5:)(é"))'),
         ("csexp", '(id idN "a\\n N")'),
         ("clojure", "(f 'aN @b ~c ~@d #'e ::k {:id N, \"s\" [1.N nil]})"),

@@ -151,8 +151,9 @@ def test_a_bad_escape_has_its_place():
     assert "`\\300` is not a byte" in error.message
 
 
-def test_raw_bytes_that_are_not_text_are_an_error_of_the_encoding():
-    assert isinstance(read_error(b'(a "\xe9")', dialect="sexplib"), DecodeError)
+@pytest.mark.parametrize("body", [b"\xe9", b"\xce\\187", b"\\206\xbb"])
+def test_raw_bytes_that_are_not_text_are_an_error_of_the_encoding(body):
+    assert isinstance(read_error(b'(a "%s")' % body, dialect="sexplib"), DecodeError)
 
 
 @pytest.mark.parametrize("mark", "|>")

@@ -1,4 +1,4 @@
-/* Strings whose escapes each stand for one ASCII character. Python reads all others. */
+/* Strings whose escapes each stand for one byte. Python reads all others. */
 #pragma once
 
 #include "common.h"
@@ -71,6 +71,21 @@ string_end(const Rules *rules, const byte *p, const byte *end)
     return p;
 }
 
+/* The byte whose three decimal digits are at `p`, after a backslash; or -1 if Python must do it.
+ * Beside a raw byte that is not ASCII it could complete a character, and so hide bad UTF-8. */
+static int
+decimal_byte(const byte *p, const byte *end)
+{
+    int code = 0;
+    for (int i = 0; i < 3; i++) {
+        if (p + i == end || (byte)(p[i] - '0') > 9) {
+            return -1;
+        }
+        code = 10 * code + p[i] - '0';
+    }
+    return code > 0xFF || p[-2] >= 0x80 || p[3] >= 0x80 ? -1 : code; /* the quotes bound these */
+}
+
 /* Copies a whole string's body with its escapes replaced. The size, or -1 if Python must do it. */
 static Py_ssize_t
 unescape(const Rules *rules, const byte *p, const byte *end, byte *text)
@@ -88,7 +103,15 @@ unescape(const Rules *rules, const byte *p, const byte *end, byte *text)
         if (c == '\r' && rules->folds_newlines) {
             return -1;
         }
-        if (c == '"' || (c == '\\' && rules->backslashes)) {
+        if (c == '\\' && p < end && rules->escapes[*p] == DECIMAL_BYTE) {
+            const int code = decimal_byte(p, end);
+            if (code < 0) {
+                return -1;
+            }
+            c = (byte)code;
+            p += 3;
+        }
+        else if (c == '"' || (c == '\\' && rules->backslashes)) {
             if (p == end || (c == '\\' && (c = rules->escapes[*p]) == NO_ESCAPE)) {
                 return -1;
             }

@@ -21,7 +21,7 @@ enum { DATUM, SYNTAX, LIST, ITEM };
 enum { NO_STOP = -1, START_MACRO = -2, RESUME_MACRO = -3 };
 /* The tables about openers have no use for bytes beyond ASCII, so those slots describe signs. */
 enum { FIRST_DISPATCH_SLOT = 160, COROUTINE_SLOT = 255 };
-enum { NO_ESCAPE = 0xFF };
+enum { DECIMAL_BYTE = 0xFE, NO_ESCAPE = 0xFF };
 
 typedef struct {
     PyObject_HEAD

@@ -28,7 +28,7 @@ _NAME_MAKERS = (Symbol, str, str.encode)
 # of two, and a macro that is running.
 _MACRO_SLOTS, _DISPATCH_SLOTS, _COROUTINE_SLOT = range(128, 160), range(160, 255), 255
 _IN_WORD = (Kind.PLAIN, Kind.LEADING, Kind.ESCAPING, Kind.MACRO)
-_NO_ESCAPE = 0xFF
+_DECIMAL_BYTE, _NO_ESCAPE = 0xFE, 0xFF
 _SHARED = SHAREABLE | {TagName, Stop}
 _CHARS = [chr(code) for code in range(256)]
 
@@ -45,7 +45,9 @@ def _traits(char: str, table: ReadTable) -> int:
 
 
 def _escape(char: str, strings: Strings) -> int:
-    """The ASCII character that a backslash and `char` stand for."""
+    """The ASCII character that a backslash and `char` stand for, or how else C reads them."""
+    if strings.decimal_bytes and strings.escapes is not None and char in "012":
+        return _DECIMAL_BYTE
     meaning = (strings.escapes or {}).get(char, "")
     dropped = strings.unknown == "drop" and not strings.long_escapes and not strings.finish
     if dropped and char not in (strings.escapes or {}):

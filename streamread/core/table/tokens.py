@@ -67,6 +67,8 @@ class Strings:
       can decode them, and on all bytes below 0xF4.
     - `as_bytes`: the value is `bytes`, and the text need not be UTF-8. In what escapes and
       `finish` give, a byte from 0x80 up is a surrogate, as with the handler "surrogateescape".
+    - `decimal_bytes` is a promise about `long_escapes` and `finish` that lets the scanner do
+      without them: `\\000` to `\\255` are bytes, and a string whose bytes are UTF-8 is that text.
     """
 
     escapes: Mapping[str, str] | None = None
@@ -77,6 +79,7 @@ class Strings:
     fold_newlines: bool = False
     decode: Callable[[bytes], str] = bytes.decode
     as_bytes: bool = False
+    decimal_bytes: bool = False
 
     @cached_property
     def _long_escapes(self) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str]]]:
