@@ -80,13 +80,18 @@ _LAZY_MODULES = {
 }
 
 if TYPE_CHECKING:
-    from .aio.connection import Connection
+    from .aio.connection import Connection, ConnectionLostError
     from .aio.files import open_file, open_stdin
     from .aio.following.follower import Follower, follow
     from .aio.process import open_process
     from .aio.reader import Reader
-    from .aio.server import serve_tcp
+    from .aio.server import Server, open_server, serve_tcp
     from .aio.sockets import connect_tcp, connect_unix
+    from .diagnosis import diagnose
+    from .document import Document
+    from .files import dump, load
+    from .plain_data import to_builtins
+    from .selection import select
 else:
 
     def __getattr__(name: str) -> object:
@@ -108,9 +113,11 @@ __all__ = [
     "Brackets",
     "Char",
     "Connection",
+    "ConnectionLostError",
     "Counted",
     "DatumIterator",
     "DecodeError",
+    "Document",
     "DottedList",
     "Follower",
     "Form",
@@ -134,6 +141,7 @@ __all__ = [
     "ReadTable",
     "Reader",
     "RunawayListError",
+    "Server",
     "Shortcut",
     "Signal",
     "Span",
@@ -147,7 +155,9 @@ __all__ = [
     "WriteShortcut",
     "connect_tcp",
     "connect_unix",
+    "diagnose",
     "dialects",
+    "dump",
     "dumps",
     "encode",
     "excerpt",
@@ -155,10 +165,14 @@ __all__ = [
     "integer_text",
     "iterload",
     "iterloads",
+    "load",
     "loads",
     "open_file",
     "open_process",
+    "open_server",
     "open_stdin",
+    "select",
     "serve_tcp",
+    "to_builtins",
     "unwritable",
 ]

@@ -1,5 +1,6 @@
 """What programs rely on. `api.txt` may gain lines and optional arguments, and lose nothing."""
 
+import ast
 import enum
 import inspect
 import subprocess
@@ -7,6 +8,7 @@ import sys
 from pathlib import Path
 
 import click
+import pytest
 
 import streamread
 from streamread.cli import main
@@ -20,7 +22,8 @@ def _parameters(function):
         p.replace(annotation=p.empty, default=p.default if _is_plain(p.default) else ...)
         for p in signature.parameters.values()
     ]
-    return str(signature.replace(parameters=bare, return_annotation=signature.empty))
+    text = str(signature.replace(parameters=bare, return_annotation=signature.empty))
+    return text.replace("(self, /", "(self")  # as a method in C has it
 
 
 def _is_plain(default):
@@ -32,14 +35,18 @@ def _members(kind):
     names = {name for base in ours for name in [*vars(base), *inspect.get_annotations(base)]}
     for name in sorted(names | {*getattr(kind, "__match_args__", ())}):
         member = getattr(kind, name, None)
-        is_method = inspect.isfunction(member)
-        if name[0] != "_" or (name == "__init__" and is_method and _is_made_by_users(kind)):
+        in_c = getattr(member, "__objclass__", None) in ours and inspect.isroutine(member)
+        is_method = in_c or inspect.isfunction(member)
+        if name[0] != "_" or (
+            name == "__init__" and inspect.isfunction(member) and _is_made_by_users(kind)
+        ):
             awaited = "async " * inspect.iscoroutinefunction(member)
             yield f"{awaited}{kind.__name__}.{name}{_parameters(member) if is_method else ''}"
 
 
 def _is_made_by_users(kind):
-    made_for_them = ("DatumIterator", "Follower", "MacroStream", "ReadTable", "Symbol", "Keyword")
+    made_for_them = ("DatumIterator", "Follower", "MacroStream", "ReadTable", "Server")
+    made_for_them += ("Symbol", "Keyword")
     return kind.__name__ not in made_for_them and not issubclass(kind, enum.Enum)
 
 
@@ -54,7 +61,9 @@ def surface():
             yield name + (_parameters(value) if inspect.isfunction(value) else "")
     yield f"dialects.get{_parameters(streamread.dialects.get)}"
     yield from (f"dialect {name}" for name in streamread.dialects.NAMES)
-    for name, command in main.commands.items():
+    context = click.Context(main)
+    for name in main.list_commands(context):
+        command = main.get_command(context, name)
         options = [option for option in command.params if isinstance(option, click.Option)]
         yield f"streamread {name} {' '.join(flag for option in options for flag in option.opts)}"
 
@@ -102,3 +111,22 @@ def test_a_users_program_and_the_examples_pass_mypy(tmp_path):
         [*argv, tmp_path / "program.py", *examples], cwd=ROOT, capture_output=True, text=True
     )
     assert done.returncode == 0, done.stdout
+
+
+def test_the_stub_of_the_scanner_names_what_the_extension_has():
+    from streamread.core.extension import C
+
+    if C is None:
+        pytest.skip("the C scanner is not in use")
+    stub = ast.parse((ROOT / "streamread/core/_cscanner.pyi").read_text())
+    declared = {
+        kind.name: {getattr(node, "name", None) or node.target.id for node in kind.body}
+        for kind in stub.body
+        if isinstance(kind, ast.ClassDef)
+    }
+
+    def public(names):
+        return {name for name in names if name[0] != "_"}
+
+    real = {name: public(vars(kind)) for name, kind in inspect.getmembers(C, inspect.isclass)}
+    assert {name: public(members) for name, members in declared.items()} == real

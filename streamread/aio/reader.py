@@ -39,6 +39,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
         # Until then, a call may skip all of `_begin` but the check for cancellation.
         self._next_turn = 0.0
         self._check_cancelled: Callable[[], Awaitable[None]]
+        self._forget_task()
 
     def _use(self, driver: Driver) -> None:
         self._driver, self._quick = driver, driver.quick
@@ -69,7 +70,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
         # `_begin` is written out in the commonest calls, where it would cost a tenth of the time.
         if self._reading or perf_counter() >= self._next_turn:
             await self._begin()
-        else:
+        elif self._may_be_cancelled():
             await self._check_cancelled()
         value = self._quick.scan()
         return await self._datum_after_pause() if value is PAUSE else value
@@ -87,7 +88,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
     async def __anext__(self) -> Any:
         if self._reading or perf_counter() >= self._next_turn:
             await self._begin()
-        else:
+        elif self._may_be_cancelled():
             await self._check_cancelled()
         value = self._quick.scan()
         if value is PAUSE and (value := await self._datum_after_pause()) is EOF:
@@ -115,7 +116,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
         """The next character, or `EOF`."""
         if self._reading or perf_counter() >= self._next_turn:
             await self._begin()
-        else:
+        elif self._may_be_cancelled():
             await self._check_cancelled()
         char: str | Eof = self._quick.getc() or await self._go_on(self._try_getc)
         return char
@@ -124,7 +125,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
         """Like `getc`, but the character stays unread."""
         if self._reading or perf_counter() >= self._next_turn:
             await self._begin()
-        else:
+        elif self._may_be_cancelled():
             await self._check_cancelled()
         char: str | Eof = self._quick.peek() or await self._go_on(self._try_peek)
         return char
@@ -186,6 +187,10 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
             return self._take_turn()
         return self._check_cancelled()
 
+    def _forget_task(self) -> None:
+        # Where this answers falsely, the check for cancellation may be skipped too.
+        self._may_be_cancelled: Callable[[], object] = object
+
     async def _take_turn(self) -> None:
         loop = loops.current()
         self._check_cancelled = loop.check_cancelled
@@ -195,6 +200,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
         finally:
             self._reading = was_reading
         self._check_open()
+        self._may_be_cancelled = loop.cancellation_hint(self._forget_task)
         self._next_turn = perf_counter() + TURN
 
     async def _call(self, attempt: Callable[[], Any]) -> Any:
@@ -277,7 +283,7 @@ class _Items:
         reader = self._reader
         if reader._reading or perf_counter() >= reader._next_turn:
             await reader._begin()
-        else:
+        elif reader._may_be_cancelled():
             await reader._check_cancelled()
         item = reader._quick.scan_item() if self._steps.inside else PAUSE
         if item is PAUSE and (item := await reader._go_on(self._try_item)) is EOF:

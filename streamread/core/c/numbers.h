@@ -92,7 +92,7 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
         count += p - fraction - (*first == '0');
         exponent = (int)(fraction - p);
         is_float = 1;
-        if (rules->padding >= 0
+        if (rules->padding >= 0 && !(rules->traits[*p] & MARKS_EXPONENT)
             && (p - first > 16 || (p[-1] == '0' && !(rules->padding >> -exponent & 1)))) {
             return NULL;
         }

@@ -221,8 +221,12 @@ class Grammar:
 
     def string(self, body: bytes) -> Any:
         """The value of the string that has `body` between its quotes."""
+        strings = self.settings.strings
+        if strings.as_bytes:
+            text = strings.unescape(body.decode(errors="surrogateescape"))
+            return text.encode(errors="surrogateescape") if isinstance(text, str) else text
         try:
-            return self.settings.strings.value(body)
+            return strings.unescape(strings.decode(body))
         except UnicodeDecodeError as error:
             error.start += 1  # errors count from the opening quote
             raise

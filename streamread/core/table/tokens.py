@@ -85,13 +85,6 @@ class Strings:
     def _long_escapes(self) -> list[tuple[re.Pattern[str], Callable[[re.Match[str]], str]]]:
         return [(re.compile(pattern), meaning) for pattern, meaning in self.long_escapes]
 
-    def value(self, body: bytes) -> Any:
-        """The value of the string that has the bytes `body` between its quotes."""
-        if not self.as_bytes:
-            return self.unescape(self.decode(body))
-        text = self.unescape(body.decode(errors="surrogateescape"))
-        return text.encode(errors="surrogateescape") if isinstance(text, str) else text
-
     def unescape(self, body: str) -> Any:
         """The value of the string whose text between the quotes is `body`."""
         parts = []
