@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar, Unpack, cast
 from . import dialects
 from .core import Position, ReadError, ReadTable, Span, Syntax
 from .core.table.read_table import derived
-from .editing.checking import first_difference
+from .editing.checking import difference
 from .editing.edits import ChildEdits, Edit, Place, Written
 from .editing.layout import Layout, packed_splices
 from .editing.source import Source
@@ -188,7 +188,7 @@ class Document(Generic[Text]):
         except ReadError:
             return False
         only_these: Mapping[int, ChildEdits] = {id(place.node): edits}
-        return len(found) == 1 and not first_difference(place.node, found[0], only_these)
+        return len(found) == 1 and not difference(place.node, found[0], only_these)
 
     def _checked_whole(self) -> bytes:
         splices = chain.from_iterable(map(self._splices, self._edits.values()))
@@ -198,7 +198,7 @@ class Document(Generic[Text]):
         found = self._whole(list(iterloads(data, **options).syntax()))
         if len(errors) > self._error_count:
             raise ValueError(f"{self._name} would no longer read: {errors[-1]}") from errors[-1]
-        if blamed := first_difference(self._root.node, found, self._edits):
+        if blamed := difference(self._root.node, found, self._edits):
             raise self._refusal(blamed, "once edited, this would read as something else")
         return data
 

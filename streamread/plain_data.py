@@ -2,9 +2,11 @@
 
 Each value that holds others is converted by a generator, which yields a request for each such
 value inside it and is sent the result. `_Conversion.run` keeps the generators on a stack of its
-own, so depth needs no recursion.
+own, so depth needs no recursion. core/c/write/builtins.h is the C twin of these rules, for the
+usual values: change the two together.
 """
 
+import functools
 from collections.abc import Callable, Generator, Iterable, Mapping, Sequence, Set
 from datetime import datetime
 from decimal import Decimal
@@ -13,11 +15,15 @@ from typing import Any
 from uuid import UUID
 
 from .core import BitVector, Char, DottedList, Keyword, Symbol, Syntax, Tagged, Vector, integer_text
+from .core.write.rules import Kinds
+from .core.write.writer import C_WRITER
 
 #: Yields a method and the value to run it on, is sent the result, and returns its own.
 _Steps = Generator[tuple[Callable[[Any], Any], Any], Any, Any]
 
 _LISTS = (list, tuple, DottedList)
+#: What these become depends on what stands around them, or they may share a part with it.
+_NEED_THE_WHOLE = (bytes, *_LISTS, Vector, Tagged, Mapping)
 
 
 def _decimal(value: Decimal) -> float | str:
@@ -226,6 +232,28 @@ class _Conversion:
         return [list(pair) for pair in zip(keys, values, strict=True)]
 
 
+def convert_in_python(datum: Any, repeated: frozenset[str]) -> Any:
+    """`to_builtins`, with no help from C."""
+    return _Conversion(repeated, _is_all_text(datum)).run(datum)
+
+
+@functools.lru_cache(maxsize=32)
+def converter(repeated: frozenset[str]) -> Callable[[Any], Any]:
+    """`to_builtins` with this `repeated`: in C, for all the data that the C takes."""
+    for name in repeated:
+        if not isinstance(name, str):
+            raise TypeError(f"repeated takes names as str, not {type(name).__name__}")
+    in_python = functools.partial(convert_in_python, repeated=repeated)
+    if C_WRITER is None:
+        return in_python
+
+    def other(value: Any) -> Any:
+        return NotImplemented if isinstance(value, _NEED_THE_WHOLE) else in_python(value)
+
+    in_c = C_WRITER.Converter(Kinds(repeated, other)).convert
+    return lambda datum: in_python(datum) if (made := in_c(datum)) is NotImplemented else made
+
+
 def to_builtins(datum: Any, *, repeated: Iterable[str] = ()) -> Any:
     """`datum` as dicts, lists, strings and numbers, for `json`, pandas, msgspec and pydantic.
 
@@ -237,9 +265,4 @@ def to_builtins(datum: Any, *, repeated: Iterable[str] = ()) -> Any:
     Parts that `datum` shares are shared in the result. A cycle is a `ValueError`.
     """
     names = frozenset([repeated] if isinstance(repeated, str) else repeated)
-    for name in names:
-        if not isinstance(name, str):
-            raise TypeError(f"repeated takes names as str, not {type(name).__name__}")
-    if isinstance(datum, Syntax):
-        datum = datum.value
-    return _Conversion(names, _is_all_text(datum)).run(datum)
+    return converter(names)(datum.value if isinstance(datum, Syntax) else datum)

@@ -7,6 +7,8 @@ from typing import Any
 from .core import DottedList, Keyword, Symbol, Syntax, Tagged, Vector, integer_text
 
 _HOLDERS = (list, tuple, DottedList, Vector, Tagged, Mapping, Set)
+#: These are told apart first, because asking an abstract class is slow.
+_USUAL_ATOMS = frozenset({Symbol, Keyword, str, int, float})
 
 
 def _spellings(head: Any) -> tuple[str, ...]:
@@ -97,7 +99,7 @@ class HeadPath:
         while True:
             for item in items:
                 value = item.value if isinstance(item, Syntax) else item
-                if not isinstance(value, _HOLDERS):
+                if type(value) in _USUAL_ATOMS or not isinstance(value, _HOLDERS):
                     continue
                 listed = _list_items(value)
                 inner = self.enter(state, listed[0]) if listed else self.enter_headless(state)

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streamread import DottedList, Keyword, Symbol, Vector, iterloads, loads, to_builtins
+from streamread.plain_data import convert_in_python
 
 RECORDS = [
     ("(queued :job 17 :to (a b))", {"queued": {"job": 17, "to": ["a", "b"]}}),
@@ -39,6 +40,11 @@ VALUES = [
     ("scheme", "#u8(97)", [97]),
     ("smtlib", "(1.50 #xa5)", [1.5, {"value": 165, "width": 8}]),
     ("smtlib", "0.10000000000000000000001", "0.10000000000000000000001"),
+    ("kicad", "(pad 1.10 -0)", ["pad", 1.1, 0]),
+    ("smtlib", "(|exit| (a 1))", {"exit": {"a": 1}}),
+    ("clojure", "[1N ::a #(f)]", [1, ":a", {"tag": "(", "value": ["f"]}]),
+    ("sexplib", "((id 7)(at ((x 1))))", {"id": "7", "at": {"x": "1"}}),
+    ("csexp", "(k (a [h]b) (c d))", {"k": {"a": {"tag": "h", "value": "b"}, "c": "d"}}),
     ("common-lisp", "(:a nil :b 1.5f0)", {"A": [], "B": 1.5}),
     ("edn", "{:a nil b/c #p [1] 3 4}", {"a": None, "b/c": {"tag": "p", "value": [1]}, 3: 4}),
     ("edn", '{:a 1 "a" 2}', [["a", 1], ["a", 2]]),
@@ -54,7 +60,8 @@ VALUES = [
     ("dialect", "text", "expected"), [("generic", *r) for r in RECORDS] + VALUES
 )
 def test_the_result_is_exactly_of_builtin_types(dialect, text, expected):
-    assert repr(to_builtins(loads(text, dialect=dialect))) == repr(expected)
+    datum = loads(text, dialect=dialect)
+    assert repr(to_builtins(datum)) == repr(convert_in_python(datum, frozenset())) == repr(expected)
 
 
 def test_bytes_are_text_where_there_is_nothing_else():
