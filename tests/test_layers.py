@@ -130,3 +130,16 @@ def foreign_members(path):
 def test_no_module_uses_the_private_members_of_another():
     paths = [*SOURCES.values(), *(ROOT / "examples").glob("*.py")]
     assert [use for path in paths for use in foreign_members(path)] == []
+
+
+def test_only_the_inputs_assign_to_the_scanners_fields():
+    def assigns(path):
+        return any(
+            isinstance(node, ast.Attribute)
+            and isinstance(node.ctx, ast.Store)
+            and ast.unparse(node.value).endswith(("scanner", "quick"))
+            for node in ast.walk(ast.parse(path.read_bytes()))
+        )
+
+    found = {path.name for path in SOURCES.values() if assigns(path)}
+    assert found == {"input.py", "framed_input.py", "log_input.py"}
