@@ -10,7 +10,7 @@ import functools
 import math
 import socket
 import threading
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
 from typing import Any, Generic, TypeAlias, TypeVar
 
 import sniffio
@@ -18,6 +18,23 @@ import trio
 
 T = TypeVar("T")
 Work: TypeAlias = Callable[[], Coroutine[Any, Any, object]]
+
+
+@contextlib.contextmanager
+def _ungrouped() -> Iterator[None]:
+    """Raise a group of one exception as that exception."""
+    try:
+        yield
+        return
+    except BaseExceptionGroup as group:
+        if len(group.exceptions) > 1:
+            raise
+        failure = group.exceptions[0]
+    context = failure.__context__
+    try:
+        raise failure
+    finally:
+        failure.__context__ = context  # and not the group that it came in
 
 
 class TrioLoop:
@@ -69,17 +86,16 @@ class TrioLoop:
     @contextlib.asynccontextmanager
     async def background(work: Work) -> AsyncIterator[None]:
         """Run `work` until the block ends. The block's exception is not put in a group."""
-        try:
+
+        async def run() -> None:
+            with _ungrouped():  # so that Ctrl-C or `sys.exit` in a task is not in one either
+                await work()
+
+        with _ungrouped():
             async with trio.open_nursery(strict_exception_groups=True) as nursery:
-                nursery.start_soon(work)
+                nursery.start_soon(run)
                 yield
                 nursery.cancel_scope.cancel()
-            return
-        except BaseExceptionGroup as group:
-            if len(group.exceptions) > 1:
-                raise
-            failure = group.exceptions[0]
-        raise failure
 
     @staticmethod
     def from_thread() -> Callable[[Callable[[], object]], object]:
@@ -182,7 +198,14 @@ class AsyncioLoop:
     @contextlib.asynccontextmanager
     async def background(self, work: Work) -> AsyncIterator[None]:
         """Run `work` until the block ends. The block's exception is not put in a group."""
-        task = asyncio.create_task(work())
+
+        async def run() -> None:
+            # A task that calls `sys.exit` has stopped the loop already. Its group raises the
+            # exception again, which would stop the loop's cleaning up as well.
+            with contextlib.suppress(SystemExit):
+                await work()
+
+        task = asyncio.create_task(run())
         try:
             yield
         finally:

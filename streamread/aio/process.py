@@ -161,19 +161,26 @@ class _Child(trio.abc.HalfCloseableStream):
         return bool(heard)
 
     async def stop(self) -> None:
-        """End it, and close its pipes."""
+        """End it, even under a cancellation, and close its pipes."""
         try:
-            for number, seconds in ((signal.SIGTERM, _GRACE), (signal.SIGKILL, float("inf"))):
-                if not self._has_ended():
-                    self._signal(number)
-                    await self._ends_within(seconds)
+            await loops.current().shielded(self._end)
         finally:
             if not self._reaped:  # the loop itself is ending
                 self._signal(signal.SIGKILL)
-            for end in (self._stdin, self._stdout, self._stderr, self._stdin_view):
-                if end is not None:
-                    end.close()
+            self._close_pipes()
+
+    async def _end(self) -> None:
+        for number, seconds in ((signal.SIGTERM, _GRACE), (signal.SIGKILL, float("inf"))):
+            if not self._has_ended():
+                self._signal(number)
+                await self._ends_within(seconds)
+        self._close_pipes()
         await loops.current().at_most(_GRACE, self._stderr_ended.wait())
+
+    def _close_pipes(self) -> None:
+        for end in (self._stdin, self._stdout, self._stderr, self._stdin_view):
+            if end is not None:
+                end.close()
 
 
 class _ChildConnection(Connection):
@@ -204,8 +211,8 @@ async def open_process(
         raise TypeError("argv must be a list: the program, and then its arguments")
     options["name"] = options.get("name") or os.path.basename(argv[0])
     new_driver(**options)  # so that a wrong option starts nothing
-    loop, pipe = loops.current(), subprocess.PIPE
-    await loop.check_cancelled()
+    await loops.current().check_cancelled()
+    pipe = subprocess.PIPE
     process = subprocess.Popen(
         argv, 0, stdin=pipe, stdout=pipe, stderr=pipe, cwd=cwd, env=env, start_new_session=True
     )
@@ -215,4 +222,4 @@ async def open_process(
             yield connection
         await connection.finish()
     finally:
-        await loop.shielded(child.stop)
+        await child.stop()

@@ -11,6 +11,8 @@ from streamread import ConnectionLostError, connect_tcp
 from streamread.aio import closing
 from tests.support.servers import receive_all, reset, scripted
 
+TCP_NOTSENT_LOWAT = 25  # which trio sets low, and not every build of Python names
+
 
 def leave_after(loop, talk, script):
     """Run `script(peer, left)`, where `left` is set once the connection's block has ended."""
@@ -35,7 +37,7 @@ async def send_three(connection):
 async def fill_the_peer(connection):
     """Send more than the peer's system will take, but no more than ours will."""
     ours = connection.stream.socket
-    ours.setsockopt(socket.IPPROTO_TCP, socket.TCP_NOTSENT_LOWAT, 1 << 30)
+    ours.setsockopt(socket.IPPROTO_TCP, TCP_NOTSENT_LOWAT, 1 << 30)
     while not closing.queued_bytes(ours.fileno(), closing.UNSENT) > 100_000:
         await connection.send_bytes(b" " * 10_000)
 

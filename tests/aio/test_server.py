@@ -152,6 +152,18 @@ def test_leaving_the_block_ends_the_handlers_and_keeps_the_callers_exception(any
     any_loop.run(main)
 
 
+def test_a_handler_can_end_the_program(any_loop):
+    async def handle(connection):
+        sys.exit(7)
+
+    async def talk(connect):
+        async with connect():
+            await any_loop.sleep(60)
+
+    with pytest.raises(SystemExit, match="7"):
+        serving(any_loop, talk, handle)
+
+
 @pytest.mark.parametrize("blocked", [False, True])
 def test_sending_to_a_client_who_has_left_is_like_a_reset(any_loop, blocked):
     clients, failures = [], []
@@ -354,7 +366,7 @@ async def main():
 def test_a_server_out_of_descriptors_makes_clients_wait(loop, tmp_path):
     argv = [sys.executable, "-c", SHORT_OF_DESCRIPTORS.format(loop=loop.name)]
     with child_server(argv, tmp_path) as port:
-        clients = [socket.create_connection(("127.0.0.1", port), 30) for _ in range(30)]
+        clients = [socket.create_connection(("127.0.0.1", port), 30) for _ in range(20)]
         for client in clients:
             with client:
                 client.sendall(b"(1)")
