@@ -60,14 +60,14 @@ _LAZY_MODULES = {
     "Connection": "aio.connection",
     "ConnectionLostError": "aio.connection",
     "Document": "document",
-    "Follower": "aio.following.follower",
+    "Follower": "aio.follower",
     "Reader": "aio.reader",
     "Server": "aio.server",
     "connect_tcp": "aio.sockets",
     "connect_unix": "aio.sockets",
     "diagnose": "diagnosis",
     "dump": "files",
-    "follow": "aio.following.follower",
+    "follow": "aio.follower",
     "iterfollow": "following.blocking",
     "load": "files",
     "open_file": "aio.files",
@@ -82,7 +82,7 @@ _LAZY_MODULES = {
 if TYPE_CHECKING:
     from .aio.connection import Connection, ConnectionLostError
     from .aio.files import open_file, open_stdin
-    from .aio.following.follower import Follower, follow
+    from .aio.follower import Follower, follow
     from .aio.process import open_process
     from .aio.reader import Reader
     from .aio.server import Server, open_server, serve_tcp

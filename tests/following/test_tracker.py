@@ -8,10 +8,10 @@ import time
 import pytest
 
 from streamread import Position
-from streamread.aio.following.boundaries import Boundaries
-from streamread.aio.following.checkpoint import Progress
-from streamread.aio.following.tracker import Text, Tracker
 from streamread.core.positions import BEGINNING
+from streamread.following.boundaries import Boundaries
+from streamread.following.folder import Folders
+from streamread.following.tracker import Text, Tracker
 
 SEEDS = int(os.environ.get("STREAMREAD_EXAMPLES", "100"))
 ROTATIONS = 3
@@ -121,13 +121,13 @@ class Following:
         self._start(None)
 
     def _start(self, saved):
-        self.tracker = Tracker(self._path, "app.log", Boundaries({}))
-        self.tracker.start(saved, at_end=False)
+        self.tracker = Tracker(Folders(self._path, None, ()), Boundaries({}), "app.log", True)
+        self.tracker.start(saved)
 
     def restart(self):
-        marks, live_inode = self.tracker.progress
+        progress = self.tracker.progress
         self.tracker.close()
-        self._start(Progress(tuple(mark for mark in marks if mark.offset > mark.start), live_inode))
+        self._start(progress)
 
     def look(self):
         """Take what comes next, and say whether there was anything."""
@@ -143,7 +143,7 @@ def written_and_followed(path, mode, rng):
     world, following = World(path, mode, rng), Following(path)
     race, restarts = Interleaving(world.steps(), rng), rng.choice([0, 0.3])
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("access", "fstat", "listdir", "lstat", "open", "pread", "stat"):
+        for name in ("access", "fstat", "scandir", "lstat", "open", "pread", "stat"):
             patch.setattr(os, name, race.wrap(getattr(os, name)))
         while not race.finished:
             following.look()

@@ -175,7 +175,7 @@ def test_a_damaged_compressed_file_gives_what_it_has_and_a_gap(loop, log):
         lambda text: "[" * 100_000,
         lambda text: text.replace('"offset": 4', '"offset": -4'),
         lambda text: text.replace('"tail"', '"tale"'),
-        lambda text: text.replace('"version": 1', '"version": "1"'),
+        lambda text: text.replace('"version": 2', '"version": "2"'),
     ],
 )
 def test_a_garbled_checkpoint_is_named_and_left_alone(loop, log, garble):
@@ -189,7 +189,7 @@ def test_a_garbled_checkpoint_is_named_and_left_alone(loop, log, garble):
 
 
 def test_a_newer_format_is_named(loop, log):
-    log.with_name("place").write_text(json.dumps({"version": 2}))
+    log.with_name("place").write_text(json.dumps({"version": 3}))
     with pytest.raises(ValueError, match=r"place: .* needs a newer streamread"):
         visit(loop, log, 0)
 

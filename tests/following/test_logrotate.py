@@ -78,7 +78,8 @@ trio.run(main) if sys.argv[3] == "trio" else asyncio.run(main())
 
 
 @pytest.mark.parametrize("mode", ["create compress delaycompress", "copytruncate compress"])
-def test_fifty_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mode):
+def test_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mode, whole_corpus):
+    kills = 50 if whole_corpus else 12
     rng, log = random.Random(3), RotatedLog(tmp_path, mode, 1000, pause=0.25)
     seen = committed = -1
 
@@ -103,7 +104,7 @@ def test_fifty_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_pat
     with start(0) as first:  # so that it is there before the first rotation
         first.kill()
     with log:
-        for number in range(50):
+        for number in range(kills):
             with start(number) as child:
                 time.sleep(rng.random() * 0.12)
                 child.kill()
@@ -113,4 +114,4 @@ def test_fifty_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_pat
             check(iter(child.stdout.readline, "end\n"))
         finally:
             child.kill()
-    assert (log.rotated >= 20, seen) == (True, log.written - 1)
+    assert (log.rotated >= kills * 0.4, seen) == (True, log.written - 1)

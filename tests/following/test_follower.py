@@ -9,7 +9,7 @@ import pytest
 import trio
 
 from streamread import EOF, GapError, IncompleteError, LimitError, Limits, Position, follow
-from streamread.aio.following import follower
+from streamread.following import feeder
 from tests.support.logs import append, take
 from tests.support.servers import open_descriptors
 
@@ -261,7 +261,7 @@ def test_start_at_the_end_begins_at_a_record(following, log, filler, half):
 
 
 def test_a_record_that_stays_open_is_warned_of_once(following, log, caplog, monkeypatch):
-    monkeypatch.setattr(follower, "_STUCK_SECONDS", 0.2)
+    monkeypatch.setattr(feeder, "STUCK_SECONDS", 0.2)
 
     async def scenario(reader, got):
         append(log, "(a)\n(stuck ")

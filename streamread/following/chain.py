@@ -1,0 +1,364 @@
+"""The files of a log that have been begun or passed over, and the way on from the last of them."""
+
+import logging
+import time
+from collections import Counter, deque
+from collections.abc import Iterable
+from os.path import samestat
+from typing import NamedTuple
+
+from ..core import Position
+from .bookmarks import VACANT, Bookmark, begins
+from .boundaries import Boundaries
+from .checkpoint import Memory, Progress
+from .facts import Departure
+from .folder import Folders, Listing
+from .logfile import LogFile, Moved, stamp_of, status_of
+from .matching import Entry, Match, still_open
+from .names import Claim, may_be_rotated
+from .scene import Scene
+from .survey import Survey, Turn
+
+_LOG = logging.getLogger("streamread")
+#: How many rotated files keep a bookmark. Older ones are known by their time alone, so that a
+#: commit costs the same however many there are.
+_REMEMBERED = 32
+#: Seconds that one rotation may take, before it is judged as it stands.
+_PATIENCE = 2.0
+
+
+class _Passing(NamedTuple):
+    new: list[Entry]
+    forgotten: set[Entry]
+    horizon: int
+
+
+class Chain:
+    """The `entries` of the log called `name`, oldest first, and the `turns` that follow them."""
+
+    def __init__(self, folders: Folders, boundaries: Boundaries, name: str) -> None:
+        self._folders, self._boundaries, self._name = folders, boundaries, name
+        self.entries: list[Entry] = []
+        self.memory = Memory()
+        self.turns: deque[Turn] = deque()
+        #: The file at the path as of the last survey. It is held, unless it is `refused`.
+        self.live: LogFile | None = None
+        self.refused: PermissionError | None = None
+        #: Since when the way on has been unknown, if it is.
+        self.undecided_since: float | None = None
+        self._live_mark = VACANT
+        self._listing = Listing(None, {})
+        self._live_stamp: object = None
+        # What the last survey has left to be watched, or to be told.
+        self._copies: list[LogFile] = []
+        self._backup: LogFile | None = None
+        self._known_copies: list[LogFile] = []
+        self._unsettled = self._truncated = False
+
+    @property
+    def progress(self) -> Progress:
+        """The bookmarks, each after all that has been handed over."""
+        return Progress(tuple(entry.mark for entry in self.entries), self.memory)
+
+    def is_live(self, entry: Entry) -> bool:
+        """Whether `entry` is in the file that the path named at the last survey."""
+        return entry.listed is not None and entry.listed is self.live
+
+    def resume(self, saved: Progress) -> None:
+        """Go on from `saved`. The next survey finds its files."""
+        self.entries, self.memory = [Entry(mark) for mark in saved.marks], saved.memory
+        self._folders.settle(saved.memory.found_at)
+        self._folders.look_beside(saved.marks[-1].path)
+
+    def begin(self, *, oldest: bool, last: int | None) -> None:
+        """Begin with the `oldest` rotated file; or at the live one's start, or `last` records."""
+        self.close()
+        self.entries, self.memory = [Entry(VACANT)], Memory()
+        listing = self._listing = self._folders.list()
+        if oldest:
+            self.memory = self.memory._replace(since=self.memory.horizon)
+            return
+        self._note_strangers()
+        live = self.live = self._held(listing.live)
+        rotated = [file for file, name in listing.files.items() if name.claim >= Claim.WEAK]
+        rotated.sort(key=lambda file: file.modified)
+        mark, newest = VACANT, rotated[-1] if rotated else None
+        if live and not self.refused:
+            mark = self._first_mark(live)
+            if last is not None:
+                position = self._boundaries.before_last(live, mark.start, last)
+                mark = Bookmark.at(live, position, mark.start).sized(live)
+            if (
+                newest
+                and newest.modified >= live.modified
+                and (newest.empty or begins(newest, live))
+            ):
+                rotated.pop()  # a copy that waits for its truncation will hold unread records
+        elif live:
+            mark = VACANT.seen_in(live)
+        self.entries = [Entry(mark, None if self.refused else live, live)]
+        since = live.modified if live else max((f.modified for f in listing.files), default=0)
+        self.memory = self.memory._replace(since=min(since, time.time_ns()))
+        self._pass(self._plan_to_pass(rotated, ()))
+        # The series that most files belong to shows how the next one will be named.
+        names = [name for file in rotated if may_be_rotated(name := listing.files[file])]
+        sizes = Counter(name.series for name in names)
+        if usual := max(names[::-1], key=lambda name: sizes[name.series], default=None):
+            self.memory = self.memory._replace(found_at=usual.path)
+            self._folders.settle(usual.path)
+        # A writer that has not yet moved to the live file goes on in the newest rotated one.
+        if newest and mark.blank and listing.files[newest].claim is Claim.SURE:
+            for entry in self.entries[-2:-1]:
+                if entry.file is newest and entry.mark.state == "passed":
+                    entry.mark = entry.mark.closed()
+        if self._folders.changed():
+            raise Moved
+
+    def _held(self, live: LogFile | None) -> LogFile | None:
+        """`live`, opened; or the one that is open already, if it is that very file."""
+        self.refused = None
+        for known in (self.live, *(entry.file for entry in self.entries)):
+            if live and known and known.held and not known.compressed and known.is_same(live):
+                known.path = live.path
+                return known
+        try:
+            if live:
+                live.hold()
+        except PermissionError as error:
+            self.refused = error
+        return live
+
+    def _first_mark(self, file: LogFile) -> Bookmark:
+        start = self._boundaries.text_start(file)
+        mark = Bookmark.at(file, Position(1, 1, start), start)
+        if self._boundaries.text_start(file) != start:
+            raise Moved
+        return mark if file.compressed or mark.blank else mark.sized(file)
+
+    def survey(self, watched: bool) -> None:
+        """Find the entries' files again, and the way from the last of them to the live one."""
+        last, folders = self.entries[-1], self._folders
+        if last.file and last.file.held and (path := last.file.whereabouts()):
+            folders.look_beside(path)
+        listing = folders.list()
+        left = still_open(last) if last.mark.blank else None
+        if left and not (listing.live and left.is_same(listing.live)):
+            last.mark = self._first_mark(left)  # it may have been filled before it left
+        live = self._held(listing.live)
+        try:
+            self._take_survey(listing._replace(live=None if self.refused else live), live, watched)
+        finally:
+            if live is not self.live:
+                self._let_go(live)
+
+    def _take_survey(self, listing: Listing, live: LogFile | None, watched: bool) -> None:
+        now, readable = time.monotonic(), listing.live
+        mark = self._first_mark(readable) if readable else VACANT
+        stamp, size = (stamp_of(readable.status), readable.size) if readable else (None, 0)
+        patient = now - (self.undecided_since or now) < _PATIENCE
+        scene = Scene(self.entries, self.memory, self._folders, listing, patient)
+        survey = Survey(scene, watched, self._known_copies)
+        found = survey.departure and scene.listed(scene.last)
+        if self.refused and not found:
+            survey.turns = None  # the last file may well be the one that we cannot open
+            survey.found.pop(self.entries[-1], None)
+        rebound = {entry: self._rebound(entry, match) for entry, match in survey.found.items()}
+        if readable and self._is_at_path(readable):
+            cut = survey.copies and stamp != stamp_of(readable.status) and readable.size <= size
+            copying = survey.departure and any(copy.has_changed() for copy in survey.copies)
+            if cut or copying or not mark.fits(readable) or self._folders.changed():
+                raise Moved
+        # Nothing fails from here on, so a survey takes effect whole or not at all.
+        old_live, self.live, self._live_mark, self._live_stamp = self.live, live, mark, stamp
+        self._listing, self._unsettled = listing, survey.unsettled
+        if survey.turns is not None:
+            self._copies = survey.copies
+        self._backup = (
+            None if survey.vouched or not self.memory.found_at else scene.listed(scene.last)
+        )
+        self._truncated = survey.departure is Departure.TRUNCATED
+        self._apply(survey, rebound)
+        self._let_go(old_live)
+
+    def _is_at_path(self, live: LogFile) -> bool:
+        now = self._folders.live()
+        return now is not None and live.is_same(now)
+
+    def _rebound(self, entry: Entry, match: Match) -> Entry:
+        """What `entry` is to become."""
+        (file, listed, _), old, mark = match, entry.file, entry.mark
+        if old and file and old.held and old.is_same(file):
+            file = old  # it is open, and may be half expanded
+        if file and mark.blank:
+            mark = self._first_mark(file)
+        if file and file is not old and mark.state == "open":
+            mark = mark._replace(head=file.read(mark.start, len(mark.head)))  # a copy may be short
+        if file:
+            mark = mark.seen_in(listed or file)
+        return Entry(mark, file, listed)
+
+    def _apply(self, survey: Survey, rebound: dict[Entry, Entry]) -> None:
+        last = self.entries[-1]
+        for entry, new in rebound.items():
+            old, entry.mark, entry.file, entry.listed = entry.file, new.mark, new.file, new.listed
+            if new.file and new.listed:
+                new.file.path = new.listed.path
+            self._let_go(old)
+        self.turns = deque(survey.turns or ())
+        undecided = survey.turns is None
+        self.undecided_since = (self.undecided_since or time.monotonic()) if undecided else None
+        if last not in rebound and last.listed is not None:
+            last.listed = None
+            if last.file is self.live:  # it may have been truncated, so nothing is read for now
+                last.file = None
+        if survey.departure and last.file and last.listed:
+            self.memory = self.memory._replace(at_path=False)
+        elif self.is_live(last):
+            self._known_copies = survey.copies
+            self._forget_the_gone()
+            self._note_strangers()
+
+    def _let_go(self, file: LogFile | None) -> None:
+        if file and file is not self.live and all(e.file is not file for e in self.entries):
+            file.release()
+
+    def _note_strangers(self) -> None:
+        files = [f for f, name in self._listing.files.items() if name.claim < Claim.WEAK]
+        newest = sorted(files, key=lambda file: file.modified)[-2 * _REMEMBERED :]
+        strangers = tuple(sorted((file.path, file.inode) for file in newest))
+        self.memory = self.memory._replace(strangers=strangers, globs=self._folders.globs)
+
+    def _forget_the_gone(self) -> None:
+        *earlier, last = self.entries
+        left = [e for e in earlier if e.file or e.listed or e.mark.size > e.mark.offset]
+        self.entries = [*left, last]
+
+    def _plan_to_pass(self, files: list[LogFile], ahead: Iterable[LogFile]) -> _Passing:
+        """How to remember that `files` are not to be read, without hiding those `ahead`."""
+        done = [entry for entry in self.entries[:-2] if entry.mark.state != "open"]
+        times = sorted([*(entry.mark.modified for entry in done), *(f.modified for f in files)])
+        horizon = self.memory.horizon
+        if len(times) > _REMEMBERED:
+            limit = min([time.time_ns(), *(file.listed.st_mtime_ns for file in ahead)])
+            horizon = max([horizon, *(moment for moment in times[:-_REMEMBERED] if moment < limit)])
+        entries = [Entry(Bookmark.after(f), f, f) for f in files if f.modified > horizon]
+        return _Passing(entries, {e for e in done if e.mark.modified <= horizon}, horizon)
+
+    def _pass(self, passing: _Passing) -> None:
+        self.entries = [*passing.new, *(e for e in self.entries if e not in passing.forgotten)]
+        self.memory = self.memory._replace(horizon=passing.horizon)
+
+    @property
+    def can_turn(self) -> bool:
+        """Whether the next file is known, and can be opened."""
+        return bool(self.turns) and not (self.refused and self.turns[0].file is None)
+
+    def take_turn(self) -> str:
+        """Go on to the next file, and say why there is a gap before it, if there is."""
+        (file, gap, skipped), last = self.turns[0], self.entries[-1]
+        rotated = [f for f in skipped if self._folders.name(f.path).claim >= Claim.WEAK]
+        ahead = [*self._copies, *(turn.file or self.live for turn in self.turns)]
+        if file is None and self.is_live(last):
+            ahead.pop()
+        passing = self._plan_to_pass(
+            [f for f in rotated if not f.has_changed()], filter(None, ahead)
+        )
+        done = (
+            Bookmark.after(last.listed) if last.listed and last.file and last.file.damage else None
+        )
+        if file is None and self.is_live(last):
+            entry = last
+        elif file is None:
+            entry = self._live_entry()
+        else:
+            entry = self._rotated_entry(file)
+        self.turns.popleft()
+        self._pass(passing)
+        strangers = [(f.path, f.inode) for f in skipped if f not in rotated][-_REMEMBERED:]
+        self.memory = self.memory._replace(strangers=(*self.memory.strangers, *strangers))
+        if entry is last:
+            return gap
+        gap = "; ".join(filter(None, (last.loss, gap)))
+        if last.loss:
+            last.mark = done or last.mark._replace(size=0)
+        if done and last.file:
+            last.file.release()
+        if self._truncated and not gap:
+            _LOG.warning("%s: truncated, with no copy; reading from its start", self._name)
+        self._truncated = False
+        self.entries = [*(other for other in self.entries if other is not entry), entry]
+        self._forget_the_gone()
+        self.memory = self.memory._replace(at_path=file is None)
+        if file is None:
+            self._arrive(last, entry)
+        return gap
+
+    def _rotated_entry(self, file: LogFile) -> Entry:
+        try:
+            file.hold()
+            if file.read(0, len(file.head)) != file.head:
+                raise Moved
+            return Entry(self._first_mark(file), file, file)
+        except (Moved, PermissionError):
+            file.release()
+            raise Moved from None
+
+    def _live_entry(self) -> Entry:
+        live = self.live
+        for entry in self.entries[::-1] if live else ():
+            # A file may come back, as when a link is pointed at it again.
+            if live and entry.file is live and entry.mark.state in ("open", "closed"):
+                entry.mark, entry.listed = entry.mark._replace(state="open"), live
+                return entry
+        return Entry(self._live_mark, live, live)
+
+    def _arrive(self, last: Entry, entry: Entry) -> None:
+        """Note what the next rotation will be judged by, now that `entry` is the live file's."""
+        self._known_copies = []
+        found_at = self.memory.found_at
+        if last.listed and last.listed is not self._backup:
+            found_at = last.listed.path
+        self.memory = self.memory._replace(found_at=found_at)
+        self._folders.settle(found_at)
+        self._note_strangers()
+        if entry.file:
+            self.note_time(entry.mark.modified)
+
+    def note_time(self, modified: int) -> None:
+        """Note that the file at the path was still there when it had this time."""
+        self.memory = self.memory._replace(since=min(modified, time.time_ns()))
+
+    def check(self, *, folders_too: bool) -> None:
+        """Raise `Moved` if the files may no longer be as they were at the last survey."""
+        live, now = self.live, status_of(self._folders.path)
+        if (now is None) != (live is None) or (now and live and not samestat(now, live.listed)):
+            raise Moved
+        if self.refused and live and stamp_of(now) != stamp_of(live.listed):
+            raise Moved
+        last = self.entries[-1]
+        if live and self.is_live(last) and not last.mark.fits(live):
+            raise Moved
+        if self._unsettled and stamp_of(now) != self._live_stamp:
+            raise Moved
+        if any(copy.has_changed() for copy in self._copies):
+            raise Moved
+        # A rotator may write the next copy over the last.
+        if folders_too and (self._folders.changed() or self.older_files_changed(2)):
+            raise Moved
+
+    def older_files_changed(self, count: int | None = None) -> bool:
+        """Whether anything has happened to the newest `count` of the files that are not held."""
+        return any(
+            entry.listed.has_changed()
+            for entry in self.entries[-2::-1][:count]
+            if entry.listed
+            and not (entry.file and entry.file.held and entry.file.is_same(entry.listed))
+            if self._folders.name(entry.listed.path).claim is not Claim.WEAK
+            or entry.mark.state != "passed"
+        )
+
+    def close(self) -> None:
+        """Close every file."""
+        for file in (self.live, *(entry.file for entry in self.entries)):
+            if file:
+                file.release()

@@ -1,0 +1,127 @@
+"""Whatever happens to a log, what is delivered is what was written, or a gap marks the place."""
+
+import logging
+import os
+import random
+import shutil
+import time
+
+import pytest
+
+from streamread import GapError, dumps, iterfollow
+from tests.following.histories import History
+
+GAP = "gap"
+
+
+class Clock:
+    """Runs ahead of the files' times, so that no rotation seems to be still under way."""
+
+    def __init__(self, patch):
+        self.skipped = 0
+        real_time, real_monotonic = time.time, time.monotonic
+        patch.setattr(time, "time", lambda: real_time() + 1)
+        patch.setattr(time, "monotonic", lambda: real_monotonic() + self.skipped)
+
+
+class Consumer:
+    """Reads, commits, and restarts. What it had not committed by then is forgotten."""
+
+    def __init__(self, history, checkpoint):
+        self._history, self._checkpoint = history, checkpoint
+        self.got, self.errors, self._committed, self._log = [], [], 0, None
+
+    def read(self, most):
+        if self._log is None:
+            path, rotated = self._history.path, self._history.rotated
+            self._log = iterfollow(path, checkpoint=self._checkpoint, rotated=rotated, wait=False)
+        for _ in range(most):
+            try:
+                self.got.append(dumps(next(self._log)))
+            except GapError as error:
+                self.got.append(GAP)
+                self.errors.append(error.message)
+            except StopIteration:
+                break
+
+    def commit(self):
+        if self._log:
+            self._log.commit()
+            self._committed = len(self.got)
+
+    def stop(self):
+        if self._log:
+            self._log.close()
+        self._log = None
+        del self.got[self._committed :]
+
+
+def live_through(history, consumer, clock, rng):
+    attention = rng.choice([0.1, 0.4, 0.9])
+    consumer.read(rng.choice([0, 1, 99]))
+    for _ in range(rng.randrange(5, 30)):
+        history.step()
+        if rng.random() < attention:
+            history.steps.append(f"read {(most := rng.choice([1, 2, 999, 999]))}")
+            consumer.read(most)
+        else:
+            clock.skipped += 10
+        for chance, actions in ((0.2, ["commit"]), (0.12, ["commit", "stop"]), (0.03, ["stop"])):
+            if rng.random() < chance:
+                history.steps += actions
+                for action in actions:
+                    getattr(consumer, action)()
+    consumer.read(999)
+    consumer.commit()
+    consumer.stop()
+
+
+def is_accounted_for(got, written):
+    """Whether `got` is `written`, but for stretches that a gap stands in for."""
+    first, *others = " ".join(["", *got, ""]).split(GAP + " ")
+    whole = " ".join(["", *written, ""])
+    if not others:
+        return first == whole
+    at, (*middle, last) = len(first), others
+    for stretch in middle:
+        if (at := whole.find(stretch, at)) < 0:
+            return False
+        at += len(stretch)
+    return whole.startswith(first) and whole[at:].endswith(last)
+
+
+@pytest.mark.parametrize(
+    ("got", "right"),
+    [("1 2 3", True), ("1 gap 3", True), ("gap 1 2 3 gap", True), ("1 gap", True)]
+    + [(wrong, False) for wrong in ("1 3", "1 3 gap", "gap 1 3", "1 2 gap 2 3", "2 1 3", "1 2")],
+)
+def test_the_judge_of_the_model(got, right):
+    assert is_accounted_for(got.split(), ["1", "2", "3"]) == right
+
+
+def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
+    tmp_path, monkeypatch, caplog, whole_corpus
+):
+    caplog.set_level(logging.ERROR)
+    monkeypatch.setattr(os, "fsync", lambda descriptor: None)
+    clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 200
+    false_alarms = losses = 0
+    for seed in range(count):
+        (folder := tmp_path / "logs").mkdir()
+        history = History(folder, rng := random.Random(seed))
+        consumer = Consumer(history, folder / "place")
+        live_through(history, consumer, clock, rng)
+        assert is_accounted_for(consumer.got, history.written), (seed, consumer.got, history)
+        complete = [record for record in consumer.got if record != GAP] == history.written
+        false_alarms += complete and GAP in consumer.got
+        losses += not complete
+        if (
+            history.findable
+            and history.keep == 99
+            and history.records == "numbered"
+            and "edit" not in history.steps
+        ):
+            assert consumer.got == history.written, (seed, consumer.errors, history)
+        shutil.rmtree(folder)
+    print(f"of {count}: {losses} with a reported loss, {false_alarms} with a gap but no loss")
+    assert losses > count / 100 and false_alarms < count / 10
