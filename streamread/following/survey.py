@@ -269,7 +269,7 @@ class Survey:
 
     def _is_adrift(self, departure: Departure) -> bool:
         scene = self._scene
-        if departure is Departure.BLANK_REPLACED and not scene.earlier:
+        if departure is Departure.BLANK_REPLACED and scene.memory.at_path and not scene.earlier:
             # Unless it has been compressed, the file would have been found by its numbers.
             first = scene.plausible()[:1]
             return bool(self._last.mark.generation and first and not first[0].compressed)
@@ -277,6 +277,8 @@ class Survey:
         if not (blank or any(match.guessed for match in self.found.values())):
             return False
         gone, left = set(), set()
+        if blank and not scene.memory.at_path:  # it was itself a rotated file
+            gone.add(scene.folders.name(self._last.mark.path).series)
         for entry in scene.earlier:
             _, listed, guessed = self.found[entry]
             if listed and not guessed:
