@@ -23,10 +23,10 @@ typedef long long Mark;
 
 /* With the GIL, the objects need no lock of their own. */
 #ifdef Py_GIL_DISABLED
-#define LOCK(a, b) Py_BEGIN_CRITICAL_SECTION2(a, b)
-#define UNLOCK() Py_END_CRITICAL_SECTION2()
+#define LOCK(object) Py_BEGIN_CRITICAL_SECTION(object);
+#define UNLOCK() Py_END_CRITICAL_SECTION();
 #else
-#define LOCK(a, b) {
+#define LOCK(object) {
 #define UNLOCK() }
 #endif
 

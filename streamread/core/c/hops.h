@@ -163,7 +163,7 @@ hop(Scanner *self)
     }
     const Locator *text = self->text;
     int moved = 0;
-    LOCK(text->data, self->inbox)
+    LOCK(self->inbox) /* another thread may be feeding it */
     const byte *bytes = (const byte *)PyByteArray_AS_STRING(text->data);
     const Py_ssize_t size = PyByteArray_GET_SIZE(text->data);
     const Mark index = self->end - text->base;

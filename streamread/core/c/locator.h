@@ -135,7 +135,7 @@ position_at(Locator *self, Mark mark)
 {
     PyObject *position = NULL;
     int counted;
-    LOCK(self, self->data)
+    LOCK(self->data)
     if ((counted = count_to(self, mark))) {
         position = known_position(self);
     }
@@ -182,7 +182,7 @@ locator_known(PyObject *object, void *Py_UNUSED(closure))
 {
     Locator *self = (Locator *)object;
     PyObject *pair;
-    LOCK(self, self)
+    LOCK(self->data)
     pair = self->position_type == NULL ? PyErr_Format(PyExc_AttributeError, "no place is known")
                                        : Py_BuildValue("LN", self->known_mark, known_position(self));
     UNLOCK()
@@ -202,7 +202,7 @@ locator_set_known(PyObject *object, PyObject *pair, void *Py_UNUSED(closure))
         PyErr_SetString(PyExc_TypeError, "expected a mark and a Position");
         return -1;
     }
-    LOCK(self, self)
+    LOCK(self->data)
     self->known_mark = mark;
     self->known = place;
     if (self->position_type == NULL) {

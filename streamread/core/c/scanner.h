@@ -34,7 +34,7 @@ check_unpinned(const Scanner *self)
     return !self->pinned;
 }
 
-/* Defines scanner_NAME(self, args), which has the scanner and its text to itself. */
+/* Defines scanner_NAME(self, args), which has the scanner to itself. */
 #define METHOD(name)                                                                               \
     static inline PyObject *name##_body(Scanner *self, PyObject *args);                            \
     static PyObject *scanner_##name(PyObject *object, PyObject *args)                              \
@@ -42,13 +42,24 @@ check_unpinned(const Scanner *self)
         Scanner *self = (Scanner *)object;                                                         \
         PyObject *result = NULL;                                                                   \
         if (is_whole(self)) {                                                                      \
-            LOCK(self, self->text->data)                                                           \
+            LOCK(self)                                                                             \
             result = name##_body(self, args);                                                      \
             UNLOCK()                                                                               \
         }                                                                                          \
         return result;                                                                             \
     }                                                                                              \
     static inline PyObject *name##_body(Scanner *self, PyObject *args)
+
+/* The same for a method that looks at the text, which must then not move. */
+#define TEXT_METHOD(name, answer)                                                                  \
+    METHOD(name)                                                                                   \
+    {                                                                                              \
+        PyObject *result;                                                                          \
+        LOCK(self->text->data)                                                                     \
+        result = (answer);                                                                         \
+        UNLOCK()                                                                                   \
+        return result;                                                                             \
+    }
 
 /* A quick call, or NULL as with `quick_answer`. */
 static PyObject *
@@ -57,7 +68,7 @@ try_quickly(Scanner *self, int goal)
     PyObject *value = NULL;
     size_t lists = 0;
     if (is_whole(self)) {
-        LOCK(self, self)
+        LOCK(self)
         value = quick_answer(self, goal, &lists);
         UNLOCK()
     }
@@ -269,41 +280,14 @@ METHOD(trail)
     return PyBytes_FromStringAndSize((const char *)self->trail, self->trail_count * sizeof(Stretch));
 }
 
-METHOD(next_char)
-{
-    return next_character(self, args == Py_True);
-}
-
-METHOD(step_back)
-{
-    return PyBool_FromLong(step_back(self, args));
-}
-
-METHOD(take_token)
-{
-    return take_token(self);
-}
-
-METHOD(take_until)
-{
-    return take_until(self, args);
-}
-
-METHOD(getc)
-{
-    return is_between_data(self) ? next_character(self, 1) : Py_NewRef(Py_None);
-}
-
-METHOD(peek)
-{
-    return is_between_data(self) ? next_character(self, 0) : Py_NewRef(Py_None);
-}
-
-METHOD(ungetc)
-{
-    /* With a prefix, a line that is pushed back must be matched anew. */
-    return PyBool_FromLong(is_between_data(self) && !self->match_prefix && step_back(self, args));
-}
+TEXT_METHOD(next_char, next_character(self, args == Py_True))
+TEXT_METHOD(step_back, PyBool_FromLong(step_back(self, args)))
+TEXT_METHOD(take_token, take_token(self))
+TEXT_METHOD(take_until, take_until(self, args))
+TEXT_METHOD(getc, is_between_data(self) ? next_character(self, 1) : Py_NewRef(Py_None))
+TEXT_METHOD(peek, is_between_data(self) ? next_character(self, 0) : Py_NewRef(Py_None))
+/* With a prefix, a line that is pushed back must be matched anew. */
+TEXT_METHOD(ungetc, PyBool_FromLong(is_between_data(self) && !self->match_prefix && step_back(self, args)))
 
 METHOD(extend)
 {
@@ -401,6 +385,7 @@ METHOD(starved)
 }
 
 #undef METHOD
+#undef TEXT_METHOD
 
 /* A getter is a method with no arguments, which is its closure. */
 static PyObject *

@@ -363,7 +363,7 @@ class Machine:
         try:
             request = level.coroutine.send(reply)
         except StopIteration as returned:
-            request = returned
+            request = StopIteration(returned.value)  # with no traceback, and so no cycle
         except BaseException as failure:
             raise_any_interrupt(request := failure)
         return self._serve(level, request)
