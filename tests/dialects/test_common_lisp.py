@@ -120,6 +120,7 @@ def test_what_cat_prints_is_the_same_to_sbcl(sbcl):
     texts = [
         *r"""
         0.1 -1.5 1e10 .5 1.e2 1.0e-38 3.4028235e38 0.1d0 0.1f0 0.1s0 0.1l0 16777217.0 (0.1) #(0.1)
+        0.00000001 -0.0 1.50 100.0 123456789012.125
         sb-ext::(gc) sb-ext::'gc sb-ext::() keyword::(a) |SB-EXT|::(gc) |A:B| A\:B |A::B| |A:| |A::|
         cl-user::|| cl-user::|a:b| |CL-USER|::a |CL|:|CAR| cl:nil |NIL| |T| :|a:b|
         """.split(),

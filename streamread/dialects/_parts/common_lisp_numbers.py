@@ -5,19 +5,21 @@ import math
 import re
 import sys
 from collections.abc import Sequence
-from decimal import ROUND_UP, Context
+from decimal import ROUND_UP, Context, Decimal
 from fractions import Fraction
 from typing import Any
 
 from ...core import Form, Numbers, OverLimit, ReadTable, Tagged, WriteShortcut, excerpt, unwritable
 from . import numbers
-from .spelled import DefaultFloat, write_spelled
+from .spelled import DefaultFloat, ShortDefaultFloat, write_spelled
 
 _RATIONAL = re.compile(r"([+-]?[0-9]++)(?:\.|/([0-9]++))?")
 _FLOAT = re.compile(
     r"([+-]?(?:[0-9]*+\.[0-9]++|[0-9]++\.?(?=[a-z])))(?:([esfdlr])([+-]?[0-9]++))?",
     re.ASCII | re.IGNORECASE,
 )
+# At most 15 digits, with no zero to spare, so that the value gives this spelling back.
+_SHORT_DECIMAL = r"-?(?=[0-9.]{3,16}\Z)(?:0|[1-9][0-9]*)\.(?:[0-9]*[1-9]|0)"
 _SINGLE_OVERFLOW = 2.0**128 - 2.0**103
 _MOST_EXACT_EXPONENT = 400
 
@@ -70,18 +72,22 @@ NUMBERS = Numbers(
 
 
 def _spelled_number(text: str) -> int | float | Fraction | None:
+    if re.fullmatch(_SHORT_DECIMAL, text):
+        return ShortDefaultFloat(text)
     value = _number(text)
     unmarked = type(value) is float and not {"d", "l"} & set(text.lower())
     return DefaultFloat(value, text) if unmarked else value
 
 
 #: The same, but a float that names no precision keeps its spelling.
-SPELLED_NUMBERS = dataclasses.replace(NUMBERS, parse=_spelled_number, decimals=False, exponents="")
+SPELLED_NUMBERS = dataclasses.replace(
+    NUMBERS, parse=_spelled_number, exponents="dD", padding=(1,), decimal_type=ShortDefaultFloat
+)
 
 
 def _are_parts(parts: Any) -> bool:
     """Whether `parts` are two reals. A `Tagged`, such as `#.pi`, may stand for one."""
-    kinds = {int, Fraction, float, SingleFloat, DefaultFloat, Tagged}
+    kinds = {int, Fraction, float, SingleFloat, DefaultFloat, ShortDefaultFloat, Tagged}
     return type(parts) is list and len(parts) == 2 and kinds.issuperset(map(type, parts))
 
 
@@ -107,7 +113,7 @@ def complex_of(parts: Any) -> Any:
     if _is_real(parts):
         return parts[0]
     kinds = set(map(type, parts))
-    if float in kinds and kinds.isdisjoint((SingleFloat, DefaultFloat)):
+    if float in kinds and kinds <= {float, int, Fraction}:
         return complex(*parts)
     value = NarrowComplex(*parts)
     value.parts = tuple(parts)
@@ -125,6 +131,10 @@ def _write_float(value: float, table: ReadTable) -> str:
     return f"{mantissa}{'f' if type(value) is SingleFloat else 'd'}{int(exponent or 0)}"
 
 
+def _write_short(value: ShortDefaultFloat, table: ReadTable) -> str:
+    return numbers.positional(Decimal(float.__repr__(value)))
+
+
 def _write_complex(value: complex, table: ReadTable) -> Form:
     parts = value.parts if type(value) is NarrowComplex else (value.real, value.imag)
     return Form("#C(", parts, ")")
@@ -135,6 +145,7 @@ def with_number_writers(table: ReadTable) -> ReadTable:
     return (
         table.with_writer(float, WriteShortcut(_write_float, "", "d0"))
         .with_writer(DefaultFloat, write_spelled)
+        .with_writer(ShortDefaultFloat, WriteShortcut(_write_short))
         .with_writer(Fraction, numbers.write_ratio)
         .with_writer(complex, _write_complex)
     )

@@ -44,6 +44,12 @@ class DefaultFloat(SpelledNumber, float):
     """A Common Lisp float such as `0.1`, whose precision is left to whoever reads it."""
 
 
+class ShortDefaultFloat(float):
+    """The same, where the value tells the spelling. The scanner makes these by itself."""
+
+    __slots__ = ()
+
+
 class ExactComplex(SpelledNumber, complex):
     """A Scheme number such as `1/3+2i`, whose parts are not floats."""
 
