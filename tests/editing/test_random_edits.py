@@ -156,6 +156,8 @@ def test_real_files(dialect, whole_corpus):
         if re.search(r"#\d+=", text):  # an edit there shows in two places
             continue
         for form in FORMS if whole_corpus else [FORMS[number % 4]]:
+            if dialect == "guile" and form[2] == "\r\n" and "\\\n" in text:
+                continue  # Guile refuses a backslash before a CR in a string, and so do we
             edit_count += check(text, dialect, form, rng, chance=0.03 if len(paths) > 1 else 0.2)
     print(f"{len(paths)} files, {edit_count} edits")
     assert edit_count > 10
