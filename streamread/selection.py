@@ -50,15 +50,15 @@ class HeadPath:
     """
 
     def __init__(self, path: str | Sequence[str]) -> None:
-        steps = path.split("/") if isinstance(path, str) else list(path)
-        if not all(isinstance(step, str) for step in steps):
+        steps = path.split("/") if isinstance(path, str) else path
+        if not isinstance(steps, Sequence) or not all(isinstance(step, str) for step in steps):
             raise TypeError(f"a path is a str, or a sequence of str, not {path!r}")
         if not steps or not all(steps):
             raise ValueError(f"a path is heads with one `/` between them, such as a/b: {path!r}")
         self._bits: dict[str, int] = {}
         count = 0
         for index, step in enumerate(steps):
-            if step != "**" or steps[index - 1 : index] != ["**"]:  # `**/**` is just `**`
+            if step != "**" or not index or steps[index - 1] != "**":  # `**/**` is just `**`
                 self._bits[step] = self._bits.get(step, 0) | 1 << count
                 count += 1
         self._any_head = self._bits.pop("*", 0)
@@ -129,5 +129,7 @@ def select(datum: Any, path: str | Sequence[str]) -> Iterator[Any]:
     levels, or none. If a head has a `/` in it, give the path as a list of heads. Given a `Syntax`,
     it yields `Syntax`.
     """
+    if isinstance(datum, Iterator):
+        raise TypeError("select takes one datum; loop over the data, and call it for each")
     heads = HeadPath(path)
     return heads.find(datum, heads.start)

@@ -43,6 +43,11 @@ def test_a_bad_path_is_refused_at_once(path):
         select([], path)
 
 
+def test_a_stream_is_not_taken_for_a_datum():
+    with pytest.raises(TypeError, match="takes one datum"):
+        select(iterloads("(a)"), "a")
+
+
 def test_depth_cycles_and_sharing():
     assert len(list(select(loads("(a " * 5000 + ")" * 5000), "**/a/a"))) == 4999
     cycle = loads("#0=(a #0# #1=(b) #1#)", dialect="scheme")

@@ -24,12 +24,14 @@ class Source:
     """
 
     def __init__(self, text: str | bytes | bytearray | memoryview, encoding: str | None) -> None:
+        if not isinstance(text, str | bytes | bytearray | memoryview):
+            raise TypeError(f"Document takes a str or bytes, not a {type(text).__name__}")
         self._is_str = isinstance(text, str)
         if isinstance(text, str):
             text, encoding = text.encode(errors="surrogatepass"), "utf-8"
         if not has_exact_offsets(encoding):
             raise ValueError(f"text in {encoding} cannot be edited in place; decode it first")
-        self.data: bytes = bytes(memoryview(text))
+        self.data: bytes = bytes(text)
         decoder = Decoder(encoding)
         #: Where the text begins, after any byte-order mark.
         self.start = decoder.read_bom(bytearray(self.data[:4]), final=True) or 0

@@ -151,6 +151,8 @@ def test_a_node_must_be_the_documents_own():
         document.remove(Document("(a)").nodes[0])
     with pytest.raises(TypeError, match="not a list"):
         document.remove(document.nodes[0].value)
+    with pytest.raises(TypeError, match="a str or bytes, not a list"):
+        Document([1])
 
 
 def test_a_map_is_checked_when_all_its_edits_are_made():
