@@ -32,7 +32,7 @@ from ._parts.common_lisp_numbers import (
 from ._parts.foreign import refuse_sharp, unknown_sharp
 from ._parts.labels import Numbered
 from ._parts.lisp import with_lisp_basics, with_sharps
-from ._parts.names import constituent
+from ._parts.names import constituent, refuse_sure_mistakes
 from ._parts.prefixes import (
     VECTOR,
     Dot,
@@ -166,8 +166,7 @@ def _table() -> ReadTable:
         fold_unicode=names.fold,
         constants={"NIL": [], "T": True},
         numbers=NUMBERS,
-        check=names.check_name,
-        checked=":",
+        check=refuse_sure_mistakes,
         escaped_names=lambda value, parts: names.keeping_package(value, parts, TABLE),
         tag_suffix="::",
         several_tails=_one_tail,

@@ -113,7 +113,7 @@ def test_what_cannot_be_said_is_refused():
 def test_a_package_before_a_form_belongs_to_that_form():
     value = read_one("(:k cl-user::(a b) :j 1)", dialect="common-lisp")
     assert value == [Keyword("K"), Tagged("CL-USER::", [Symbol("A"), Symbol("B")]), Keyword("J"), 1]
-    assert "one colon" in str(read_error("::a", dialect="common-lisp"))
+    assert "cannot begin" in str(read_error("::a", dialect="common-lisp"))
 
 
 def test_what_cat_prints_is_the_same_to_sbcl(sbcl):

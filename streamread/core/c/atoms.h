@@ -29,7 +29,8 @@ plain_name(const Rules *rules, const byte *token, Py_ssize_t size)
         traits |= rules->traits[token[i]];
     }
     int may_be_number = (rules->traits[token[0]] & STARTS_NUMBER) && !(traits & NOT_IN_NUMBER);
-    if ((traits & UNUSUAL) || may_be_number) {
+    int at_edges = rules->traits[token[is_keyword]] | rules->traits[token[size - 1]];
+    if ((traits & UNUSUAL) || may_be_number || (at_edges & MARKS_TAG)) {
         return NULL;
     }
     PyObject *text = PyUnicode_New(size - is_keyword, 0x7F);

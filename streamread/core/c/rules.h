@@ -9,7 +9,7 @@
 /* What a byte is: `Kind`, in table/grammar.py. */
 enum { PLAIN, LEADING, ESCAPING, BLANK, OPEN, CLOSE, STRING, COMMENT, MACRO };
 /* What a byte tells of the token that holds it. */
-enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4, MARKS_EXPONENT = 8 };
+enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4, MARKS_EXPONENT = 8, MARKS_TAG = 16 };
 /* What a bracket or a sign opens. Those from AS_QUOTE on take one datum, and no closer. */
 enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL, AS_COUNTED, AS_QUOTE, AS_SHORTCUT, AS_COROUTINE };
 /* What a plain name becomes. */

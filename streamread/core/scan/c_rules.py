@@ -20,7 +20,7 @@ from ..table.tokens import Numbers, Pairs, Strings
 from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 
 # The numbers here are those of c/rules.h.
-_UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT = 1, 2, 4, 8
+_UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT, _MARKS_TAG = 1, 2, 4, 8, 16
 _AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL = range(4)
 _AS_COUNTED, _AS_QUOTE, _AS_SHORTCUT, _AS_COROUTINE = range(4, 8)
 _NAME_MAKERS = (Symbol, str, str.encode)
@@ -37,11 +37,11 @@ def _traits(char: str, table: ReadTable) -> int:
     """What `char` tells of a token that holds it. C makes a name of one that none objects to."""
     unusual = table.symbols not in _NAME_MAKERS or not char.isascii()
     unusual |= table.check is not None and grammar_of(table).needs_check(char)
-    unusual |= char in table.tag_suffix
     numbers = table.numbers or Numbers(str, starts="")
     starts = numbers.starts is None or char in numbers.starts
     outside = numbers.alphabet is not None and char not in numbers.alphabet
-    return _UNUSUAL * unusual | _STARTS_NUMBER * starts | _NOT_IN_NUMBER * outside
+    traits = _UNUSUAL * unusual | _STARTS_NUMBER * starts | _NOT_IN_NUMBER * outside
+    return traits | _MARKS_TAG * (char in table.tag_suffix)
 
 
 def _escape(char: str, strings: Strings) -> int:

@@ -176,6 +176,8 @@ class Grammar:
                 return number
         if settings.tag_suffix and name.endswith(settings.tag_suffix):
             raise TagToken(name)
+        if settings.tag_suffix and name.startswith(settings.tag_suffix):
+            raise ValueError(f"a name cannot begin with `{settings.tag_suffix}`")
         is_keyword = settings.keywords and name[0] == ":" and len(name) > 1
         if settings.check is not None and self.needs_check(text[is_keyword:]):
             settings.check(text)

@@ -49,7 +49,7 @@ class ReadTable(Settings):
     - `escaped_names`: has the last word on a name that holds escapes. It is given the name's
       value and its parts, which are bare and escaped by turns.
     - `tag_suffix`: a name that ends in this bare text is a tag, and reads with the next datum
-      as `Tagged(name, datum)`.
+      as `Tagged(name, datum)`. No other bare name may begin with it.
     - `check`: raises `ValueError` for a name that is not allowed. It sees the unescaped
       tokens that hold a control character, non-ASCII text, or one of `checked`
       anywhere but as a keyword's colon.

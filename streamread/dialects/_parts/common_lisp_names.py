@@ -4,9 +4,8 @@ import re
 import unicodedata
 from typing import Any
 
-from ...core import Char, Keyword, OverLimit, ReadTable, Symbol, excerpt
+from ...core import Char, Keyword, OverLimit, ReadTable, Symbol
 from .escapes import quoter
-from .names import refuse_sure_mistakes
 from .spelled import LispSymbol
 
 # Python normalizes a run of accents in quadratic time.
@@ -90,13 +89,6 @@ def keeping_package(value: Any, parts: list[str], table: ReadTable) -> Any:
         package, name = value.name[: marker.start()], value.name[marker.end() :]
         text = write_name(package, table) + marker[0] + _after_colon(name, table)
     return value if text == write_symbol(value, table) else LispSymbol(value.name, text)
-
-
-def check_name(text: str) -> None:
-    """For `check`: also refuses `::a`, which only some Lisps take for `:a`."""
-    refuse_sure_mistakes(text)
-    if text.startswith("::"):
-        raise ValueError(f"a keyword has one colon, but {excerpt(text)} has two")
 
 
 def write_keyword(keyword: Keyword, table: ReadTable) -> str:
