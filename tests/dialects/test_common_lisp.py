@@ -141,4 +141,5 @@ def test_a_name_with_an_escaped_colon_is_like_any_symbol():
     assert Symbol("A") < value <= plain <= value < Symbol("B")
     assert value != Keyword("A:B")
     assert dumps(pickle.loads(pickle.dumps(value)), "common-lisp") == "|A:B|"
-    assert dumps(value, "generic") == "A:B"
+    for other in ("generic", "kicad", "edn", "elisp", "guile", "sexplib"):
+        assert dumps(value, other) == dumps(plain, other)

@@ -215,7 +215,8 @@ class Grammar:
         except ValueError as failure:
             raise_any_interrupt(failure)
             return False
-        return type(found) is type(value) and bool(found == value)
+        # 1 equals 1.0 and True, but what equals a symbol is that symbol, however it was spelled.
+        return (type(found) is type(value) or type(found) is Symbol) and bool(found == value)
 
     @cached_property
     def _token_end(self) -> re.Pattern[str]:
