@@ -61,6 +61,7 @@ _LAZY_MODULES = {
     "ConnectionLostError": "aio.connection",
     "Document": "document",
     "Follower": "aio.follower",
+    "LogIterator": "following.blocking",
     "Reader": "aio.reader",
     "Server": "aio.server",
     "connect_tcp": "aio.sockets",
@@ -90,6 +91,7 @@ if TYPE_CHECKING:
     from .diagnosis import diagnose
     from .document import Document
     from .files import dump, load
+    from .following.blocking import LogIterator, iterfollow
     from .plain_data import to_builtins
     from .selection import select
 else:
@@ -129,6 +131,7 @@ __all__ = [
     "Keyword",
     "LimitError",
     "Limits",
+    "LogIterator",
     "MacroStream",
     "Numbers",
     "Options",
@@ -163,6 +166,7 @@ __all__ = [
     "excerpt",
     "follow",
     "integer_text",
+    "iterfollow",
     "iterload",
     "iterloads",
     "load",

@@ -46,7 +46,7 @@ def _members(kind):
 
 def _is_made_by_users(kind):
     made_for_them = ("DatumIterator", "Follower", "MacroStream", "ReadTable", "Server")
-    made_for_them += ("Symbol", "Keyword")
+    made_for_them += ("Symbol", "Keyword", "LogIterator")
     return kind.__name__ not in made_for_them and not issubclass(kind, enum.Enum)
 
 

@@ -51,7 +51,7 @@ def loaded(package, text, dialect):
 @given(streams(), cuts, st.sampled_from(dialects.NAMES), st.integers())
 def test_the_twins_agree_on_any_mixture_of_calls(stream, cuts, dialect, seed):
     data, options = stream
-    arguments = split_at(data, cuts), {**options, "dialect": dialect, "limits": {}}, seed
+    arguments = split_at(data, cuts), {**options, "dialect": dialect}, seed
     assert mixed_transcript(streamread, *arguments) == mixed_transcript(pure_package(), *arguments)
 
 
@@ -137,6 +137,13 @@ def test_integers_around_64_bits(number):
 def test_every_list_of_a_large_datum_reaches_the_garbage_collector(inside):
     value = loads("(" + "(a (b))" * 1000 + inside + "(c)" * 1000 + ")")
     assert all(map(gc.is_tracked, [value, *value, *(item[-1] for item in value[:1000])]))
+
+
+def test_every_node_of_a_large_datum_reaches_the_garbage_collector():
+    nodes = [next(streamread.iterloads("(" + "(a '(b))" * 1000 + ")").syntax())]
+    for node in nodes:
+        nodes += node.children
+    assert all(gc.is_tracked(node) and gc.is_tracked(node.children) for node in nodes)
 
 
 def test_the_environment_turns_the_extension_off():

@@ -41,9 +41,8 @@ def trial(data):
     whole = transcript([text], options, method=method)
     assert transcript(chunks, options, method=method) == whole
     assert transcript(chunks, options, pure_package(), method) == whole
-    if options["limits"] is _LOOSE:
-        mixed = mixed_transcript(streamread, chunks, options, seed)
-        assert mixed_transcript(pure_package(), chunks, options, seed) == mixed
+    mixed = mixed_transcript(streamread, chunks, options, seed)
+    assert mixed_transcript(pure_package(), chunks, options, seed) == mixed
     _check_loads(text, options["dialect"])
     _check_writing(text, options["dialect"])
 

@@ -3,7 +3,7 @@
  * All their items share one stack, so that each list can be made at its exact size.
  *
  * The garbage collector would walk the lists of a large datum again and again while it is read,
- * which takes longer than reading them. So finished lists are *hidden* from it until the datum
+ * which takes longer than reading them. So finished lists and nodes are *hidden* from it until the datum
  * is whole. That is safe only for a list that can be in no cycle: one that no Python code has
  * seen, and that holds no *foreign* value, which is one that Python code has made.
  */
@@ -29,14 +29,14 @@ typedef struct {
     Mark mark, dot;       /* where it and its dot are; for a macro, `dot` is where its sign ends */
     Py_ssize_t first;     /* the index of its first item in `values` */
     Py_ssize_t undotted;  /* how many items precede the dot; 0 with no dot */
-    Py_ssize_t first_aside; /* the count of `hidden`, or with syntax of `nodes`, when it opened */
+    Py_ssize_t first_hidden, first_node; /* the counts of those stacks when it opened */
     byte opener;          /* or the slot of a sign */
 } Level;
 
 typedef struct {
     Objects values, hidden;
     /* For each level: the Position of its start, for a sign that of its end too, and then a
-     * Syntax for each item. Nothing is hidden while these are kept. */
+     * Syntax for each item. */
     Objects nodes;
     Level *open;
     Py_ssize_t depth, capacity;
@@ -116,8 +116,8 @@ open_level(Levels *levels, Mark mark, byte opener)
         }
         levels->open = open;
     }
-    Py_ssize_t aside = levels->hidden.count + levels->nodes.count; /* one of the two is 0 */
-    levels->open[levels->depth++] = (Level){mark, -1, levels->values.count, 0, aside, opener};
+    levels->open[levels->depth++] = (Level){
+        mark, -1, levels->values.count, 0, levels->hidden.count, levels->nodes.count, opener};
     return 0;
 }
 
@@ -129,7 +129,27 @@ foreign(Levels *levels, PyObject *value)
     return value;
 }
 
-/* Shows the collector the lists that were hidden from index `first` on. */
+/* Whether the value that will be pushed next, and what is made to hold it, should be hidden. */
+static inline int
+should_hide(const Levels *levels)
+{
+    return levels->closed > LISTS_NOT_HIDDEN && levels->foreign_end <= levels->values.count;
+}
+
+/* Hides `object`, which must be new, and gives it back. Takes over the reference on failure. */
+static inline PyObject *
+hide(Levels *levels, PyObject *object)
+{
+    if (object != NULL && push(&levels->hidden, Py_NewRef(object)) < 0) {
+        Py_CLEAR(object);
+    }
+    if (object != NULL) {
+        PyObject_GC_UnTrack(object);
+    }
+    return object;
+}
+
+/* Shows the collector what was hidden from index `first` on. */
 static inline void
 reveal(Levels *levels, Py_ssize_t first)
 {
@@ -172,7 +192,7 @@ built_value(const Rules *rules, Levels *levels, const Level *level)
     if (items == NULL || shape == AS_VECTOR) {
         return new_record(&rules->vector, 1, &items);
     }
-    reveal(levels, level->first_aside);
+    reveal(levels, level->first_hidden);
     value = PyObject_CallOneArg(PyTuple_GET_ITEM(rules->builders, level->opener), items);
     Py_DECREF(items);
     return foreign(levels, value);
@@ -224,9 +244,8 @@ static inline PyObject *
 close_list(const Rules *rules, Levels *levels)
 {
     const Level *level = &levels->open[--levels->depth];
-    const int holds_foreign = levels->foreign_end > level->first;
     PyObject *value;
-    if (holds_foreign) {
+    if (levels->foreign_end > level->first) {
         levels->foreign_end = level->first + 1;
     }
     levels->closed++;
@@ -237,14 +256,7 @@ close_list(const Rules *rules, Levels *levels)
         value = built_value(rules, levels, level);
     }
     else if (LIKELY((value = take_items(&levels->values, level->first)) != NULL)) {
-        if (levels->closed <= LISTS_NOT_HIDDEN || holds_foreign || levels->keeps_syntax) {
-            return value;
-        }
-        if (push(&levels->hidden, Py_NewRef(value)) == 0) {
-            PyObject_GC_UnTrack(value);
-            return value;
-        }
-        Py_CLEAR(value);
+        return should_hide(levels) ? hide(levels, value) : value;
     }
     pop_to(&levels->values, level->first);
     return value;

@@ -125,7 +125,7 @@ resume_macro(Scanner *self, PyObject **value)
     const Level level = levels->open[--levels->depth];
     PyObject *coroutine = levels->values.slots[--levels->values.count], *datum = *value;
     *value = NULL;
-    reveal(levels, level.first_aside);
+    reveal(levels, level.first_hidden);
     int stop = run_macro(self, coroutine, datum, level.mark, level.dot, value);
     Py_DECREF(datum);
     return stop;

@@ -117,6 +117,7 @@ rules_are_sound(const Rules *self)
     int sound = PyBytes_Check(self->slots) && PyBytes_GET_SIZE(self->slots) == 128 * 256
                 && PyType_IsSubtype(self->symbol, name) && PyType_IsSubtype(self->keyword, name)
                 && PyType_IsSubtype(self->decimal_type, &PyFloat_Type)
+                && PyType_IS_GC(self->syntax.type)
                 && is_plain_tuple_type((PyObject *)self->span) && self->padding < 1 << 16
                 && !memchr(PyBytes_AS_STRING(self->slots), COROUTINE_SLOT, 128 * 256);
     for (int c = 0; sound && c < 256; c++) {

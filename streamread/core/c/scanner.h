@@ -172,12 +172,12 @@ take_level(Levels *levels)
     PyObject *items = take_items(&levels->values, level.first);
     PyObject *start = Py_None, *children = Py_NewRef(Py_None);
     if (levels->keeps_syntax) {
-        start = levels->nodes.slots[level.first_aside];
-        Py_SETREF(children, take_items(&levels->nodes, level.first_aside + positions_of(&level)));
+        start = levels->nodes.slots[level.first_node];
+        Py_SETREF(children, take_items(&levels->nodes, level.first_node + positions_of(&level)));
     }
     PyObject *fields = Py_BuildValue("LNnLOON", level.mark, items, level.undotted, level.dot,
                                      level.opener == COROUTINE_SLOT ? Py_True : Py_False, start, children);
-    pop_to(&levels->nodes, level.first_aside);
+    pop_to(&levels->nodes, level.first_node);
     return fields;
 }
 

@@ -35,7 +35,7 @@ open_nodes(Scanner *self)
     }
     levels->depth--;
     pop_to(&levels->values, level->first);
-    pop_to(&levels->nodes, level->first_aside);
+    pop_to(&levels->nodes, level->first_node);
     return -1;
 }
 
@@ -47,13 +47,23 @@ new_node(const Rules *rules, PyObject *value, PyObject *start, PyObject *end, Py
     return new_record(&rules->syntax, 3, (PyObject *[]){Py_NewRef(value), span, children});
 }
 
+/* Like `new_node`, for the value that has just been made. */
+static inline int
+push_node(Scanner *self, PyObject *value, PyObject *start, PyObject *end, PyObject *children)
+{
+    Levels *levels = &self->levels;
+    const int hides = should_hide(levels) && children != NULL && Py_REFCNT(children) == 1;
+    PyObject *node = new_node(self->rules, value, start, end, hides ? hide(levels, children) : children);
+    node = hides ? hide(levels, node) : node;
+    return node ? push(&levels->nodes, node) : -1;
+}
+
 static inline int
 push_atom_node(Scanner *self, PyObject *value, Mark from, Mark to)
 {
     PyObject *start = position_at(self->text, from);
     PyObject *end = start ? position_at(self->text, to) : NULL;
-    PyObject *node = new_node(self->rules, value, start, end, end ? PyList_New(0) : NULL);
-    return node ? push(&self->levels.nodes, node) : -1;
+    return push_node(self, value, start, end, end ? PyList_New(0) : NULL);
 }
 
 /* The twin of `macro_children` in parse/levels.py. Takes over the reference to `children`. */
@@ -87,18 +97,18 @@ close_nodes(Scanner *self, PyObject *value, Mark to)
     Objects *nodes = &self->levels.nodes;
     const Level *level = &self->levels.open[self->levels.depth];
     if (value == NULL || value == self->rules->skip) {
-        pop_to(nodes, level->first_aside);
+        pop_to(nodes, level->first_node);
         return value;
     }
-    PyObject *children = take_items(nodes, level->first_aside + positions_of(level));
-    PyObject *const *positions = nodes->slots + level->first_aside;
+    PyObject *children = take_items(nodes, level->first_node + positions_of(level));
+    PyObject *const *positions = nodes->slots + level->first_node;
     if (children != NULL && positions_of(level) == 2) {
         children = macro_children(self->rules, value, children, positions);
     }
     PyObject *end = children ? position_at(self->text, to) : NULL;
-    PyObject *node = new_node(self->rules, value, Py_NewRef(positions[0]), end, children);
-    pop_to(nodes, level->first_aside);
-    if (node == NULL || push(nodes, node) < 0) {
+    PyObject *start = Py_NewRef(positions[0]);
+    pop_to(nodes, level->first_node);
+    if (push_node(self, value, start, end, children) < 0) {
         Py_CLEAR(value);
     }
     return value;

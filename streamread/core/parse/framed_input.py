@@ -34,6 +34,24 @@ class FramedInput(Input):
         self.set_window()
         return error
 
+    def set_window(self) -> None:
+        """Also pass over what has arrived of a frame that is being skipped."""
+        super().set_window()
+        if self.skipping_from is not None:
+            self.scanner.pos = self.scanner.end
+            if self.scanner.final:
+                self.skipping_from = None
+        self.scans_alone = self.skipping_from is None
+
+    def step_back(self, char: str) -> bool:
+        """There is no way back into a frame that is being skipped."""
+        return self.skipping_from is None and super().step_back(char)
+
+    def insert(self, text: str) -> None:
+        """What is pushed back into a frame that is being skipped is skipped with it."""
+        if self.skipping_from is None:
+            super().insert(text)
+
 
 class SeparatedInput(FramedInput):
     """Frames that are found in the text: by their lines, or by a terminator.

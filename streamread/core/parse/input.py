@@ -30,7 +30,7 @@ class Input:
 
     #: What has ended when the window is final, as messages call it.
     unit = "input"
-    #: Whether the scanner may begin a top-level datum with no call of `before_datum`.
+    #: Whether the scanner's quick calls may run between top-level data.
     scans_alone = True
     scanner_makes_syntax = C is not None
 
@@ -178,12 +178,7 @@ class Input:
 
     def set_window(self) -> None:
         """End the window where the frame ends, or else where the buffer does."""
-        scanner = self.scanner
-        scanner.end, scanner.final = self.window_end()
-        if self.skipping_from is not None:
-            scanner.pos = scanner.end
-            if scanner.final:
-                self.skipping_from = None
+        self.scanner.end, self.scanner.final = self.window_end()
 
     def window_end(self) -> tuple[int, bool]:
         """How far the scanner may read, and whether the frame ends there."""
