@@ -1,5 +1,7 @@
 """Lets the code that prints from a `Reader` run with no event loop, which is slow to import."""
 
+import contextlib
+import functools
 import re
 from collections.abc import Callable, Coroutine, Iterator
 from typing import Any, TypeAlias
@@ -63,43 +65,71 @@ class BlockingReader:
         return len(chunk or b"")
 
     def _complete(self, attempt: Callable[[], Any]) -> Any:
+        self._handle_postponed()
         while (answer := attempt()) is NEED_DATA:
             self._fill()
         return answer
 
     async def read(self) -> Any:
         """The next datum, or `EOF`."""
-        return self._complete(self._read_first)
+        return self._complete(self._driver.read)
 
     async def read_syntax(self) -> Any:
         """The next datum as a `Syntax`, or `EOF`."""
         return self._complete(self._driver.read_syntax)
 
-    async def getc(self) -> Any:
-        """The next character, or `EOF`."""
-        return self._complete(self._driver.getc)
+    async def peek(self) -> Any:
+        """The next character, which stays unread, or `EOF`."""
+        return self._complete(self._driver.peek)
 
-    def ungetc(self, char: str) -> None:
-        """Push back a character."""
-        self._driver.ungetc(char)
+    @contextlib.contextmanager
+    def looking_ahead(self, most: int) -> Iterator[Iterator[str]]:
+        """Up to `most` of the next characters. Those that are taken are pushed back afterwards."""
+        taken: list[str] = []
+
+        def characters() -> Iterator[str]:
+            while len(taken) < most and (char := self._complete(self._driver.getc)) is not EOF:
+                taken.append(char)
+                yield char
+
+        yield characters()
+        for char in reversed(taken):
+            self._driver.ungetc(char)
 
     def batches(self) -> "_Steps":
         """For each arrival, an iterator of its data. `span` and `prefix` follow that iterator."""
-        return _Steps(lambda: self._batch_from(self._complete(self._read_first)))
+        read = self._driver.read
+        return _Steps(lambda: self._batch_from(self._complete(read), read))
 
-    def _read_first(self) -> Any:
-        error, self._postponed = self._postponed, None
-        if error is not None:
-            self._driver.handle(error)
-        return self._driver.read()
+    def batch_or_stall(self) -> Any:
+        """The next batch or `EOF`; an empty list if the source is silent, or a datum is long."""
+        held, read = 0, self._driver.read
+        self._handle_postponed()
+        while (first := read()) is NEED_DATA:
+            may_stall = self.unfinished and not self._stalled
+            if may_stall and (held > _MOST_HELD or self._source.falls_silent()):
+                self._stalled = True
+                return []
+            held += self._fill()
+        return self._batch_from(first, read)
 
-    def _batch_from(self, first: Any) -> Any:
-        return EOF if first is EOF else self._arrived(first)
+    def item_batches(self) -> "_Steps":
+        """Like `batches`, for the items of the next list or vector."""
+        read = functools.partial(next, self._driver.items(), EOF)
 
-    def _arrived(self, datum: Any) -> Iterator[Any]:
+        def next_batch() -> Any:
+            first = self._complete(read)
+            self._streams_items = first is not EOF
+            return self._batch_from(first, read)
+
+        return _Steps(next_batch)
+
+    def _batch_from(self, first: Any, read: Callable[[], Any]) -> Any:
+        return EOF if first is EOF else self._arrived(first, read)
+
+    def _arrived(self, datum: Any, read: Callable[[], Any]) -> Iterator[Any]:
         # An error ends the batch, so that it is shown after the data before it are printed.
-        driver, read = self._driver, self._driver.read
-        on_error, driver.on_error = driver.on_error, None
+        on_error, self._driver.on_error = self._driver.on_error, None
         try:
             while datum is not NEED_DATA and datum is not EOF:
                 yield datum
@@ -107,29 +137,12 @@ class BlockingReader:
         except streamread.ReadError as error:
             self._postponed = error
         finally:
-            driver.on_error = on_error
+            self._driver.on_error = on_error
 
-    def batch_or_stall(self) -> Any:
-        """The next batch or `EOF`; an empty list if the source is silent, or a datum is long."""
-        held = 0
-        while (first := self._read_first()) is NEED_DATA:
-            may_stall = self.unfinished and not self._stalled
-            if may_stall and (held > _MOST_HELD or self._source.falls_silent()):
-                self._stalled = True
-                return []
-            held += self._fill()
-        return self._batch_from(first)
-
-    def items(self) -> "_Steps":
-        """The items of the next list or vector."""
-        items = self._driver.items()
-
-        def next_item() -> Any:
-            item = self._complete(lambda: next(items, EOF))
-            self._streams_items = item is not EOF
-            return item
-
-        return _Steps(next_item)
+    def _handle_postponed(self) -> None:
+        error, self._postponed = self._postponed, None
+        if error is not None:
+            self._driver.handle(error)
 
 
 AnyReader: TypeAlias = "streamread.Reader | BlockingReader"

@@ -43,7 +43,7 @@ class Printer:
     numbered: bool = False
     keep_going: bool = False
     repeated: frozenset[str] = frozenset()
-    path: HeadPath | None = None
+    path: str | None = None
     report: Report = dataclasses.field(default_factory=Report)
 
     @property
@@ -127,6 +127,7 @@ class Lines:
         self._name, self._shows_name = options["name"], shows_name
         self.table = streamread.dialects.get(options["dialect"])
         self._write = printer.writer(self.table)
+        self._path = None if printer.path is None else _head_path(printer.path)
         self._json = printer.to != "sexp"
         if self._json:
             from .json_text import to_json
@@ -144,7 +145,7 @@ class Lines:
 
     def selected(self, data: Iterable[Any]) -> Iterable[Any]:
         """What is to be printed of `data`."""
-        if (path := self._printer.path) is None:
+        if (path := self._path) is None:
             return data
         return (found for datum in data for found in path.find(datum, path.start))
 
@@ -194,6 +195,11 @@ def _head_path(text: str) -> HeadPath:
     return HeadPath(text)
 
 
+def _checked_path(text: str) -> str:
+    _head_path(text)  # click shows its `ValueError`
+    return text
+
+
 def printing_options(command: Command) -> Command:
     """Add the options on how to print; `command` gets them as `printer`, a `Printer`."""
 
@@ -226,7 +232,7 @@ def printing_options(command: Command) -> Command:
         ),
         click.option(
             "--select",
-            type=_head_path,
+            type=_checked_path,
             metavar="PATH",
             help="Print only the lists at a path of heads, such as kicad_pcb/footprint/pad."
             " * is any head, and ** any depth.",

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import time
 
 import pytest
 
@@ -93,6 +94,21 @@ def test_tail_selects_inside_a_list_that_is_still_being_written(tmp_path):
         assert [next_line(child.stdout) for _ in range(2)] == ["(e 1)\n", "(e 2)\n"]
         append(log, " (e 3))\n(log (e 4))")
         assert [next_line(child.stdout) for _ in range(2)] == ["(e 3)\n", "(e 4)\n"]
+
+
+def test_a_damaged_item_of_a_huge_list_costs_only_itself():
+    text = "(log " + f'"{"x" * 5000}" ' * 400 + "(e 1) (e #b2) (e 3)) (log (e 4))"
+    done = streamread("cat", "--select", "log/e", "-k", stdin=text)
+    assert (done.stdout, done.stderr.count("<stdin>:")) == ("(e 1)\n(e 3)\n(e 4)\n", 1)
+
+
+def test_a_selected_list_that_arrives_slowly_is_printed_whole(tmp_path):
+    append(log := tmp_path / "app.log", "(e 1)\n(e (e 2)")
+    with started("tail", log, "--from-start", "--select", "**/e") as child:
+        assert next_line(child.stdout) == "(e 1)\n"
+        time.sleep(0.6)
+        append(log, " 3)")
+        assert [next_line(child.stdout) for _ in range(2)] == ["(e (e 2) 3)\n", "(e 2)\n"]
 
 
 def test_a_huge_list_is_held_only_if_it_is_itself_selected(tmp_path):
