@@ -60,7 +60,11 @@ class DatumIterator(Answers):
 
 def _piece_reader(text: Any, driver: Driver) -> Callable[[int], Any]:
     """Reads `text` a piece at a time, so that a large one is not copied whole."""
-    whole = text if isinstance(text, str) else memoryview(text).cast("B")
+    try:
+        whole = text if isinstance(text, str) else memoryview(text).cast("B")
+    except TypeError as error:
+        advice = "for an open file, use load or iterload"
+        raise TypeError(f"cannot read a {type(text).__name__} as text; {advice}") from error
     size = max(len(whole), 1) if driver.frames_by_chunks else _CHUNK
     edges = range(0, len(whole) + size, size)
     # Built-ins alone, so that no signal can come between the taking of a piece and its return.

@@ -98,6 +98,18 @@ def test_dotted_tails(text):
     assert survivors() == 0
 
 
+@pytest.mark.parametrize("text", ["(a . a)", "(a . (a a))", "(a . (a . a))", "(a . [a])"])
+def test_dotted_tails_that_the_scanner_joins_by_itself(text):
+    shared = Char("x")
+    table = dialects.get("generic").replace(symbols=lambda text: shared)
+    loads(text, dialect=table)
+    gc.collect()
+    before = sys.getrefcount(shared)
+    loads(text, dialect=table)
+    gc.collect()
+    assert sys.getrefcount(shared) == before
+
+
 def test_entries_that_leave_the_token_cache():
     shared = Char("x")
     table = dialects.get("generic").replace(symbols=lambda text: shared)
