@@ -2,28 +2,27 @@
 
 import gc
 import importlib
+from collections import UserDict
+from typing import Any
 
 import click
 
 import streamread
 
-_COMMANDS = ["cat", "check", "connect", "listen", "repl", "tail"]
+_NAMES = ("cat", "check", "connect", "listen", "repl", "tail")
 
 
-class _LazyGroup(click.Group):
-    """Imports only the subcommand that runs: some need trio, which is slow to import."""
+class _LazyCommands(UserDict[str, Any]):
+    """Imports a subcommand when it is asked for: some need trio, which is slow to import."""
 
-    def list_commands(self, context: click.Context) -> list[str]:
-        return _COMMANDS
-
-    def get_command(self, context: click.Context, name: str) -> click.Command | None:
-        # For a name that is wrong, click looks among all the commands for one like it.
-        for wanted in [name] if name in _COMMANDS else _COMMANDS:
-            self.add_command(getattr(importlib.import_module(f".{wanted}", __name__), wanted))
-        return self.commands.get(name)
+    def __getitem__(self, name: str) -> Any:
+        return self.data[name] or getattr(importlib.import_module(f".{name}", __name__), name)
 
 
-@click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(
+    commands=_LazyCommands(dict.fromkeys(_NAMES)),
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
 @click.version_option(
     streamread.__version__, message=f"streamread %(version)s ({streamread.SCANNER} scanner)"
 )

@@ -7,6 +7,7 @@ import subprocess
 import pytest
 
 import streamread as package
+from streamread.cli import main
 from tests.support.commands import COMMAND, next_line, on_terminal, started, streamread
 from tests.support.peers import program
 from tests.support.servers import scripted, unused_port
@@ -129,6 +130,12 @@ def test_data_cannot_send_a_terminal_escape_sequences(tmp_path, flags):
         assert terminal.finish() == 1
     assert "[2J" in terminal.screen
     assert terminal.screen.replace("\r\n", "").isprintable()
+
+
+def test_the_group_has_all_of_its_commands_for_those_who_embed_it():
+    names = ["cat", "check", "connect", "listen", "repl", "tail"]
+    assert [command.name for command in main.commands.values()] == names
+    assert main.commands.get("cta") is None
 
 
 def test_the_version_says_which_scanner_runs():

@@ -4,11 +4,10 @@ import functools
 
 from streamread import dialects
 from streamread.cli.json_text import JsonStyle
-from streamread.cli.objects import converter
 from streamread.core.write.pieces import pieces_of
 from streamread.core.write.style import TableStyle
 from streamread.core.write.writer import writer_in
-from streamread.plain_data import to_builtins
+from streamread.plain_data import convert_in_python, converter
 
 _REPEATED = frozenset({"a", "A"})
 
@@ -40,7 +39,8 @@ def check_writers(value, dialect):
         assert outcome(in_c, value) == outcome(in_python, value)
     to_json, _ = twins_for(None)
     for repeated in (frozenset(), _REPEATED):
-        in_c, in_python = converter(repeated), functools.partial(to_builtins, repeated=repeated)
+        in_c = converter(repeated)
+        in_python = functools.partial(convert_in_python, repeated=repeated)
         # As JSON, since `==` would recurse, and would take neither order nor NaN into account.
         made = [outcome(lambda f: to_json(f(value)), convert) for convert in (in_c, in_python)]
         assert made[0] == made[1]
