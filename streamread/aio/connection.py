@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Awaitable, Callable, Coroutine
+from collections.abc import Awaitable, Callable
 from time import perf_counter
 from types import TracebackType
 from typing import Any, Unpack
@@ -69,10 +69,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         """The next datum, or `EOF`, again and again."""
         return await self._next(iterating=False)
 
-    def __anext__(self) -> Coroutine[Any, Any, Any]:
-        return self._next(True)
-
-    async def _next(self, iterating: bool) -> Any:
+    async def _next(self, iterating: bool = True) -> Any:
         """`Reader.read`, with the wait for a short message written out.
 
         In a conversation, nearly every datum is waited for. Each coroutine between here and
@@ -81,7 +78,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         direct = self._short_read
         if direct is None or self._reading or perf_counter() >= self._next_turn:
             await self._begin()
-        else:
+        elif direct.may_be_cancelled():
             await direct.check_cancelled()
         value = self._quick.scan()
         if value is PAUSE:
@@ -107,6 +104,8 @@ class Connection(Reader, trio.abc.Channel[Any]):
         self._answers += 1
         return value
 
+    __anext__ = _next
+
     async def _call(self, attempt: Callable[[], Any]) -> Any:
         await self._begin()
         # Raw text has no count of its own, so each wait for it counts as one answer.
@@ -123,7 +122,8 @@ class Connection(Reader, trio.abc.Channel[Any]):
         data, sent, now = self._driver.encode(datum), 0, perf_counter()
         # The short way: no turn is due, no other send is under way, and all of it fits.
         if (direct := self._short_send) and (now < self._next_turn or now < self._next_send_turn):
-            await direct.check_cancelled()
+            if direct.may_be_cancelled():
+                await direct.check_cancelled()
             if self._short_send:
                 try:
                     sent = direct.send_some(data) or 0

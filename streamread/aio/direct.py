@@ -27,6 +27,8 @@ class Direct(abc.ABC):
     def __init__(self, fileno: Callable[[], int]) -> None:
         self._fileno = fileno
         self._wanted = _LEAST_WANTED
+        #: A quick call that is false only if `check_cancelled` would do nothing.
+        self.may_be_cancelled: Callable[[], object] = object
 
     def _descriptor(self) -> int:
         if (descriptor := self._fileno()) < 0:
@@ -110,29 +112,25 @@ class TrioDirect(Direct):
 
 
 class _Wakeup(asyncio.Future[None]):
-    """A future for one task, which a callback of the loop can resume on the spot.
+    """A future for one task, which a callback of the loop can `resume` on the spot.
 
     A plain future resumes its task in the loop's next turn. That turn would poll the system
     again, find the same input still unread, and run the callback a second time.
     """
 
-    __slots__ = ("_context", "_resume")
+    __slots__ = ("context", "resume", "task")
+    task: Any
 
     def add_done_callback(
         self, resume: Callable[[Any], object], /, *, context: contextvars.Context | None = None
     ) -> None:
         """Note how to resume the task. It calls this when it awaits us."""
-        self._resume = resume
-        self._context = contextvars.copy_context() if context is None else context
-
-    def resume_now(self) -> None:
-        """Run the task until it next waits. No task may be running."""
-        self.set_result(None)
-        self._context.run(self._resume, self)
+        self.resume = resume
+        self.context = contextvars.copy_context() if context is None else context
 
     def resume_soon(self, failure: Exception | None) -> None:
         """Have the task go on in the loop's next turn, and raise `failure` if there is one."""
-        super().add_done_callback(self._resume, context=self._context)
+        super().add_done_callback(self.resume, context=self.context)
         if failure is None:
             self.set_result(None)
         else:
@@ -140,8 +138,8 @@ class _Wakeup(asyncio.Future[None]):
 
     def cancel(self, msg: Any = None) -> bool:
         """Cancel the task's wait, as any future does."""
-        if hasattr(self, "_resume") and not self.done():
-            super().add_done_callback(self._resume, context=self._context)
+        if hasattr(self, "resume") and not self.done():
+            super().add_done_callback(self.resume, context=self.context)
         return super().cancel(msg)
 
 
@@ -153,6 +151,8 @@ class AsyncioDirect(Direct):
     descriptor is slow, so it goes on watching until there is input that no task waits for.
     """
 
+    check_cancelled = staticmethod(loops.ASYNCIO.check_cancelled)
+
     def __init__(self, fileno: Callable[[], int]) -> None:
         super().__init__(fileno)
         self._watcher: asyncio.AbstractEventLoop | None = None
@@ -160,19 +160,15 @@ class AsyncioDirect(Direct):
         self._callback: weakref.ref[Any] | None = None
         self._waiter: _Wakeup | None = None
 
-    async def check_cancelled(self) -> None:
-        """The loop's `check_cancelled`, without the cost of finding the loop."""
-        task = asyncio.current_task(self._watcher)
-        if task is None or task.cancelling():
-            await asyncio.sleep(0)
-
     def wait_readable(self) -> Awaitable[None]:
         """Wait until there is input, or its end. Other tasks always get a turn."""
         if self._waiter is not None and not self._waiter.done():
             raise trio.BusyResourceError("another task is receiving from this stream")
-        if self._watcher is None or asyncio.current_task(self._watcher) is None:
+        if self._watcher is None or (task := asyncio.current_task(self._watcher)) is None:
             self._watch()
+            task = asyncio.current_task()
         self._waiter = waiter = _Wakeup(loop=self._watcher)
+        waiter.task = task
         return waiter
 
     def _watch(self) -> None:
@@ -195,8 +191,14 @@ class AsyncioDirect(Direct):
         waiter, self._waiter = self._waiter, None
         if waiter is None or waiter.done():
             self.stop_watching()
-        else:
-            waiter.resume_now()
+            return
+        # Until it next waits, the task that we resume is the one that calls.
+        self.may_be_cancelled = waiter.task.cancelling
+        try:
+            waiter.set_result(None)
+            waiter.context.run(waiter.resume, waiter)
+        finally:
+            self.may_be_cancelled = object
 
     def stop_watching(self) -> None:
         """Have the loop forget the descriptor, and wake a task that waits to receive."""
