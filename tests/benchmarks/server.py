@@ -99,14 +99,22 @@ def resident_kilobytes(pid):
     return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0])
 
 
-def idle_memory(loop, address, pid):
-    with contextlib.ExitStack() as stack:
-        sizes = []
-        for count in (50, 800):
-            for _ in range(count):
-                round_trips(stack.enter_context(socket.create_connection(address)), 1)
-            sizes.append(resident_kilobytes(pid))
-    report(f"{loop}: KB for an idle connection", (sizes[1] - sizes[0]) / 800, 15)
+def idle_memory(loop):
+    """An idle connection may hold some text that it has read, so this tries many amounts.
+
+    The first round only warms the server up.
+    """
+    kilobytes = {}
+    with server(loop, serve_data) as (address, pid), contextlib.ExitStack() as clients:
+        for size in (100_000, 20, 2000, 3500, 5000, 7900, 100_000):
+            before, request = resident_kilobytes(pid), b'("%s")\n' % (b"x" * size)
+            for _ in range(125):
+                client = clients.enter_context(socket.create_connection(address))
+                client.sendall(request)
+                assert client.recv(len(request), socket.MSG_WAITALL) == request
+            kilobytes[size] = (resident_kilobytes(pid) - before) / 125
+    report(f"{loop}: KB for an idle connection, after a short request", kilobytes[20], 15)
+    report(f"{loop}: KB for an idle connection, at worst", max(kilobytes.values()), 15)
 
 
 def delay_beside_a_large_datum(loop, address):
@@ -132,7 +140,7 @@ def delay_beside_a_large_datum(loop, address):
 
 def measure(loop):
     with (
-        server(loop, serve_data) as (address, pid),
+        server(loop, serve_data) as (address, _),
         server(loop, BARE_ECHOES[loop]) as (bare_address, _),
         socket.create_connection(address) as client,
         socket.create_connection(bare_address) as bare_client,
@@ -141,8 +149,8 @@ def measure(loop):
         times = race({n: functools.partial(round_trips, c, 500) for n, c in runners.items()}, 100)
         title = f"{loop}: round trip / its bare echo's ({times['bare'] * 2000:.0f} µs)"
         report(title, times["ours"] / times["bare"], 1.25)
-        idle_memory(loop, address, pid)
         delay_beside_a_large_datum(loop, address)
+    idle_memory(loop)
 
 
 if __name__ == "__main__":
