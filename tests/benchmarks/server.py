@@ -106,12 +106,13 @@ def idle_memory(loop):
     """
     kilobytes = {}
     with server(loop, serve_data) as (address, pid), contextlib.ExitStack() as clients:
-        for size in (100_000, 20, 2000, 3500, 5000, 7900, 100_000):
+        for size in (100_000, 20, 2000, 3400, 5000, 7900, 100_000):
             before, request = resident_kilobytes(pid), b'("%s")\n' % (b"x" * size)
             for _ in range(125):
                 client = clients.enter_context(socket.create_connection(address))
                 client.sendall(request)
                 assert client.recv(len(request), socket.MSG_WAITALL) == request
+                round_trips(client, 1)  # or the handler's own variable would hold the long datum
             kilobytes[size] = (resident_kilobytes(pid) - before) / 125
     report(f"{loop}: KB for an idle connection, after a short request", kilobytes[20], 15)
     report(f"{loop}: KB for an idle connection, at worst", max(kilobytes.values()), 15)
