@@ -71,8 +71,14 @@ def _check_atom(text: str) -> None:
         raise TokenError(f"`{mark[0]}` {why}", mark.start())
 
 
-def _sharp_atom(text: str, table: ReadTable) -> str | None:
-    return "#" + text if "|" not in text and table.reads_as(text, text) else None
+def _sharp_atom(rest: str, table: ReadTable) -> Any:
+    """The atom that is `#` and then `rest`."""
+    _check_atom("#" + rest)
+    return table.symbols("#" + rest)
+
+
+async def _read_sharp_atom(stream: MacroStream, sharp: str) -> Any:
+    return _sharp_atom(await stream.read_token(), stream.table)
 
 
 async def _block_comment(stream: MacroStream, bar: str) -> Signal:
@@ -119,7 +125,7 @@ def _table() -> ReadTable:
         .with_brackets("(", ")")
         .with_comment(";")
         .with_strings(_STRINGS)
-        .with_macro("#", Shortcut(constituent, _sharp_atom), terminating=False)
+        .with_macro("#", Shortcut(_read_sharp_atom, _sharp_atom), terminating=False)
         .with_dispatch("#", "|", _block_comment)
         .with_dispatch("#", ";", datum_comment)
     )
