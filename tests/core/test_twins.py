@@ -146,6 +146,44 @@ def test_every_node_of_a_large_datum_reaches_the_garbage_collector():
     assert all(gc.is_tracked(node) and gc.is_tracked(node.children) for node in nodes)
 
 
+def test_maps_whose_keys_keep_coming():
+    rng = random.Random(2)
+    shapes = [rng.choices("abcdefghijklmnopqrstuvwxyz" * 2, k=rng.randint(4, 9)) for _ in range(99)]
+    shapes += [rng.sample(range(99), count) for count in range(20, 30)]
+    maps = (" ".join(f":k{key} {n}" for key in rng.choice(shapes)) for n in range(2000))
+    chunks = ["".join(f"{{{entries}}}\n" * 3 for entries in maps)]
+    options = {"dialect": "edn"}
+    assert transcript(chunks, options) == transcript(chunks, options, pure_package())
+
+
+_STRING_PARTS = [
+    "a" * 15,
+    "b",
+    "é",
+    "\\n",
+    '\\"',
+    "\\\\",
+    "\\x41;",
+    "\\q",
+    "\r",
+    "\udcff",
+    "c" * 8170,
+]
+
+
+@given(st.lists(st.sampled_from(_STRING_PARTS)), st.sampled_from(["generic", "sexplib", "smtlib"]))
+def test_strings_that_are_longer_than_a_block(parts, dialect):
+    chunks = [f'("{"".join(parts)}" {"x " * 20})'.encode(errors="surrogateescape")]
+    options = {"dialect": dialect}
+    assert transcript(chunks, options) == transcript(chunks, options, pure_package())
+
+
+@given(st.lists(st.sampled_from(["a" * 700, "é" * 9, "\r", "\n", "\r\n", " ", "\t"]), max_size=30))
+def test_positions_after_long_stretches(parts):
+    chunks, options = ["".join(parts)], {"dialect": "plain"}
+    assert transcript(chunks, options) == transcript(chunks, options, pure_package())
+
+
 def test_the_environment_turns_the_extension_off():
     command = [sys.executable, "-c", "import streamread; print(streamread.SCANNER)"]
     output = subprocess.check_output(command, env={**os.environ, "STREAMREAD_PURE": "1"}, text=True)

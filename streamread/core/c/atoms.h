@@ -56,7 +56,7 @@ plain_name(const Rules *rules, const byte *token, Py_ssize_t size)
 
 /* The value of a token that is not in the cache. With a `cache`, it is remembered there. */
 static Py_NO_INLINE PyObject *
-new_atom(Scanner *self, Entry *cache, const byte *token, Py_ssize_t size, int by_shortcut)
+new_atom(Scanner *self, Cache *cache, const byte *token, Py_ssize_t size, int by_shortcut)
 {
     const Rules *rules = self->rules;
     PyObject *value = by_shortcut ? NULL : plain_name(rules, token, size), *kept = value;
@@ -84,7 +84,7 @@ new_atom(Scanner *self, Entry *cache, const byte *token, Py_ssize_t size, int by
 }
 
 static inline Py_ALWAYS_INLINE PyObject *
-atom_value(Scanner *self, Entry *cache, const byte *token, Py_ssize_t size, const byte *end,
+atom_value(Scanner *self, Cache *cache, const byte *token, Py_ssize_t size, const byte *end,
            int by_shortcut)
 {
     if (UNLIKELY(size >= KEY_BYTES || size > self->max_number_length || cache == NULL)) {

@@ -1,4 +1,4 @@
-/* Remembers the values of short tokens, for all the parsers of one table.
+/* Remembers the values of short tokens, and the keys of maps, for all the parsers of one table.
  *
  * With the GIL there is one cache. Without it there are several, called lanes. A thread takes
  * one for the length of a scan, and mostly the same one, so that threads share neither entries
@@ -29,8 +29,23 @@ typedef struct {
     PyObject *value;
 } Entry;
 
+#define SHAPE_COUNT 32
+#define MOST_KEYS 24
+
+/* The keys of a map that keeps coming. To copy a dict is quicker than to grow one. */
 typedef struct {
-    Entry *entries; /* made on first use */
+    size_t signature;
+    PyObject *dict; /* with None for each value; made when the signature comes again */
+    PyObject *keys[MOST_KEYS]; /* borrowed from `dict` */
+} Shape;
+
+typedef struct {
+    Entry entries[1 << CACHE_BITS];
+    Shape shapes[SHAPE_COUNT];
+} Cache;
+
+typedef struct {
+    Cache *cache; /* made on first use */
 #ifdef Py_GIL_DISABLED
     atomic_ulong last_thread;
     char apart[56]; /* keeps `taken` off the processor's cache lines that other threads read */
@@ -61,8 +76,8 @@ enter_lane(Lane *lanes)
         }
     }
 #endif
-    if (lane != NULL && UNLIKELY(lane->entries == NULL)) {
-        lane->entries = PyMem_RawCalloc(1 << CACHE_BITS, sizeof(Entry));
+    if (lane != NULL && UNLIKELY(lane->cache == NULL)) {
+        lane->cache = PyMem_RawCalloc(1, sizeof(Cache));
     }
     return lane;
 }
@@ -83,10 +98,13 @@ static void
 free_lanes(Lane *lanes)
 {
     for (Lane *lane = lanes; lane < lanes + LANE_COUNT; lane++) {
-        for (int i = 0; lane->entries != NULL && i < 1 << CACHE_BITS; i++) {
-            Py_XDECREF(lane->entries[i].value);
+        for (int i = 0; lane->cache != NULL && i < 1 << CACHE_BITS; i++) {
+            Py_XDECREF(lane->cache->entries[i].value);
         }
-        PyMem_RawFree(lane->entries);
+        for (int i = 0; lane->cache != NULL && i < SHAPE_COUNT; i++) {
+            Py_XDECREF(lane->cache->shapes[i].dict);
+        }
+        PyMem_RawFree(lane->cache);
     }
 }
 
@@ -126,22 +144,22 @@ holds(const Entry *entry, Key key)
 
 /* The two entries where `key` may be, the newer first. */
 static inline Entry *
-entries_for(Entry *cache, Key key)
+entries_for(Cache *cache, Key key)
 {
     uint64_t mixed = key.words[0] + 31 * key.words[1] + 127 * key.words[2] + key.words[3];
-    return cache + 2 * ((mixed * 0x9E3779B97F4A7C15u) >> (65 - CACHE_BITS));
+    return cache->entries + 2 * ((mixed * 0x9E3779B97F4A7C15u) >> (65 - CACHE_BITS));
 }
 
 /* The value that is remembered for `key`, borrowed; or NULL. */
 static inline PyObject *
-recall(Entry *cache, Key key)
+recall(Cache *cache, Key key)
 {
     const Entry *entry = entries_for(cache, key);
     return holds(entry, key) || holds(++entry, key) ? entry->value : NULL;
 }
 
 static void
-remember(Entry *cache, Key key, PyObject *value)
+remember(Cache *cache, Key key, PyObject *value)
 {
     Entry *entries = entries_for(cache, key);
     PyObject *evicted = entries[1].value;

@@ -73,6 +73,16 @@ declared_length(const byte *header, int framing)
     return length;
 }
 
+/* Removes what hops have taken from the inbox. It is cheaper for many frames at once, and must
+ * be done before Python reads the inbox, or asks whether it is empty. */
+static int
+settle_inbox(Scanner *self)
+{
+    const Py_ssize_t taken = self->taken;
+    self->taken = 0;
+    return taken ? PySequence_DelSlice(self->inbox, 0, taken) : 0;
+}
+
 /* The header goes into the buffer too, so that counting the text also counts its bytes. */
 static int
 hop_over_header(Scanner *self)
@@ -80,8 +90,8 @@ hop_over_header(Scanner *self)
     PyObject *data = self->text->data;
     const Py_ssize_t header_size = self->framing == HEX6 ? 6 : 4;
     const Py_ssize_t buffered = PyByteArray_GET_SIZE(data);
-    const Py_ssize_t arrived = PyByteArray_GET_SIZE(self->inbox) - header_size;
-    const byte *header = (const byte *)PyByteArray_AS_STRING(self->inbox);
+    const Py_ssize_t arrived = PyByteArray_GET_SIZE(self->inbox) - self->taken - header_size;
+    const byte *header = (const byte *)PyByteArray_AS_STRING(self->inbox) + self->taken;
     long long length = arrived > 0 ? declared_length(header, self->framing) : 0;
     /* An LF may be the second half of a CRLF that the header splits. */
     if (length <= 0 || length > arrived || length > self->max_bytes
@@ -98,7 +108,8 @@ hop_over_header(Scanner *self)
     }
     self->frame_start = self->pos = self->end + header_size;
     self->end += size;
-    return PySequence_DelSlice(self->inbox, 0, size) < 0 ? -1 : 1;
+    self->taken += size;
+    return length == arrived && settle_inbox(self) < 0 ? -1 : 1;
 }
 
 /* How many bytes of `line` the prefix `match` takes; or -1, perhaps with no error. */

@@ -9,7 +9,9 @@
  */
 #pragma once
 
+#include "cache.h"
 #include "common.h"
+#include "maps.h"
 #include "records.h"
 #include "rules.h"
 
@@ -161,30 +163,14 @@ reveal(Levels *levels, Py_ssize_t first)
     }
 }
 
-/* The dict that `Pairs` promises. Otherwise NULL, perhaps with no error. */
-static PyObject *
-promised_dict(const Rules *rules, const Objects *values, Py_ssize_t first)
-{
-    Py_ssize_t size = values->count - first;
-    PyObject *dict = size % 2 ? NULL : PyDict_New();
-    for (Py_ssize_t i = 0; dict != NULL && i < size; i += 2) {
-        PyObject *key = values->slots[first + i];
-        PyTypeObject *type = Py_TYPE(key);
-        if ((type != rules->keyword && type != rules->symbol && type != &PyUnicode_Type)
-            || PyDict_SetItem(dict, key, values->slots[first + i + 1]) < 0
-            || PyDict_GET_SIZE(dict) != i / 2 + 1) {
-            Py_CLEAR(dict);
-        }
-    }
-    return dict;
-}
-
 /* The value of the items of `level`, which is no plain list. */
 static PyObject *
-built_value(const Rules *rules, Levels *levels, const Level *level)
+built_value(const Rules *rules, Cache *cache, Levels *levels, const Level *level)
 {
     int shape = rules->shapes[level->opener];
-    PyObject *value = shape == AS_PAIRS ? promised_dict(rules, &levels->values, level->first) : NULL;
+    const Py_ssize_t size = levels->values.count - level->first;
+    PyObject *const *slots = size ? levels->values.slots + level->first : NULL;
+    PyObject *value = shape == AS_PAIRS ? promised_dict(rules, cache, slots, size) : NULL;
     if (value != NULL || PyErr_Occurred()) {
         return value;
     }
@@ -241,7 +227,7 @@ dotted_value(const Rules *rules, Objects *values, const Level *level)
 
 /* The value of the innermost list, which is closed even after an error. */
 static inline PyObject *
-close_list(const Rules *rules, Levels *levels)
+close_list(const Rules *rules, Cache *cache, Levels *levels)
 {
     const Level *level = &levels->open[--levels->depth];
     PyObject *value;
@@ -253,7 +239,7 @@ close_list(const Rules *rules, Levels *levels)
         value = dotted_value(rules, &levels->values, level);
     }
     else if (rules->shapes[level->opener] != AS_LIST) {
-        value = built_value(rules, levels, level);
+        value = built_value(rules, cache, levels, level);
     }
     else if (LIKELY((value = take_items(&levels->values, level->first)) != NULL)) {
         return should_hide(levels) ? hide(levels, value) : value;

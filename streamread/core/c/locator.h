@@ -24,20 +24,28 @@ typedef struct {
     char plain;
 } Locator;
 
-/* How many LF, CRLF and lone CR there are. */
-static Py_ssize_t
-line_ends_between(const byte *start, const byte *end)
+/* How many bytes are `wanted` in the bits of `mask`. */
+static inline Py_ssize_t
+count_bytes(const byte *p, const byte *end, byte mask, byte wanted)
 {
     Py_ssize_t count = 0;
-    for (const byte *p = start; p < end;) {
+    while (p < end) {
         /* A one-byte tally lets the compiler use its widest vectors. */
         const byte *stop = p + Py_MIN(end - p, 240);
         byte tally = 0;
         for (; p < stop; p++) {
-            tally += *p == '\n';
+            tally += (*p & mask) == wanted;
         }
         count += tally;
     }
+    return count;
+}
+
+/* How many LF, CRLF and lone CR there are. */
+static Py_ssize_t
+line_ends_between(const byte *start, const byte *end)
+{
+    Py_ssize_t count = count_bytes(start, end, 0xFF, '\n');
     for (const byte *p = start; (p = memchr(p, '\r', end - p)) != NULL;) {
         p++;
         count += p == end || *p != '\n';
@@ -52,15 +60,15 @@ move_over(Place *place, const byte *p, const byte *end)
     long long line = place->line, column = place->column;
     place->offset += end - p;
     if (end - p > 1024) {
-        const byte *line_start = end;
-        while (line_start > p && line_start[-1] != '\n' && line_start[-1] != '\r') {
-            line_start--;
-        }
-        if (line_start > p) {
-            line += line_ends_between(p, line_start) - (*p == '\n' && p[-1] == '\r');
+        const Py_ssize_t line_ends = line_ends_between(p, end);
+        if (line_ends > 0) {
+            line += line_ends - (*p == '\n' && p[-1] == '\r');
             column = 1;
-            p = line_start;
+            for (p = end; p[-1] != '\n' && p[-1] != '\r'; p--) {
+            }
         }
+        column += end - p - count_bytes(p, end, 0xC0, 0x80);
+        p = end;
     }
     while (p < end) {
         if (end - p >= 8) {

@@ -5,6 +5,11 @@
 #include "levels.h"
 #include "rules.h"
 
+#if defined(__SSE2__) && defined(__GNUC__)
+#include <emmintrin.h>
+#define HAS_VECTORS 1
+#endif
+
 /* The lowest bit that this sets is the top bit of the first byte that equals `c`. */
 static inline uint64_t
 bytes_equal(uint64_t word, byte c)
@@ -119,6 +124,56 @@ unescape(const Rules *rules, const byte *p, const byte *end, byte *text)
         }
         *out++ = c;
     }
+}
+
+/* Copies 16 bytes, and gives the count of those before the first quote, backslash or CR. */
+static inline int
+copy_block(const byte *p, byte *out)
+{
+#ifdef HAS_VECTORS
+    const __m128i block = _mm_loadu_si128((const __m128i *)p);
+    const __m128i quotes = _mm_cmpeq_epi8(block, _mm_set1_epi8('"'));
+    const __m128i others = _mm_or_si128(_mm_cmpeq_epi8(block, _mm_set1_epi8('\\')),
+                                        _mm_cmpeq_epi8(block, _mm_set1_epi8('\r')));
+    _mm_storeu_si128((__m128i *)out, block);
+    return __builtin_ctz(_mm_movemask_epi8(_mm_or_si128(quotes, others)) | 1 << 16);
+#else
+    memcpy(out, p, 16);
+    return (int)(find_special(p, p + 16, 0) - p);
+#endif
+}
+
+/* Reads the string whose body begins at `*cursor` in one pass, if it is whole, not very long,
+ * and has only simple escapes. Otherwise the answer is NULL, perhaps with no error. */
+static Py_NO_INLINE PyObject *
+string_in_one_pass(const Rules *rules, const byte **cursor, const byte *end)
+{
+    byte text[8192], *out = text;
+    const byte *p = *cursor;
+    end = p + Py_MIN(end - p, (Py_ssize_t)sizeof text); /* so the copy, which is no longer, fits */
+    while (end - p > 16) {
+        const int plain = copy_block(p, out);
+        p += plain;
+        out += plain;
+        if (plain == 16) {
+            continue;
+        }
+        if (*p == '"') {
+            PyObject *value = PyUnicode_DecodeUTF8((const char *)text, out - text, NULL);
+            if (value != NULL) {
+                *cursor = p + 1;
+            }
+            else if (PyErr_ExceptionMatches(PyExc_UnicodeDecodeError)) {
+                PyErr_Clear();
+            }
+            return value;
+        }
+        if (*p != '\\' || (*out++ = rules->escapes[p[1]]) >= 0x80) {
+            break;
+        }
+        p += 2;
+    }
+    return NULL;
 }
 
 static PyObject *

@@ -119,7 +119,7 @@ scan_text(Scanner *self, const View *view, Job *job, PyObject **result, const in
                 STOP(OTHER);
             }
             p++;
-            value = close_list(rules, levels);
+            value = close_list(rules, view->cache, levels);
             job->lists++;
             goto level_closed;
         }
@@ -129,6 +129,13 @@ scan_text(Scanner *self, const View *view, Job *job, PyObject **result, const in
                 p = q + 1;
                 value = ascii_string(rules, token + 1, q - token - 1);
                 goto atom_made;
+            }
+            if (!known && rules->backslashes && !rules->doubled && !rules->as_bytes) {
+                const byte *after = p + 1;
+                if ((value = string_in_one_pass(rules, &after, end)) != NULL || PyErr_Occurred()) {
+                    p = after;
+                    goto atom_made;
+                }
             }
             q = string_end(rules, q, end);
             if (q == end || *q != '"' || (rules->doubled && q + 1 == end && !self->final)) {
@@ -270,7 +277,7 @@ static inline int
 scan_bytes(Scanner *self, const byte *bytes, Mark base, Job *job, PyObject **result)
 {
     Lane *lane = enter_lane(self->rules->lanes);
-    const View view = {bytes, base, lane ? lane->entries : NULL};
+    const View view = {bytes, base, lane ? lane->cache : NULL};
     self->pinned = 1;
     int stop = self->levels.keeps_syntax ? scan_values_and_syntax(self, &view, job, result)
                                          : scan_values(self, &view, job, result);

@@ -226,7 +226,7 @@ METHOD(take_outcome)
 METHOD(hold)
 {
     self->held = 1;
-    Py_RETURN_NONE;
+    return settle_inbox(self) < 0 ? NULL : Py_NewRef(Py_None);
 }
 
 METHOD(release)

@@ -60,7 +60,7 @@ escaped_name_end(const Rules *rules, const byte *p, const byte *end)
 
 /* Reads the token from `*cursor` to `token_end`, which may be NULL, if Python knows its value. */
 static int
-read_shortcut(Scanner *self, Entry *cache, const byte **cursor, const byte *token_end,
+read_shortcut(Scanner *self, Cache *cache, const byte **cursor, const byte *token_end,
               const byte *end, PyObject **value)
 {
     if (token_end == NULL) {
@@ -105,7 +105,7 @@ wrapped_value(const Rules *rules, Levels *levels, PyObject *value)
     PyObject *wrapped = NULL;
     if (rules->shapes[level->opener] != AS_QUOTE) {
         if (push(&levels->values, value) == 0) {
-            wrapped = built_value(rules, levels, level); /* from the tag and `value` */
+            wrapped = built_value(rules, NULL, levels, level); /* from the tag and `value` */
         }
         pop_to(&levels->values, level->first);
     }
@@ -121,7 +121,7 @@ wrapped_value(const Rules *rules, Levels *levels, PyObject *value)
 
 /* Reads the sign at `*cursor`, whose mark is `mark`. It gives a value, or else opens a level. */
 static int
-read_sign(Scanner *self, Entry *cache, const byte **cursor, const byte *end, Mark mark,
+read_sign(Scanner *self, Cache *cache, const byte **cursor, const byte *end, Mark mark,
           PyObject **value)
 {
     const Rules *rules = self->rules;

@@ -62,6 +62,7 @@ typedef struct {
     /* For hops.h. */
     int framing;
     PyObject *openers, *inbox, *match_prefix;
+    Py_ssize_t taken; /* how many bytes of the inbox have been read, and not yet removed */
 } Scanner;
 
 /* One call's orders, as `step` in scanner.py describes them. */
@@ -78,7 +79,7 @@ typedef struct {
 typedef struct {
     const byte *bytes;
     Mark base;
-    Entry *cache; /* or NULL */
+    Cache *cache; /* or NULL */
 } View;
 
 static inline int
