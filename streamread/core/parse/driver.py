@@ -19,6 +19,7 @@ from ..table.read_table import ReadTable
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
 from .advice import Adviser, FindTable
 from .encoder import Encoder
+from .input import LITTLE
 from .inputs import new_input
 from .machine import ERROR, VALUE, Machine
 from .pushback import Pushback, check_character
@@ -61,6 +62,7 @@ class Driver:
         self._input = new_input(
             table, name, encoding, limits or DEFAULT_LIMITS, self._framing, prefix
         )
+        self._is_unframed = framing is None and prefix is None
         self._scanner = self._input.scanner
         self._machine = Machine(self._input)
         self._pushback = Pushback(self._input)
@@ -264,10 +266,17 @@ class Driver:
 
     def try_datum(self) -> Any:
         """Go on after `quick.scan` has answered `PAUSE`: to a datum, a signal or `PAUSE`."""
-        if self._scanner.starved and self._input.just_needs_text():
-            if not (self._input.has_work and self._work(self._input.pull, self._scanner.start)):
+        source, scanner = self._input, self._scanner
+        # With no frames, a scanner that has used up its window needs only text. This is written
+        # out because each call between two messages shows in the time of a round trip.
+        fits = scanner.end - scanner.start <= source.limits.max_datum_bytes
+        if scanner.starved and fits and self._is_unframed:
+            keeps_little = scanner.pos - source.buffer.base < LITTLE or scanner.begun
+            if keeps_little and not (source.inbox or source.ended):
                 return NEED_DATA
-            if (value := self._scanner.scan()) is not PAUSE:
+            if not self._work(source.pull, scanner.start):
+                return NEED_DATA
+            if (value := scanner.scan()) is not PAUSE:
                 return value
         return self.try_for(_DATUM)
 

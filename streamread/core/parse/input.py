@@ -20,9 +20,9 @@ from ..text.buffer import CONTEXT, Buffer
 from ..text.decoding import UTF8, Decoder
 
 # Dropping text means counting its lines, which is cheaper in bulk.
-_LEAST_DROP = 4096
-# This much old text may stay while the source is silent.
-_LITTLE = 8 * 1024
+_LEAST_DROP = 2560
+#: This much old text may stay while the source is silent.
+LITTLE = _LEAST_DROP + CONTEXT
 
 
 class Input:
@@ -109,19 +109,6 @@ class Input:
     def keep_span(self) -> None:
         """Have the span of the last datum made, before its text is changed or dropped."""
         _ = self.scanner.span
-
-    def just_needs_text(self) -> bool:
-        """Whether a scanner that has used up its window needs nothing but a `pull`."""
-        scanner = self.scanner
-        return type(self) is Input and scanner.end - scanner.start <= self.limits.max_datum_bytes
-
-    @property
-    def has_work(self) -> bool:
-        """Whether `pull` has anything to move, or between data, much old text to drop."""
-        scanner = self.scanner
-        if self.inbox or self.ended:
-            return True
-        return scanner.pos - self.buffer.base >= _LITTLE and not scanner.begun
 
     def widen(self, keep: int, inside_datum: bool) -> bool:
         """Give the scanner more text, and say whether anything changed. See `pull` for `keep`."""
