@@ -20,9 +20,9 @@ LINGER = 60.0
 #: Seconds between two looks for late writes to files that have been closed.
 _LATE_INTERVAL = 2.0
 #: After this many seconds without a glance, the path is no longer taken to have been in sight.
-_BLINK = 1.0
+BLINK = 1.0
 #: Seconds that the path may be vacant or unreadable before there is a warning.
-_WARN_AFTER = 1.0
+WARN_AFTER = 1.0
 #: Listing a large folder is put off, where that is safe, to take at most this share of the time.
 _LISTING_SHARE = 0.002
 #: How many of the newest files stay open, since a writer may not have left them yet.
@@ -97,7 +97,7 @@ class Tracker:
         """Something cheap to get that changes when the log does. Any thread may ask for it."""
         now = time.monotonic()
         # Once a rotation has been noticed, what counts is how it was until then.
-        if now - self._last_glance > _BLINK and not self._chain.turns:
+        if now - self._last_glance > BLINK and not self._chain.turns:
             self._watched = False
         self._last_glance = now
         found = [status_of(self._folders.path)]
@@ -123,7 +123,7 @@ class Tracker:
         with contextlib.suppress(Moved):
             self._survey()
         if self._folders.live() is None:
-            self._trouble = "no such file", -_WARN_AFTER
+            self._trouble = "no such file", -WARN_AFTER
             self._tell_of_trouble()
 
     def look(self, resume: Position, unfinished: bool) -> Event:
@@ -179,7 +179,7 @@ class Tracker:
             return
         if not self._trouble or self._trouble[0] != why:
             self._trouble = why, now
-        if now - self._trouble[1] < _WARN_AFTER:
+        if now - self._trouble[1] < WARN_AFTER:
             self.hesitating |= chain.refused is not None
         elif chain.refused and not self._wait:
             raise chain.refused

@@ -10,8 +10,7 @@ import pytest
 
 from streamread import GapError, dumps, iterfollow
 from tests.following.histories import History
-
-GAP = "gap"
+from tests.support.logs import GAP, is_accounted_for
 
 
 class Clock:
@@ -74,20 +73,6 @@ def live_through(history, consumer, clock, rng):
     consumer.read(999)
     consumer.commit()
     consumer.stop()
-
-
-def is_accounted_for(got, written):
-    """Whether `got` is `written`, but for stretches that a gap stands in for."""
-    first, *others = " ".join(["", *got, ""]).split(GAP + " ")
-    whole = " ".join(["", *written, ""])
-    if not others:
-        return first == whole
-    at, (*middle, last) = len(first), others
-    for stretch in middle:
-        if (at := whole.find(stretch, at)) < 0:
-            return False
-        at += len(stretch)
-    return whole.startswith(first) and whole[at:].endswith(last)
 
 
 @pytest.mark.parametrize(

@@ -7,10 +7,12 @@ import subprocess
 import sys
 import threading
 import time
+import traceback
 
-from streamread import ReadError, dumps, follow
+from streamread import GapError, ReadError, dumps, follow
 from tests.support.peers import missing, program
 
+GAP = "gap"
 _QUIET = object()
 
 
@@ -25,6 +27,56 @@ def zstd_compress(text):
         return importlib.import_module(module).compress(text)
     except ImportError:
         missing("the extra streamread[zstd]")
+
+
+def drain(records):
+    """All that `records` has now, as text. An error is the name of its class, or `GAP`."""
+    found = []
+    while True:
+        try:
+            for record in records:
+                found.append(dumps(record))
+            return found
+        except ReadError as error:
+            found.append(GAP if isinstance(error, GapError) else type(error).__name__)
+
+
+def is_accounted_for(got, written):
+    """Whether `got` is `written`, but for stretches that a gap stands in for."""
+    first, *others = " ".join(["", *got, ""]).split(GAP + " ")
+    whole = " ".join(["", *written, ""])
+    if not others:
+        return first == whole
+    at, (*middle, last) = len(first), others
+    for stretch in middle:
+        if (at := whole.find(stretch, at)) < 0:
+            return False
+        at += len(stretch)
+    return whole.startswith(first) and whole[at:].endswith(last)
+
+
+NOBODY = 65534
+
+
+def unprivileged(scenario, folder):
+    """Call `scenario` in `folder`, in a process that the modes of files apply to."""
+    import streamread.following.blocking  # noqa: F401  # it may not be able to read the sources
+
+    if (child := os.fork()) == 0:
+        try:
+            os.chdir(folder)
+            if os.getuid() == 0:
+                os.chown(folder, NOBODY, NOBODY)
+                os.setgroups([])
+                os.setgid(NOBODY)
+                os.setuid(NOBODY)
+            scenario()
+            os._exit(0)
+        except BaseException:
+            traceback.print_exc()
+        finally:
+            os._exit(1)
+    assert os.waitpid(child, 0)[1] == 0
 
 
 async def take(loop, reader, count):
