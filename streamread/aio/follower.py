@@ -1,8 +1,8 @@
 """The reader that follows a log."""
 
 import contextlib
-from collections.abc import AsyncIterator, Callable, Iterable
-from typing import Any, TypeVar, Unpack
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
+from typing import Any, Self, TypeVar, Unpack
 
 import trio
 
@@ -51,6 +51,21 @@ class _Worker(trio.abc.ReceiveStream):
         self._feeder.close_checkpoint()
 
 
+class _UntilEof:
+    """Iterates over what `get` answers. It is no generator, which a timeout would finish."""
+
+    def __init__(self, get: Callable[[], Awaitable[Any]]) -> None:
+        self._get = get
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Any:
+        if (item := await self._get()) is EOF:
+            raise StopAsyncIteration
+        return item
+
+
 class Follower(Reader):
     """The `Reader` that `follow` gives. Each of a log's files has its own lines and offsets."""
 
@@ -63,6 +78,7 @@ class Follower(Reader):
         self._committing = loops.Lock()
         self._saver = loops.ThreadCall(lambda: self._feeder.save(self._wanted))
         self._wanted: Progress
+        self._waits, self._drains = plan.wait, 0
 
     async def commit(self) -> None:
         """Say that all that has been read is dealt with: a restart goes on after it.
@@ -93,6 +109,20 @@ class Follower(Reader):
         """As for any reader. With `wait=False`, the input ends where it does now."""
         return self._unless_ended(await super().read_bytes(n), f"{n} bytes")
 
+    def items(self) -> AsyncIterator[Any]:
+        """As for any reader. With `wait=False`, a half-written list is an `IncompleteError`."""
+        items = super().items()
+        if self._waits:
+            return items
+
+        async def next_item() -> Any:
+            drains, item = self._drains, await anext(items, EOF)
+            if self._drains > drains and self._feeder.is_inside_record:
+                return self._unless_ended(EOF, "the end of the list")
+            return item
+
+        return _UntilEof(next_item)
+
     def _unless_ended(self, answer: _T | Eof, wanted: str) -> _T:
         if answer is EOF:
             raise IncompleteError(f"the log ends before {wanted}", self._name, self.position)
@@ -102,6 +132,7 @@ class Follower(Reader):
         try:
             return await super()._complete(answer, attempt)
         except _Drained:
+            self._drains += 1
             return EOF
 
     async def _fill(self) -> None:

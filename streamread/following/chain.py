@@ -1,9 +1,10 @@
 """The files of a log that have been begun or passed over, and the way on from the last of them."""
 
 import logging
+import math
 import time
 from collections import Counter, deque
-from collections.abc import Iterable
+from itertools import accumulate
 from os.path import samestat
 from typing import NamedTuple
 
@@ -49,11 +50,13 @@ class Chain:
         self._live_mark = VACANT
         self._listing = Listing(None, {})
         self._live_stamp: object = None
-        # What the last survey has left to be watched, or to be told.
+        # For each number of turns that are left, the oldest time of a file that is yet to be read.
+        self._oldest_ahead: list[float] = []
+        # The copies of the live file, and those that were seen while the last file was live.
         self._copies: list[LogFile] = []
-        self._backup: LogFile | None = None
         self._known_copies: list[LogFile] = []
-        self._unsettled = self._truncated = False
+        # What the last survey has found: see there.
+        self._unsettled, self._vouched, self._truncated = False, True, False
 
     @property
     def progress(self) -> Progress:
@@ -74,12 +77,12 @@ class Chain:
         """Begin with the `oldest` rotated file; or at the live one's start, or `last` records."""
         self.close()
         self.entries, self.memory = [Entry(VACANT)], Memory()
-        listing = self._listing = self._folders.list()
+        listing = self._listing = self._list()
         if oldest:
             self.memory = self.memory._replace(since=self.memory.horizon)
             return
         self._note_strangers()
-        live = self.live = self._held(listing.live)
+        live = self.live = listing.live
         rotated = [file for file, name in listing.files.items() if name.claim >= Claim.WEAK]
         rotated.sort(key=lambda file: file.modified)
         mark, newest = VACANT, rotated[-1] if rotated else None
@@ -99,7 +102,7 @@ class Chain:
         self.entries = [Entry(mark, None if self.refused else live, live)]
         since = live.modified if live else max((f.modified for f in listing.files), default=0)
         self.memory = self.memory._replace(since=min(since, time.time_ns()))
-        self._pass(self._plan_to_pass(rotated, ()))
+        self._pass(self._plan_to_pass(rotated, math.inf))
         # The series that most files belong to shows how the next one will be named.
         names = [name for file in rotated if may_be_rotated(name := listing.files[file])]
         sizes = Counter(name.series for name in names)
@@ -114,16 +117,18 @@ class Chain:
         if self._folders.changed():
             raise Moved
 
-    def _held(self, live: LogFile | None) -> LogFile | None:
-        """`live`, opened; or the one that is open already, if it is that very file."""
+    def _list(self) -> Listing:
         self.refused = None
+        return self._folders.list(self._held)
+
+    def _held(self, live: LogFile) -> LogFile:
+        """`live`, opened; or the one that is open already, if it is that very file."""
         for known in (self.live, *(entry.file for entry in self.entries)):
-            if live and known and known.held and not known.compressed and known.is_same(live):
+            if known and known.held and not known.compressed and known.is_same(live):
                 known.path = live.path
                 return known
         try:
-            if live:
-                live.hold()
+            live.hold()
         except PermissionError as error:
             self.refused = error
         return live
@@ -140,16 +145,32 @@ class Chain:
         last, folders = self.entries[-1], self._folders
         if last.file and last.file.held and (path := last.file.whereabouts()):
             folders.look_beside(path)
-        listing = folders.list()
+        listing = self._list()
         left = still_open(last) if last.mark.blank else None
         if left and not (listing.live and left.is_same(listing.live)):
-            last.mark = self._first_mark(left)  # it may have been filled before it left
-        live = self._held(listing.live)
+            self._catch_up(last, left, listing)
+        live = listing.live
         try:
             self._take_survey(listing._replace(live=None if self.refused else live), live, watched)
         finally:
             if live is not self.live:
                 self._let_go(live)
+
+    def _catch_up(self, last: Entry, file: LogFile, listing: Listing) -> None:
+        """Note the text of a file that was empty when last seen, and has left the path since."""
+        known = {entry.mark.inode for entry in self.entries}
+        if any(
+            may_be_rotated(name)
+            and other.inode not in known
+            and self.memory.since <= other.modified < file.modified
+            and not begins(other, file)
+            for other, name in listing.files.items()
+        ):
+            # It has been copied and truncated meanwhile, so its text must wait its turn.
+            last.mark, last.file = last.mark._replace(generation=0), None
+            self._let_go(file)
+        else:
+            last.mark = self._first_mark(file)
 
     def _take_survey(self, listing: Listing, live: LogFile | None, watched: bool) -> None:
         now, readable = time.monotonic(), listing.live
@@ -173,9 +194,7 @@ class Chain:
         self._listing, self._unsettled = listing, survey.unsettled
         if survey.turns is not None:
             self._copies = survey.copies
-        self._backup = (
-            None if survey.vouched or not self.memory.found_at else scene.listed(scene.last)
-        )
+        self._vouched = survey.vouched
         self._truncated = survey.departure is Departure.TRUNCATED
         self._apply(survey, rebound)
         self._let_go(old_live)
@@ -205,6 +224,10 @@ class Chain:
                 new.file.path = new.listed.path
             self._let_go(old)
         self.turns = deque(survey.turns or ())
+        files = [turn.file or (None if self.is_live(last) else self.live) for turn in self.turns]
+        times = (file.modified if file else math.inf for file in reversed(files))
+        copies = min((copy.modified for copy in self._copies), default=math.inf)
+        self._oldest_ahead = [*accumulate(times, min, initial=copies)]
         undecided = survey.turns is None
         self.undecided_since = (self.undecided_since or time.monotonic()) if undecided else None
         if last not in rebound and last.listed is not None:
@@ -233,13 +256,13 @@ class Chain:
         left = [e for e in earlier if e.file or e.listed or e.mark.size > e.mark.offset]
         self.entries = [*left, last]
 
-    def _plan_to_pass(self, files: list[LogFile], ahead: Iterable[LogFile]) -> _Passing:
-        """How to remember that `files` are not to be read, without hiding those `ahead`."""
+    def _plan_to_pass(self, files: list[LogFile], oldest_ahead: float) -> _Passing:
+        """How to remember that `files` are not to be read, and not hide any that still are."""
         done = [entry for entry in self.entries[:-2] if entry.mark.state != "open"]
         times = sorted([*(entry.mark.modified for entry in done), *(f.modified for f in files)])
         horizon = self.memory.horizon
         if len(times) > _REMEMBERED:
-            limit = min([time.time_ns(), *(file.listed.st_mtime_ns for file in ahead)])
+            limit = min(time.time_ns(), oldest_ahead)
             horizon = max([horizon, *(moment for moment in times[:-_REMEMBERED] if moment < limit)])
         entries = [Entry(Bookmark.after(f), f, f) for f in files if f.modified > horizon]
         return _Passing(entries, {e for e in done if e.mark.modified <= horizon}, horizon)
@@ -256,41 +279,31 @@ class Chain:
     def take_turn(self) -> str:
         """Go on to the next file, and say why there is a gap before it, if there is."""
         (file, gap, skipped), last = self.turns[0], self.entries[-1]
-        rotated = [f for f in skipped if self._folders.name(f.path).claim >= Claim.WEAK]
-        ahead = [*self._copies, *(turn.file or self.live for turn in self.turns)]
-        if file is None and self.is_live(last):
-            ahead.pop()
-        passing = self._plan_to_pass(
-            [f for f in rotated if not f.has_changed()], filter(None, ahead)
-        )
-        done = (
-            Bookmark.after(last.listed) if last.listed and last.file and last.file.damage else None
-        )
-        if file is None and self.is_live(last):
-            entry = last
-        elif file is None:
-            entry = self._live_entry()
-        else:
-            entry = self._rotated_entry(file)
+        rotated = {f: self._folders.name(f.path).claim >= Claim.WEAK for f in skipped}
+        unchanged = [f for f in skipped if rotated[f] and not f.has_changed()]
+        passing = self._plan_to_pass(unchanged, self._oldest_ahead[len(self.turns)])
+        damaged = last.listed if last.file and last.file.damage else None
+        left = Bookmark.after(damaged) if damaged else last.mark._replace(size=0)
+        entry = self._rotated_entry(file) if file else self._live_entry()
+        # Nothing fails from here on.
         self.turns.popleft()
         self._pass(passing)
-        strangers = [(f.path, f.inode) for f in skipped if f not in rotated][-_REMEMBERED:]
+        strangers = [(f.path, f.inode) for f in skipped if not rotated[f]][-_REMEMBERED:]
         self.memory = self.memory._replace(strangers=(*self.memory.strangers, *strangers))
         if entry is last:
             return gap
         gap = "; ".join(filter(None, (last.loss, gap)))
-        if last.loss:
-            last.mark = done or last.mark._replace(size=0)
-        if done and last.file:
-            last.file.release()
         if self._truncated and not gap:
             _LOG.warning("%s: truncated, with no copy; reading from its start", self._name)
-        self._truncated = False
+        last.mark, self._truncated = left, False
+        if damaged and last.file:
+            last.file.release()
         self.entries = [*(other for other in self.entries if other is not entry), entry]
         self._forget_the_gone()
         self.memory = self.memory._replace(at_path=file is None)
         if file is None:
             self._arrive(last, entry)
+        self._vouched = True
         return gap
 
     def _rotated_entry(self, file: LogFile) -> Entry:
@@ -304,19 +317,18 @@ class Chain:
             raise Moved from None
 
     def _live_entry(self) -> Entry:
-        live = self.live
-        for entry in self.entries[::-1] if live else ():
-            # A file may come back, as when a link is pointed at it again.
-            if live and entry.file is live and entry.mark.state in ("open", "closed"):
-                entry.mark, entry.listed = entry.mark._replace(state="open"), live
+        # The last file may go on; and one may come back, as when a link is pointed at it again.
+        for entry in reversed(self.entries) if self.live else ():
+            if entry.file is self.live and entry.mark.state in ("open", "closed"):
+                entry.mark, entry.listed = entry.mark._replace(state="open"), self.live
                 return entry
-        return Entry(self._live_mark, live, live)
+        return Entry(self._live_mark, self.live, self.live)
 
     def _arrive(self, last: Entry, entry: Entry) -> None:
         """Note what the next rotation will be judged by, now that `entry` is the live file's."""
         self._known_copies = []
         found_at = self.memory.found_at
-        if last.listed and last.listed is not self._backup:
+        if last.listed and (self._vouched or not found_at):
             found_at = last.listed.path
         self.memory = self.memory._replace(found_at=found_at)
         self._folders.settle(found_at)
@@ -343,19 +355,13 @@ class Chain:
         if any(copy.has_changed() for copy in self._copies):
             raise Moved
         # A rotator may write the next copy over the last.
-        if folders_too and (self._folders.changed() or self.older_files_changed(2)):
+        if folders_too and (self._folders.changed() or self.older_files_changed(1)):
             raise Moved
 
     def older_files_changed(self, count: int | None = None) -> bool:
-        """Whether anything has happened to the newest `count` of the files that are not held."""
-        return any(
-            entry.listed.has_changed()
-            for entry in self.entries[-2::-1][:count]
-            if entry.listed
-            and not (entry.file and entry.file.held and entry.file.is_same(entry.listed))
-            if self._folders.name(entry.listed.path).claim is not Claim.WEAK
-            or entry.mark.state != "passed"
-        )
+        """Whether anything has happened to the newest `count` of the files that are closed."""
+        closed = [e.listed for e in self.entries if e.mark.state == "closed" and e.listed]
+        return any(file.has_changed() for file in closed[::-1][:count])
 
     def close(self) -> None:
         """Close every file."""

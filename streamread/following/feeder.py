@@ -145,8 +145,7 @@ class Feeder:
     def prepare(self) -> None:
         """Note where the driver stands, now that it needs more. Each `look` follows this."""
         was_at, self._settled = self._settled[0], self._resume_point()
-        resume = self._settled[0]
-        unfinished = resume.offset < self._fed
+        resume, unfinished = self._settled[0], self.is_inside_record
         if self._padded and not unfinished:
             self._renew(self.driver.name, *self._settled)
         if resume != was_at or not unfinished:
@@ -156,10 +155,15 @@ class Feeder:
             self._spans_lines = bool(_ANOTHER_LINE.search((self._before + self._text)[-unread:]))
         self._warn_if_stuck()
 
+    @property
+    def is_inside_record(self) -> bool:
+        """Whether the text that had been fed at the last `prepare` ends inside a record."""
+        return self._settled[0].offset < self._fed
+
     def look(self) -> Event:
         """What follows, if anything does yet. It must be given to `take`."""
-        resume, self._seen = self._settled[0], self._tracker.glance()
-        return self._tracker.look(resume, resume.offset < self._fed)
+        self._seen = self._tracker.glance()
+        return self._tracker.look(self._settled[0], self.is_inside_record)
 
     def take(self, event: Event) -> ReadError | None:
         """Act on `event`. If it amounts to an error, that is for the driver to `handle`."""

@@ -5,7 +5,7 @@ import glob
 import os
 import stat
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from .logfile import LogFile, Moved, stamp_of, status_of
@@ -132,15 +132,18 @@ class Folders:
             raise OSError(code, os.strerror(code), self.path)
         return LogFile(os.path.realpath(self.path), status, stored=True)
 
-    def list(self) -> Listing:
-        """The files as they were at one moment."""
+    def list(self, hold: Callable[[LogFile], LogFile]) -> Listing:
+        """The files as they were at one moment, at which `hold` has opened the live one.
+
+        A moment later, its inode might be that of a later file.
+        """
         self._target = os.path.realpath(self.path)
         self.homes = [os.path.realpath(os.path.dirname(self.path)), os.path.dirname(self._target)]
         places = self._places()
         self._cache = {folder: self._cache[folder] for folder in places & self._cache.keys()}
         self._listed = {folder: self._contents(folder) for folder in sorted(places)}
         self._matched = self._match()
-        live = self.live()
+        live = hold(found) if (found := self.live()) else None
         if (rules := (self._target, places, self._matched)) != self._rules:
             self._namer = Namer(dict.fromkeys([self.path, self._target]))
             self._rules, self._names = rules, {}

@@ -40,7 +40,11 @@ def _series_in_order(files: list[Sighting], after: Name | None) -> list[Sighting
     if not _never_wraps(rising[0].name) and [f.compressed for f in by_time[-2:]] == [False, True]:
         # The last but one is compressed only when the last has been rotated.
         return [*by_time[:-2], by_time[-1], by_time[-2]]
-    return next(filter(_agrees_with_times, orders), by_time)
+    # A rotator compresses the older files.
+    possible = filter(_agrees_with_times, orders)
+    return min(
+        possible, key=lambda order: order[-1].compressed > order[0].compressed, default=by_time
+    )
 
 
 def _never_wraps(name: Name) -> bool:

@@ -166,7 +166,9 @@ class Scene:
         stems = Counter(map(stem_of, others))
         logs = {stem_of(path) for path in others if not re.search("[0-9]", basename(path))}
         heads = self.last.mark.head, self.live.read(0, HEAD) if self.live else b""
-        kinds = {_kind_of(head) for head in heads if head}
+        kinds = {_kind_of(head) for head in (*heads, *(f.head for f in self.previous())) if head}
+        # Globs that match something say all that there is to say.
+        told = self.folders.globs and any(n.claim is Claim.SURE for n in self.names.values())
         described = {}
         for file in strangers:
             foreign = (stem := stem_of(file.path)) in logs and stems[stem] > 1
@@ -178,8 +180,8 @@ class Scene:
                 self.folders.resembles(file.path) and dirname(file.path) in self.folders.homes
             )
             if seen.own_lines < (1 if is_named_so else 2):
-                alike = bool(file.fault) or _kind_of(file.head) in kinds
-                described[file] = seen._replace(alike=alike and not foreign)
+                alike = bool(file.fault) or not kinds or _kind_of(file.head) in kinds
+                described[file] = seen._replace(alike=alike and not (foreign or told))
         return described
 
     def _compared(self, file: LogFile, older: list[LogFile], newer: list[LogFile]) -> Sighting:

@@ -127,11 +127,13 @@ class Survey:
         if any(fits(mark, file) for file in scene.plausible()):
             return False  # only a header had been read, which is in every file
         end = end_of(mark)
-        if scene.own_lines(live, end) <= 1 and (
-            any(file.fault for file in scene.plausible())
-            or any(fits(mark, file) and not begins(file, live) for file in self._nearby())
-        ):
-            return False
+        if scene.own_lines(live, end) <= 1:
+            self._look_further(mark, siblings=False)
+            faint = [file for file in scene.strangers() if scene.names[file].claim]
+            if any(file.fault for file in scene.plausible()) or any(
+                fits(mark, file) and not begins(file, live) for file in faint
+            ):
+                return False
         if scene.in_place:
             return True
         # An editor has saved it, or the folder has been copied.
@@ -158,8 +160,13 @@ class Survey:
             return bool(old and scene.is_fresh(old))
         return scene.is_fresh(live) and (not live.size or mark.outruns(live))
 
-    def _nearby(self, siblings: bool = False) -> dict[LogFile, Name]:
-        return self._scene.folders.nearby(self._scene.memory.since, siblings=siblings)
+    def _look_further(self, mark: Bookmark, siblings: bool) -> None:
+        """Start over with one more folder, if a file there has the text of `mark`."""
+        folders = self._scene.folders
+        for file in folders.nearby(self._scene.memory.since, siblings=siblings):
+            if file.modified >= mark.modified and not file.fault and fits(mark, file):
+                folders.look_beside(file.path)
+                raise Moved
 
     def _find_last(self) -> Departure | None:
         """Find the text of the last file, and say what became of it; `None` if it is too early."""
@@ -175,10 +182,7 @@ class Survey:
             return Departure.BLANK if scene.in_place or not mark.inode else Departure.BLANK_REPLACED
         copy = None if kept and kept.status.st_nlink else self._holder(mark, kept)
         if not (copy and scene.usualness(scene.names[copy])):  # else it may be a mere backup
-            for file in self._nearby(siblings=True):
-                if file.modified >= mark.modified and not file.fault and fits(mark, file):
-                    scene.folders.look_beside(file.path)
-                    raise Moved
+            self._look_further(mark, siblings=True)
         if copy:
             self.vouched = copy.compressed or scene.usualness(scene.names[copy]) > 0
             scene.matcher.claim(last, self._match_in(copy, kept))
@@ -230,12 +234,17 @@ class Survey:
     def _route(self, departure: Departure) -> list[Turn] | None:
         scene, memory, live = self._scene, self._scene.memory, self._live
         listed, since = scene.listed(self._last), memory.since
-        if listed or departure is Departure.BLANK_REPLACED:
-            since = min(since, listed.modified if listed else self._last.mark.modified)
+        if listed:
+            since = min(since, listed.modified)
+        elif departure is Departure.BLANK_REPLACED and not self._last.mark.modified:
+            # Its time is not known, but it is one of the files that have been renamed since.
+            since = min(
+                [since, *(f.modified for f in scene.unknown if f.status.st_ctime_ns >= since)]
+            )
         beside_live = (
             self.vouched and listed and live and dirname(listed.path) == dirname(live.path)
         )
-        scene.names.update(nearby := {} if beside_live else self._nearby())
+        scene.names.update(nearby := {} if beside_live else scene.folders.nearby(memory.since))
         strangers = [
             f for f in (*scene.strangers(), *nearby) if f.modified >= since and not f.empty
         ]
@@ -273,6 +282,9 @@ class Survey:
             # Unless it has been compressed, the file would have been found by its numbers.
             first = scene.plausible()[:1]
             return bool(self._last.mark.generation and first and not first[0].compressed)
+        _, copy, guessed = self.found[self._last]
+        if copy and guessed and not scene.was_in_sight(copy) and scene.memory.globs is not None:
+            return True  # nothing is known of the older files in that place
         blank = departure in (Departure.BLANK, Departure.BLANK_REPLACED)
         if not (blank or any(match.guessed for match in self.found.values())):
             return False

@@ -96,8 +96,7 @@ class Tracker:
     def glance(self) -> object:
         """Something cheap to get that changes when the log does. Any thread may ask for it."""
         now = time.monotonic()
-        # Once a rotation has been noticed, what counts is how it was until then.
-        if now - self._last_glance > BLINK and not self._chain.turns:
+        if now - self._last_glance > BLINK:
             self._watched = False
         self._last_glance = now
         found = [status_of(self._folders.path)]

@@ -63,3 +63,66 @@ def test_a_garbled_checkpoint_is_wrong_use(tmp_path):
     (tmp_path / "place").write_text("{")
     done = streamread("tail", "app.log", "--checkpoint", "place", cwd=tmp_path)
     assert (done.returncode, done.stderr[:35]) == (2, "streamread: place: this checkpoint ")
+
+
+def once(folder, *arguments, status=0):
+    done = streamread("tail", "--once", *arguments, cwd=folder)
+    assert done.returncode == status, done.stderr
+    return done.stderr if status else done.stdout
+
+
+@pytest.mark.parametrize("places", [["places"], ["a.place", "b.place"]])
+def test_several_logs_once_each_with_its_checkpoint(tmp_path, places):
+    (tmp_path / "sub").mkdir()
+    arguments = ["app.log", "sub/app.log", *(f"--checkpoint={place}" for place in places)]
+    append(tmp_path / "app.log", "(a 1)\n(a ")
+    append(tmp_path / "sub/app.log", "(b 1)\n")
+    assert sorted(once(tmp_path, *arguments).splitlines()) == [
+        "app.log\t(a 1)",
+        "sub/app.log\t(b 1)",
+    ]
+    append(tmp_path / "app.log", "2)\n")
+    assert once(tmp_path, *arguments, "--to=json") == '{"source":"app.log","datum":["a",2]}\n'
+
+
+def test_a_log_that_cannot_be_read_does_not_stop_the_others(tmp_path):
+    append(tmp_path / "app.log", "(a)\n")
+    done = streamread("tail", "--once", ".", "app.log", cwd=tmp_path)
+    assert (done.returncode, done.stdout, "Is a directory" in done.stderr) == (
+        2,
+        "app.log\t(a)\n",
+        True,
+    )
+
+
+@pytest.mark.parametrize(("count", "filler"), [(0, 0), (2, 0), (9, 0), (3, 600_000)])
+def test_the_last_records(tmp_path, count, filler):
+    records = [f'(n {number} "{"x" * filler}")' for number in range(5)]
+    append(tmp_path / "app.log", "\n".join(records).replace(' "', '\n "') + "\n(half")
+    assert once(tmp_path, "app.log", "--last", count).splitlines() == records[max(0, 5 - count) :]
+
+
+def test_the_oldest_of_files_in_another_folder(tmp_path):
+    (tmp_path / "old").mkdir()
+    for number, name in enumerate(["old/app.log.2", "old/other.log.1", "old/app.log.1", "app.log"]):
+        append(tmp_path / name, f"({number})\n")
+    assert once(tmp_path, "app.log", "--oldest", "--rotated", "old/{name}.*") == "(0)\n(2)\n(3)\n"
+    assert "say where with --rotated" in once(tmp_path, "app.log", "--oldest", status=1)
+
+
+def test_a_prefix_and_a_selection(tmp_path):
+    append(tmp_path / "app.log", "INFO (job (id 1))\nINFO (job (id 2))\nWARN a (word)\n")
+    options = "--last=1", "--prefix=(?P<level>[A-Z]+) ", "--select=job/id", "--to=json"
+    assert once(tmp_path, "app.log", *options) == '{"prefix":{"level":"INFO"},"datum":["id",2]}\n'
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("a --oldest --last 1", "only one of"),
+        ("a b c --checkpoint x --checkpoint y", "each PATH needs its own checkpoint"),
+        ("a --rotated=", "empty glob"),
+    ],
+)
+def test_wrong_use(tmp_path, arguments, message):
+    assert message in once(tmp_path, *arguments.split(), status=2)

@@ -9,7 +9,7 @@ import pytest
 import trio
 
 from streamread import EOF, GapError, IncompleteError, LimitError, Limits, Position, follow
-from streamread.following import feeder
+from streamread.following import feeder, scene
 from tests.support.logs import append, take
 from tests.support.servers import open_descriptors
 
@@ -310,6 +310,69 @@ def test_closing_leaves_no_file_open(following, log):
     before = open_descriptors()
     following(scenario, checkpoint=log.with_name("place"))
     assert open_descriptors() <= before
+
+
+def test_without_waiting_it_ends_and_leaves_half_a_record_for_the_next_run(loop, log):
+    async def run():
+        async with follow(log, checkpoint=log.with_name("place"), wait=False) as reader:
+            records = [record async for batch in reader.batches() for record in batch]
+            assert await reader.read() is EOF
+            await reader.commit()
+            return records
+
+    append(log, "(1)\n(2 ")
+    assert loop.run(run) == [[1]]
+    append(log, "3)\n4")
+    assert loop.run(run) == [[2, 3]]
+    append(log, "5\n")
+    log.rename(rotated(log))
+    assert (loop.run(run), loop.run(run)) == ([45], [])
+
+
+def test_without_waiting_nothing_passes_for_whole_that_is_not(following, log):
+    async def scenario(reader, got):
+        assert [item async for item in reader.items()] == [1]
+        assert await reader.readline() == "\n"
+        for read in (lambda: reader.read_bytes(9), lambda: reader.readuntil(")")):
+            with pytest.raises(IncompleteError, match="the log ends before"):
+                await read()
+        assert await reader.readline() == ""
+        items = reader.items()
+        assert await anext(items) == 2
+        with pytest.raises(IncompleteError, match="the log ends before the end of the list"):
+            await anext(items)
+
+    append(log, "(1)\n(2 ")
+    following(scenario, wait=False)
+
+
+def test_a_prefix_is_kept_through_a_restart_and_a_rotation(loop, log):
+    async def run():
+        options = {"checkpoint": log.with_name("place"), "prefix": r"(?P<level>[A-Z]+) "}
+        async with follow(log, **options) as reader:
+            record = await reader.read()
+            await reader.commit()
+            return reader.prefix["level"], record
+
+    append(log, 'INFO (1)\nWARN low on "disk\nERROR (2\n 3)\n')
+    assert loop.run(run) == ("INFO", [1])
+    log.rename(rotated(log))
+    append(log, "DEBUG (4)\n")
+    assert [loop.run(run), loop.run(run)] == [("ERROR", [2, 3]), ("DEBUG", [4])]
+
+
+def test_an_editor_that_takes_its_time(following, log, monkeypatch):
+    monkeypatch.setattr(scene, "GRACE", 60)
+
+    async def scenario(reader, got):
+        append(log, "(n 1)\n(n 2)\n")
+        await got(2)
+        log.write_text("")
+        await got(0)
+        log.write_text("(n 1)\n(n 2)\n(n 3)\n")
+        assert await got(1) == ["(n 3)"]
+
+    following(scenario)
 
 
 def test_wrong_use(loop, tmp_path):

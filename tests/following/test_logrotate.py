@@ -1,14 +1,17 @@
 """Real logrotate, a writer that splits its writes, and followers that are killed."""
 
+import os
 import random
 import subprocess
 import sys
+import threading
 import time
 
 import pytest
 
-from streamread import GapError, IncompleteError, Symbol, follow
-from tests.support.logs import RotatedLog
+from streamread import GapError, IncompleteError, Symbol, follow, iterfollow
+from tests.support.logs import NOBODY, RotatedLog, append, unprivileged
+from tests.support.peers import program
 
 END = [Symbol("end")]
 MODES = [
@@ -115,3 +118,30 @@ def test_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mod
         finally:
             child.kill()
     assert (log.rotated >= kills * 0.4, seen) == (True, log.written - 1)
+
+
+@pytest.mark.skipif(os.getuid() != 0, reason="only root can make files for another group")
+def test_a_follower_that_is_not_root_survives_rotations(open_folder, whole_corpus):
+    """logrotate makes each new file private, and only then gives it its group and its mode."""
+    rotations, path = 2000 if whole_corpus else 50, open_folder / "logs" / "app.log"
+    path.parent.mkdir(0o755)
+    path.touch(0o644)
+    conf = open_folder / "conf"
+    conf.write_text(f"{path} {{\nrotate 200\nsu root root\ncreate 640 root {NOBODY}\n}}\n")
+    argv = [program("logrotate", "logrotate"), "-f", "-s", open_folder / "state", conf]
+
+    def follow_all():
+        with iterfollow(path) as records:
+            threading.Timer(900, records.close).start()
+            append("started", "")
+            numbers = [record[0] for _, record in zip(range(rotations), records, strict=False)]
+        assert numbers == [*range(rotations)]
+
+    def rotate():
+        while not (open_folder / "started").exists():
+            time.sleep(0.01)
+        for number in range(rotations):
+            append(path, f"({number})\n")
+            subprocess.run(argv, check=True)
+
+    unprivileged(follow_all, open_folder, meanwhile=rotate)

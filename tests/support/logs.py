@@ -3,6 +3,7 @@
 import importlib
 import os
 import random
+import signal
 import subprocess
 import sys
 import threading
@@ -58,7 +59,7 @@ def is_accounted_for(got, written):
 NOBODY = 65534
 
 
-def unprivileged(scenario, folder):
+def unprivileged(scenario, folder, meanwhile=lambda: None):
     """Call `scenario` in `folder`, in a process that the modes of files apply to."""
     import streamread.following.blocking  # noqa: F401  # it may not be able to read the sources
 
@@ -76,7 +77,14 @@ def unprivileged(scenario, folder):
             traceback.print_exc()
         finally:
             os._exit(1)
-    assert os.waitpid(child, 0)[1] == 0
+    try:
+        meanwhile()
+    except BaseException:
+        os.kill(child, signal.SIGKILL)
+        raise
+    finally:
+        status = os.waitpid(child, 0)[1]
+    assert status == 0
 
 
 async def take(loop, reader, count):
