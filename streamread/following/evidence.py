@@ -62,7 +62,7 @@ def route(trail: Trail, sightings: Sequence[Sighting]) -> list[Step] | None:
             (f, _Reason(f"{f.name.path} was taken for a backup", f.name.path)) for f in odd
         ]
         between = [file for file in between if file.name.series == trail.before.series]
-    between = in_order(between, trail.found.name if trail.found else None)
+    between = in_order(between, trail)
     missing = [*holes(trail, between)]
 
     # A rotator renames one file at a time, and compresses them and sets their modes afterwards.

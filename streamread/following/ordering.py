@@ -1,50 +1,59 @@
 """Puts rotated files in the order in which they were written, by their names and their times."""
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from .facts import BEYOND_CHANCE, Sighting, Trail
 from .names import Name
 
 
-def in_order(files: Iterable[Sighting], after: Name | None = None) -> list[Sighting]:
-    """`files`, oldest first. All of them came `after` the file of that name.
+def in_order(files: Iterable[Sighting], trail: Trail | None = None) -> list[Sighting]:
+    """`files`, oldest first. All of them came after the last file of the `trail`.
 
     Names order a series, unless its times say otherwise. Times order one series with another.
     """
     series: dict[str, list[Sighting]] = {}
-    for file in files:
+    for file in sorted(files, key=lambda file: file.name.numbers):
         series.setdefault(file.name.series, []).append(file)
-    timed = []
-    for shape, members in series.items():
-        latest = None
-        for file in _series_in_order(members, after if after and after.series == shape else None):
-            latest = file.modified if latest is None else max(latest, file.modified)
-            timed.append((latest, file))
+    last = trail.found.name if trail and trail.found else None
+    earlier = last or (trail.before if trail else None)
+    timed: list[tuple[int, Sighting]] = []
+    for shape, rising in series.items():
+        if rising[0].name.serial is not None:
+            ordered = _by_serial(rising, last.serial if last and last.series == shape else None)
+        else:
+            ordered = _by_date(rising, earlier if earlier and earlier.series == shape else None)
+        timed += zip(accumulate((file.modified for file in ordered), max), ordered, strict=True)
     return [file for _, file in sorted(timed, key=lambda pair: pair[0])]
 
 
-def _series_in_order(files: list[Sighting], after: Name | None) -> list[Sighting]:
-    rising = sorted(files, key=lambda file: file.name.numbers)
-    falling = rising[::-1]
-    if after and after.serial is not None:
-        for step, order in ((-1, falling), (1, rising)):
-            if all(f.name.serial == after.serial + step * n for n, f in enumerate(order, 1)):
+def _by_serial(rising: list[Sighting], after: int | None) -> list[Sighting]:
+    """logrotate's numbers grow with age, and those of some other rotators with time."""
+    orders = [rising[::-1], rising]
+    if after is not None:
+        for step, order in zip((-1, 1), orders, strict=True):
+            if all(file.name.serial == after + step * n for n, file in enumerate(order, 1)):
                 return order
-    # logrotate's serial numbers grow with age, and dates with time.
-    falls = rising[0].name.serial is not None
-    if after and after.numbers < rising[0].name.numbers:
-        falls = False
-    orders = (falling, rising) if falls else (rising, falling)
-    by_time = sorted(orders[0], key=lambda file: file.modified)
-    if not _never_wraps(rising[0].name) and [f.compressed for f in by_time[-2:]] == [False, True]:
-        # The last but one is compressed only when the last has been rotated.
-        return [*by_time[:-2], by_time[-1], by_time[-2]]
-    # A rotator compresses the older files.
-    possible = filter(_agrees_with_times, orders)
+        if after < (rising[0].name.serial or 0):
+            orders.reverse()
+    # Where the times allow both orders: a rotator compresses the older files.
     return min(
-        possible, key=lambda order: order[-1].compressed > order[0].compressed, default=by_time
+        filter(_agrees_with_times, orders),
+        key=lambda order: order[-1].compressed > order[0].compressed,
+        default=sorted(orders[0], key=lambda file: file.modified),
     )
+
+
+def _by_date(rising: list[Sighting], after: Name | None) -> list[Sighting]:
+    """Dates grow with time; but one with no year starts over."""
+    wraps = not _never_wraps(rising[0].name)
+    if wraps and after:
+        rising = sorted(rising, key=lambda file: file.name.numbers < after.numbers)
+    order = rising if _agrees_with_times(rising) else sorted(rising, key=lambda file: file.modified)
+    if wraps and [file.compressed for file in order[-2:]] == [False, True] and not after:
+        # The last but one is compressed only when the last has been rotated.
+        return [*order[:-2], order[-1], order[-2]]
+    return order
 
 
 def _never_wraps(name: Name) -> bool:

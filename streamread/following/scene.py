@@ -91,12 +91,13 @@ class Scene:
         """Whether whatever changed `file` last may not have finished."""
         return self.patient and file.changed_within(GRACE)
 
-    def was_in_sight(self, file: LogFile) -> bool:
-        """Whether the last survey would have listed `file`, had it been there."""
-        if self.memory.globs != self.folders.globs:
-            return False
+    def is_in_new_place(self, file: LogFile) -> bool:
+        """Whether the last survey is known not to have looked where `file` is."""
+        globs = self.folders.globs
+        if self.memory.globs != globs:
+            return self.memory.globs is not None
         known = {*self.folders.homes, dirname(self.memory.found_at)}
-        return bool(self.folders.globs) or dirname(file.path) in known
+        return not globs and dirname(file.path) not in known
 
     def sighting(self, file: LogFile) -> Sighting:
         """What `file` shows by itself."""

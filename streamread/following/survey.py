@@ -127,13 +127,8 @@ class Survey:
         if any(fits(mark, file) for file in scene.plausible()):
             return False  # only a header had been read, which is in every file
         end = end_of(mark)
-        if scene.own_lines(live, end) <= 1:
-            self._look_further(mark, siblings=False)
-            faint = [file for file in scene.strangers() if scene.names[file].claim]
-            if any(file.fault for file in scene.plausible()) or any(
-                fits(mark, file) and not begins(file, live) for file in faint
-            ):
-                return False
+        if scene.own_lines(live, end) <= 1 and self._shows_rotation(live):
+            return False
         if scene.in_place:
             return True
         # An editor has saved it, or the folder has been copied.
@@ -142,6 +137,23 @@ class Survey:
             return False
         others = [file for file in scene.previous() if file is not old]
         return own_lines(live, end, others) > (0 if live.size > end else 1)
+
+    def _shows_rotation(self, live: LogFile) -> bool:
+        """Whether other files show one, where the text of `live` would fit any file."""
+        scene, mark, before = self._scene, self._last.mark, self._scene.before
+        self._look_further(mark, siblings=False)
+        for file in scene.plausible():
+            name = scene.names[file]
+            is_next = (
+                before
+                and before.series == name.series
+                and name.numbers > before.numbers
+                and file.empty
+            )
+            if file.fault or is_next or (name.serial == 1 and name.claim is Claim.SURE):
+                return True
+        faint = (file for file in scene.strangers() if scene.names[file].claim)
+        return any(fits(mark, file) and not begins(file, live) for file in faint)
 
     def _is_discarded(self, old: LogFile) -> bool:
         """Whether the last file has been deleted, or given a name such as `app.log~`."""
@@ -199,11 +211,9 @@ class Survey:
         scene, matcher = self._scene, self._scene.matcher
         plausible = set(scene.plausible())
         described = scene.described()
-        # In a folder that has only now come into sight, files from long ago are unknown too.
-        old = {
-            f: None for f in described if f.modified < mark.modified and not scene.was_in_sight(f)
-        }
-        for file in (*(f for f in described if f not in old), *reversed(old)):
+        # Where files from long ago are unknown too, the newest at least repeats nothing.
+        unseen = dict.fromkeys(filter(scene.is_in_new_place, described))
+        for file in (*(f for f in described if f not in unseen), *reversed(unseen)):
             seen, may_be_short = described[file], scene.in_place or (kept and file.compressed)
             if file.fault or may_be_copy(seen):
                 continue
@@ -222,9 +232,10 @@ class Survey:
         return None
 
     def _match_in(self, copy: LogFile, kept: LogFile | None) -> Match:
-        mark = self._last.mark
+        scene, mark = self._scene, self._last.mark
         whole = bool(copy.read(end_of(mark) - 1, 1))
-        sure = has_time_of(mark, copy) or (whole and self._scene.own_lines(copy, end_of(mark)) > 0)
+        lines = min(scene.own_lines(copy, end_of(mark)), scene.matcher.own_lines(mark, copy))
+        sure = has_time_of(mark, copy) or (whole and lines > 0)
         # A deleted file may still be written to; but one that an editor has replaced is outgrown.
         if kept and not copy.read(kept.size, 1):
             return Match(kept, copy, guessed=not sure)
@@ -249,9 +260,14 @@ class Survey:
             f for f in (*scene.strangers(), *nearby) if f.modified >= since and not f.empty
         ]
         described = scene.described() | scene.described_strangers(strangers)
+        knew_all = memory.globs is not None
         left_at = min(since, listed.status.st_ctime_ns if listed else since)
         sightings = [
-            seen._replace(newcomer=scene.was_in_sight(file) and file.status.st_ctime_ns >= left_at)
+            seen._replace(
+                newcomer=knew_all
+                and not scene.is_in_new_place(file)
+                and file.status.st_ctime_ns >= left_at
+            )
             for file, seen in described.items()
         ]
         trail = Trail(
@@ -283,7 +299,7 @@ class Survey:
             first = scene.plausible()[:1]
             return bool(self._last.mark.generation and first and not first[0].compressed)
         _, copy, guessed = self.found[self._last]
-        if copy and guessed and not scene.was_in_sight(copy) and scene.memory.globs is not None:
+        if copy and guessed and scene.is_in_new_place(copy):
             return True  # nothing is known of the older files in that place
         blank = departure in (Departure.BLANK, Departure.BLANK_REPLACED)
         if not (blank or any(match.guessed for match in self.found.values())):
