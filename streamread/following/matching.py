@@ -128,7 +128,7 @@ class Matcher:
     def _is_same(self, entry: Entry, file: LogFile) -> bool:
         mark, held = entry.mark, bool(entry.file and entry.file.held)
         untouched, grown = file.modified == mark.modified, file.status.st_size > mark.offset
-        if untouched and file.status.st_size == mark.offset and not mark.blank:
+        if untouched and file.status.st_size == mark.offset:
             return is_file_of(entry, file)
         if not is_file_of(entry, file):
             return False

@@ -8,7 +8,7 @@ from .evidence import Verdict, judge_copy, may_be_copy, route
 from .facts import Departure, Rotator, Trail
 from .logfile import GRACE, LogFile, Moved
 from .matching import Match, end_of, fits, has_time_of, still_open
-from .names import Claim, Name, may_be_rotated
+from .names import Claim, Name
 from .scene import Scene
 
 #: How many copies of the live file are watched for a truncation. Older ones are passed over.
@@ -144,13 +144,10 @@ class Survey:
         self._look_further(mark, siblings=False)
         for file in scene.plausible():
             name = scene.names[file]
-            is_next = (
-                before
-                and before.series == name.series
-                and name.numbers > before.numbers
-                and file.empty
-            )
-            if file.fault or is_next or (name.serial == 1 and name.claim is Claim.SURE):
+            is_next = before and before.series == name.series and name.numbers > before.numbers
+            is_first = name.serial == 1 and name.claim is Claim.SURE
+            is_new = file.modified >= scene.memory.since and not file.compressed
+            if file.fault or (is_new and (is_first or (is_next and file.empty))):
                 return True
         faint = (file for file in scene.strangers() if scene.names[file].claim)
         return any(fits(mark, file) and not begins(file, live) for file in faint)
@@ -300,7 +297,11 @@ class Survey:
             return bool(self._last.mark.generation and first and not first[0].compressed)
         _, copy, guessed = self.found[self._last]
         if copy and guessed and scene.is_in_new_place(copy):
-            return True  # nothing is known of the older files in that place
+            # Nothing is known of the older files in that place.
+            mark = self._last.mark
+            return not scene.own_lines(copy, end_of(mark)) or any(
+                fits(mark, f) for f in scene.unknown
+            )
         blank = departure in (Departure.BLANK, Departure.BLANK_REPLACED)
         if not (blank or any(match.guessed for match in self.found.values())):
             return False
@@ -312,7 +313,5 @@ class Survey:
             if listed and not guessed:
                 left.add(scene.names[listed].series)
             elif not (listed or entry.mark.blank):
-                name = scene.folders.name(entry.mark.path)
-                if name.claim is not Claim.WEAK or may_be_rotated(name):
-                    gone.add(name.series)
-        return scene.before.series in gone - left if scene.before else bool(gone - left)
+                gone.add(scene.folders.name(entry.mark.path).series)
+        return scene.before is not None and scene.before.series in gone - left

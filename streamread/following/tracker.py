@@ -219,6 +219,8 @@ class Tracker:
         mark, why = last.mark, chain.take_turn()
         if chain.entries[-1] is not last:
             self._began |= not mark.blank
+        if last is self._active and last.mark.state != "open":
+            self._active = None
         return Gap(mark, why) if why else None
 
     @staticmethod

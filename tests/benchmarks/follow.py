@@ -99,7 +99,7 @@ def prefixed_records(path):
 
 
 def main(folder):
-    records, log = workloads.log_records(), folder / "app.log"
+    records, log = [*workloads.log_records()], folder / "app.log"
     log.write_bytes(workloads.as_lines(records) * 4)
     ways = {"follow": streamread.follow, "file": streamread.open_file}
     times = race({n: lambda w=w: trio.run(read_backlog, w, log, 200_000) for n, w in ways.items()})

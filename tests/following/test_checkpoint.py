@@ -247,3 +247,27 @@ def test_format_1_opens(loop, tmp_path):
             return await take(loop, reader, 2), reader.span.start
 
     assert loop.run(main) == (["(n 5)", "(n 6)"], Position(3, 1, 12))
+
+
+def test_format_1_loses_nothing_through_rotations_and_becomes_format_2(loop, tmp_path):
+    shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "copy")
+    log = tmp_path / "copy" / "app.log"
+    for old, new in ((".2.gz", ".4.gz"), (".1", ".3"), ("", ".2")):
+        log.with_name(f"app.log{old}").rename(log.with_name(f"app.log{new}"))
+    append(log.with_name("app.log.1"), "(n 7)\n")
+    append(log, "(n 8)\n")
+    assert visit(loop, log, 4) == ["(n 5)", "(n 6)", "(n 7)", "(n 8)"]
+    assert json.loads(log.with_name("place").read_text())["version"] == 2
+    visit(loop, log, 0)
+
+
+def test_format_1_of_an_empty_log(loop, tmp_path):
+    """This one too was written by the first release, which had no bookmark for an empty file."""
+    shutil.copytree(Path(__file__).with_name("format_1_empty"), tmp_path / "copy")
+    log = tmp_path / "copy" / "worker"
+    append(log.with_name("worker-2"), "(theirs too)\n")
+    append(log, "(n 1)\n")
+    log.with_name("worker.1").rename(log.with_name("worker.2"))
+    rotate(log, ".1")
+    append(log, "(n 2)\n")
+    assert visit(loop, log, 2) == ["(n 1)", "(n 2)"]
