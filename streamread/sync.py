@@ -159,4 +159,10 @@ def dumps(value: Any, dialect: str | ReadTable = "generic", *, width: int | None
 
 def encode(datum: Any, **options: Unpack[Options]) -> bytes:
     """The bytes that `send` would send for `datum`, on a connection with these options."""
-    return new_driver(**options).encode(datum)
+    by_name = all(type(option) is str for option in options.values())
+    return (_encoder(**options) if by_name else new_driver(**options).encode)(datum)
+
+
+@functools.lru_cache(maxsize=32)
+def _encoder(**options: Any) -> Callable[[Any], bytes]:
+    return new_driver(**options).encode

@@ -4,6 +4,7 @@ import ast
 import graphlib
 import importlib.util
 import sys
+import tomllib
 
 import pytest
 
@@ -143,3 +144,9 @@ def test_only_the_inputs_assign_to_the_scanners_fields():
 
     found = {path.name for path in SOURCES.values() if assigns(path)}
     assert found == {"input.py", "framed_input.py", "log_input.py"}
+
+
+def test_the_build_knows_of_every_header():
+    setup = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
+    listed = {ROOT / header for module in setup["ext-modules"] for header in module["depends"]}
+    assert listed == set((ROOT / "streamread").rglob("*.h"))

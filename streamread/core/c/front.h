@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common.h"
+#include "methods.h"
 #include "rules.h"
-#include "scanner.h"
 #include "state.h"
 
 /* All three types have this layout. `fallback` is the driver, or the `get` of an Answers. */

@@ -21,7 +21,8 @@ from ..values import Tagged, Vector
 from .damage import PLACEHOLDER
 from .input import Input
 from .levels import Level, ListLevel, MacroLevel, macro_children
-from .macros import Report, Stream, Until, dispatch, reserve
+from .lists import list_value, take_dot
+from .macros import Report, Stream, Until, dispatch
 from .stack import Stack
 
 
@@ -217,11 +218,6 @@ class Machine:
         self.damage.report_failure(failure, mark)
         return PLACEHOLDER
 
-    def _overfull_tail(self, why: str, mark: int) -> object:
-        """A missing closer is the usual cause, so wait to see whether the datum is a runaway."""
-        self.damage.postpone(lambda: self._faults.misplaced_dot(why, mark))
-        return PLACEHOLDER
-
     def _ended(self, make_error: Callable[[], ReadError]) -> Answer | None:
         """The input or frame ended inside a datum."""
         source, damage, end = self._input, self.damage, self._scanner.end
@@ -296,7 +292,7 @@ class Machine:
         if was_streamed:
             return self._deliver(SKIP, mark)
         try:
-            value = self._value_of(level)
+            value = list_value(level, stack, self._input)
         except BaseException as failure:
             value = self._failed(failure, level.mark)
         caller = stack.top
@@ -307,38 +303,8 @@ class Machine:
         caller.answer(value, self._scanner.pos)
         return None
 
-    def _value_of(self, level: ListLevel) -> Any:
-        if level.tails is None:
-            return level.items if level.build is None else level.build(level.items)
-        several = self._input.table.several_tails
-        if len(level.tails) > 1 and several and (tail := several(level.tails)) is not None:
-            level.tails = [tail]
-        if len(level.tails) != 1:
-            if level.tails:
-                return self._overfull_tail("more than one datum follows the dot", level.dot)
-            raise self._faults.misplaced_dot("no datum follows the dot", level.dot)
-        outer = self.stack.top
-        if not level.items and level.children:
-            level.children = level.children[0].children
-        if type(outer) is ListLevel and outer.tails == [] and level.children is None:
-            return level
-        return level.join(lambda count: reserve(self._input, count))
-
     def _dot(self, mark: int) -> Answer | None:
-        top = self.stack.top
-        if type(top) is not ListLevel or not top.may_be_dotted:
-            why = "a dot must be directly inside a list"
-        elif top is self.stack.streamed:
-            why = "a dotted list cannot be read item by item"
-        elif top.tails is not None:
-            return self._deliver(self._overfull_tail("a list can have only one dot", mark), mark)
-        elif not (top.items or self._input.table.bare_tails):
-            why = "no datum comes before the dot"
-        else:
-            top.dot, top.tails = mark, []
-            return None
-        self.damage.report(lambda: self._faults.misplaced_dot(why, mark))
-        return self._deliver(PLACEHOLDER, mark)
+        return None if take_dot(self.stack, self._input, mark) else self._deliver(PLACEHOLDER, mark)
 
     def _call(self, char: str, mark: int, entry: MacroEntry | None) -> Answer | None:
         """Start a macro, or with no `entry` the reading of a token that the scanner cannot read."""
