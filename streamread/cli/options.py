@@ -22,7 +22,7 @@ _LIMIT_HELP = {
 Command = Callable[..., None]
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(eq=False, repr=False)  # each method that it makes slows the start
 class Reading:
     """What the user has said about how to read."""
 

@@ -34,7 +34,7 @@ def print_lines(lines: list[str]) -> None:
         STDOUT.write(text)
 
 
-@dataclasses.dataclass(frozen=True)
+@dataclasses.dataclass(eq=False, repr=False)  # each method that it makes slows the start
 class Printer:
     """Prints data on stdout, and errors through `report`. Its fields are the user's options."""
 

@@ -122,15 +122,18 @@ put_characters(char *to, const Rules *rules, int kind, const void *data, Py_ssiz
     bool by_eights = kind == PyUnicode_1BYTE_KIND && rules->few_escapes;
     while (index < end) {
         uint64_t bytes;
-        if (by_eights && end - index >= 8) {
-            memcpy(&bytes, (const char *)data + index, 8);
+        Py_ssize_t stop = Py_MIN(end, index + 8);
+        if (by_eights && stop >= 8) {
+            /* The last eight may overlap those before. If they are ordinary, those were copied. */
+            memcpy(&bytes, (const char *)data + stop - 8, 8);
             if (are_ordinary(rules, bytes)) {
-                memcpy(to, &bytes, 8);
-                to += 8, index += 8;
+                to += stop - index;
+                memcpy(to - 8, &bytes, 8);
+                index = stop;
                 continue;
             }
         }
-        for (Py_ssize_t stop = Py_MIN(end, index + 8); index < stop; index++) {
+        for (; index < stop; index++) {
             Py_UCS4 code = PyUnicode_READ(kind, data, index);
             if (code < 128 ? rules->in_string[code].size == 0 : !Py_UNICODE_ISPRINTABLE(code)) {
                 return NULL;

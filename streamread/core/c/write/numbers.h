@@ -28,12 +28,14 @@ put_digits(char *to, uint64_t number, int count)
                                 "50515253545556575859606162636465666768697071727374"
                                 "75767778798081828384858687888990919293949596979899";
     char *at = to + count;
-    for (; at - to >= 2; number /= 100) {
-        at -= 2;
-        memcpy(at, pairs + number % 100 * 2, 2);
+    for (; at - to >= 4; number /= 10000) {
+        uint32_t four = (uint32_t)(number % 10000);
+        at -= 4;
+        memcpy(at, pairs + four / 100 * 2, 2);
+        memcpy(at + 2, pairs + four % 100 * 2, 2);
     }
-    if (at > to) {
-        *to = (char)('0' + number % 10);
+    for (uint32_t rest = (uint32_t)(number % 1000); at > to; rest /= 10) {
+        *--at = (char)('0' + rest % 10);
     }
     return to + count;
 }
@@ -106,7 +108,10 @@ put_fraction(char *to, double number)
     uint64_t digits = high;
     if (high - low > 1) {
         Wide unit = (Wide)POWERS_OF_TEN[dropped] << shift;
-        digits = (uint64_t)(exact >> shift) / POWERS_OF_TEN[dropped];
+        digits = (uint64_t)(exact >> shift);
+        for (int count = 0; count < dropped; count++) { /* at most twice: the bounds are close */
+            digits /= 10;
+        }
         Wide twice_the_rest = (exact - digits * unit) * 2;
         digits += twice_the_rest > unit || (twice_the_rest == unit && digits % 2);
     }
