@@ -75,7 +75,7 @@ def _lexemes(
         done = high
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False, repr=False)
 class _List:
     index: int
     line_start: int

@@ -13,7 +13,7 @@ from ..table.read_table import ReadTable
 from ..values import DottedList
 
 
-@dataclass(slots=True, kw_only=True, eq=False)
+@dataclass(slots=True, kw_only=True, eq=False, repr=False)
 class Level:
     """Something begun at `mark`, `depth` levels down."""
 
@@ -28,7 +28,7 @@ class Level:
         raise NotImplementedError
 
 
-@dataclass(slots=True, kw_only=True, eq=False)
+@dataclass(slots=True, kw_only=True, eq=False, repr=False)
 class MacroLevel(Level):
     """A macro that has not returned."""
 
@@ -46,7 +46,7 @@ class MacroLevel(Level):
         self.reply, self.wants_datum, self.stretch = value, False, end
 
 
-@dataclass(slots=True, kw_only=True, eq=False)
+@dataclass(slots=True, kw_only=True, eq=False, repr=False)
 class ListLevel(Level):
     """A list that has not been closed."""
 

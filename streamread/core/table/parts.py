@@ -4,7 +4,7 @@ import re
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ..signals import SKIP
 from ..values import Symbol
@@ -18,25 +18,22 @@ Build: TypeAlias = Callable[[list[Any]], Any]
 CASES: Mapping[str, Callable[[str], str]] = {"keep": str, "upper": str.upper, "lower": str.lower}
 
 
-@dataclass(frozen=True)
-class Opener:
+class Opener(NamedTuple):
     """Begins a list. With no `build`, the value is the list itself, and it may be dotted."""
 
     closer: str
     build: Build | None
 
 
-@dataclass(frozen=True)
-class MacroEntry:
+class MacroEntry(NamedTuple):
     """Runs the macro that `dispatch` has for the next character, or else `macro`."""
 
     macro: AnyMacro | None
     terminating: bool
-    dispatch: Mapping[str, AnyMacro] = field(default_factory=dict)
+    dispatch: Mapping[str, AnyMacro] = {}  # never changed; a proxy could not be pickled
 
 
-@dataclass(frozen=True)
-class Escape:
+class Escape(NamedTuple):
     """Quotes part of a symbol's name; `read` returns that part."""
 
     read: AnyMacro

@@ -100,7 +100,7 @@ class ReadTable(Settings):
         entry = self._entries.get(_one(prefix))
         if not isinstance(entry, MacroEntry):
             entry = MacroEntry(None, terminating=entry is not None)
-        entry = dataclasses.replace(entry, dispatch={**entry.dispatch, _one(char): macro})
+        entry = entry._replace(dispatch={**entry.dispatch, _one(char): macro})
         return self._with(prefix, entry).replace(_words=self._words_without(prefix + char))
 
     def with_word(self, word: str, value: Any) -> ReadTable:
