@@ -110,6 +110,15 @@ def test_the_advanced_form_may_be_saved_as_any_text_file(encoding, line_end):
     assert read_one(text, dialect="csexp") == [b"a", "é".encode(), b"abc"]
 
 
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-16", "cp1252"])
+@pytest.mark.parametrize("atom", ["1:é", "2:éa", "3:aéa"])
+def test_a_length_is_never_counted_in_decoded_text(encoding, atom):
+    text = f"(1:a)({atom})(1:b)".encode(encoding)
+    before, error, after = read_all(text, dialect="csexp", encoding=encoding)
+    assert (before, after) == ([b"a"], [b"b"])
+    assert "encoding=" in error.message
+
+
 def transported(data):
     return "{" + base64.b64encode(data).decode() + "}"
 

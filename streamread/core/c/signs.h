@@ -81,6 +81,9 @@ read_counted(Scanner *self, const byte **cursor, const byte *end, Mark mark, PyO
 {
     const byte *const token = *cursor, *p = token;
     Py_ssize_t length = 0;
+    if (self->text != NULL && !self->text->plain) {
+        return OTHER; /* these may not be the source's own bytes */
+    }
     for (; p < end && (byte)(*p - '0') < 10 && p - token < 9; p++) {
         length = length * 10 + (*p - '0');
     }

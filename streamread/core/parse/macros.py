@@ -176,10 +176,20 @@ class Stream(MacroStream):
         start = scanner.pos
         while scanner.end < start + n and not scanner.final:
             await _ask(Want.TEXT)
-        source.advance(min(start + n, scanner.end))
-        if scanner.pos < start + n:
+        buffer, end = source.buffer, min(start + n, scanner.end)
+        source.advance(end)
+        if end < start + n:
             raise self.incomplete(f"an atom of {n} byte{'s' * (n != 1)}")
-        return bytes(source.buffer.between(start, scanner.pos))
+        taken = bytes(buffer.between(start, end))
+        if buffer.decoder.transcodes and not taken.isascii():
+            while end < scanner.end and 0x80 <= buffer.between(end, end + 1)[0] < 0xC0:
+                end += 1  # a place must not be inside a character
+            source.advance(end)
+            raise self.error(
+                f"a length counts bytes, which decoding from {buffer.decoder.name} has changed;"
+                " read the source as it is, with no encoding="
+            )
+        return taken
 
     async def read_token(self) -> str:
         if (quick := self.scanner.take_token()) is not None:

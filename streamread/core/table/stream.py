@@ -63,7 +63,7 @@ class StreamMethods(abc.ABC):
     async def read_bytes(self, n: int) -> bytes:
         """The next `n` bytes, unchecked. More than the limit allows are refused before they come.
 
-        A source that is not in UTF-8 has been turned into UTF-8 by then.
+        In a source that is decoded from another codec than UTF-8, any but ASCII are an error.
         """
 
     @abc.abstractmethod
