@@ -145,17 +145,21 @@ class Matcher:
     def by_content(self, entry: Entry, oldest_first: Iterable[LogFile]) -> None:
         """Find the text of a file that was done with, in one that is compressed or copied."""
         mark, kept = entry.mark, still_open(entry)
-        if mark.blank or (kept and kept.status.st_nlink):
+        if kept and kept.status.st_nlink:
             return self.claim(entry, Match(kept, None))
         guess, was = None, self._name_of(mark.path)
         for file in oldest_first:
             if file not in self.unclaimed or self.unclaimed[file].claim < Claim.WEAK:
                 continue
+            same_series = self.unclaimed[file].series == was.series
+            if mark.blank:  # which any file would fit
+                if same_series and file.compressed and file.empty:
+                    return self.claim(entry, Match(kept or file, file))
+                continue
             # Writes to a deleted file come after its compression.
             if file.fault or not (fits(mark, file) or (kept and mark.outruns(file))):
                 continue
             # A file that was passed over may be a backup, whose original is still to be read.
-            same_series = self.unclaimed[file].series == was.series
             if mark.state == "passed" and not (same_series and file.measure() == mark.offset):
                 continue
             changed_form = file.compressed and was.base == was.path and mark.state != "packed"

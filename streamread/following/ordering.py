@@ -49,8 +49,10 @@ def _by_date(rising: list[Sighting], after: Name | None) -> list[Sighting]:
     wraps = not _never_wraps(rising[0].name)
     if wraps and after:
         rising = sorted(rising, key=lambda file: file.name.numbers < after.numbers)
-    order = rising if _agrees_with_times(rising) else sorted(rising, key=lambda file: file.modified)
-    if wraps and [file.compressed for file in order[-2:]] == [False, True] and not after:
+    if _agrees_with_times(rising) and (after or not wraps):
+        return rising
+    order = sorted(rising, key=lambda file: file.modified)
+    if wraps and [file.compressed for file in order[-2:]] == [False, True]:
         # The last but one is compressed only when the last has been rotated.
         return [*order[:-2], order[-1], order[-2]]
     return order

@@ -132,6 +132,8 @@ class Tracker:
         if (now := time.monotonic()) >= self._next_late_look:
             self._stale |= self._chain.older_files_changed()
             self._next_late_look = now + _LATE_INTERVAL
+        # Until a rotated file has been found, a copy in another folder would go unnoticed.
+        self._stale |= not (self._watched or self._chain.memory.found_at)
         for _ in range(_TRIES):
             try:
                 if self._stale or self._chain.undecided_since:
