@@ -9,6 +9,7 @@ import time
 import pytest
 
 from streamread import GapError, dumps, iterfollow
+from streamread.following.logfile import LogFile
 from tests.following.histories import History
 from tests.support.logs import GAP, is_accounted_for
 
@@ -91,8 +92,11 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
     clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 200
     false_alarms = losses = 0
+    generation = vars(LogFile)["generation"]
     for seed in range(count):
         (folder := tmp_path / "logs").mkdir()
+        # Some file systems cannot tell apart the files that have had one inode.
+        monkeypatch.setattr(LogFile, "generation", generation if seed % 2 else 0)
         history = History(folder, rng := random.Random(seed))
         consumer = Consumer(history, folder / "place")
         live_through(history, consumer, clock, rng)
