@@ -21,6 +21,14 @@ class _FoundError(Exception):
     """Ends the reading of a source that is to be diagnosed."""
 
 
+def _too_large(most: int) -> str:
+    return f"it is over {most // _MIB} MiB"
+
+
+def _excuse(source: Source, why: str) -> None:
+    say(f"{source.name}: {why}, so errors are shown as they are met, with fewer hints")
+
+
 class _Recording:
     """Passes on the chunks of a source, and keeps them while they are no more than `most` bytes."""
 
@@ -45,7 +53,7 @@ class _Recording:
         waited = 0.0
         while not self.has_ended:
             if self.size > self.most:
-                return f"it is over {self.most // _MIB} MiB"
+                return _too_large(self.most)
             since = time.monotonic()
             is_silent = source.falls_silent()
             waited += time.monotonic() - since
@@ -85,9 +93,11 @@ class Checker:
         def on_error(error: ReadError) -> None:
             if is_at_hand():
                 raise _FoundError
+            if self._report.errors == errors:
+                _excuse(source, _too_large(MOST_OF_STREAM))
             self._report.bad_data(error)
 
-        good = self.good
+        good, errors = self.good, self._report.errors
         try:
             try:
                 self._read(chunks, {**source.options, "on_error": on_error})
@@ -116,7 +126,7 @@ class Checker:
             self._read(_failing_after(recording.kept, failure), streaming)
             return
         if why_not:
-            say(f"{source.name}: {why_not}, so errors are shown as they are met, with fewer hints")
+            _excuse(source, why_not)
             self._read(itertools.chain(_taken(recording.kept), recording.rest), streaming)
             return
         text = b"".join(recording.kept)

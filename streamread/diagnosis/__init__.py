@@ -10,7 +10,7 @@
 from typing import Unpack
 
 from ..core import ReadError
-from ..options import Options
+from ..options import Options, new_driver
 from .mending import examine, is_sound
 
 __all__ = ["diagnose"]
@@ -25,6 +25,7 @@ def diagnose(
     errors, and where the text gives no clue. The options are those of `Parser`.
     """
     options["name"] = options.get("name") or "<string>"
+    new_driver(**options)  # it refuses an `on_error` that the readings below never see
     if is_sound(text, options):
         return []
     errors = examine(text, options).errors

@@ -1,5 +1,6 @@
 """The ways to mend one line by adding or removing brackets."""
 
+import itertools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,9 +8,7 @@ from . import costs
 from .tokens import ATOM, CLOSER, DOT, FAR, OPENER, PREFIX, Edit, Level, Line, Mistake, Token
 from .vocabulary import Vocabulary
 
-_MOST_AT_ONE_PLACE = 8
-#: More lists than one line can close.
-_DEEP = 100
+MOST_AT_ONE_PLACE = 8
 
 
 class Mended(NamedTuple):
@@ -30,16 +29,10 @@ def _with(line: Line, index: int, removed: int, added: list[Token]) -> Line:
     return Line([*line.tokens[:index], *added, *later], line.is_new, line.end, line.cost)
 
 
-def _depths(level: Level, tokens: list[Token]) -> list[int]:
-    """How many lists are open before each token, and after the last, counting a few outer ones."""
-    depth, opened = 0, level.opened
-    while opened and depth < _DEEP:
-        depth, opened = depth + 1, opened.outer.opened
-    depths = [depth]
-    for token in tokens:
-        depth += (token.kind is OPENER) - (token.kind is CLOSER)
-        depths.append(depth)
-    return depths
+def depths_in(level: Level, tokens: list[Token]) -> list[int]:
+    """How many lists are open before each token, and after the last."""
+    steps = ((token.kind is OPENER) - (token.kind is CLOSER) for token in tokens)
+    return list(itertools.accumulate(steps, initial=level.depth))
 
 
 def with_closers(line: Line, index: int, count: int) -> Line:
@@ -52,9 +45,9 @@ def closing_sooner(
     text: bytes, vocabulary: Vocabulary, level: Level, line: Line
 ) -> Iterator[Mended]:
     """The edits that leave fewer lists open."""
-    tokens, depths = line.tokens, _depths(level, line.tokens)
+    tokens, depths = line.tokens, depths_in(level, line.tokens)
     if tokens[-1].kind is not PREFIX:
-        for count in range(1, min(depths[-1], _MOST_AT_ONE_PLACE) + 1):
+        for count in range(1, min(depths[-1], MOST_AT_ONE_PLACE) + 1):
             yield Mended(with_closers(line, len(tokens), count), costs.of_closers(count))
     kinds = {token.closer for token in tokens if token.closer}
     is_mixed = len(kinds | ({level.opened.opener.closer} if level.opened else kinds)) > 1
@@ -72,7 +65,7 @@ def closing_sooner(
             cost = costs.OPENER_EDIT + 2 * (not doubled)
             if doubled and vocabulary.is_never_doubled(text[following[1].start : following[1].end]):
                 cost = costs.EDIT + costs.LESS_LIKELY
-            if token.end - token.start == 1 or not text[token.start : token.end].isascii():
+            if not index or tokens[index - 1].start < token.start:  # not an opener such as `#(`
                 edit = Edit(Mistake.EXTRA_OPENER, token.start, token.end)
                 yield Mended(_with(line, index, 1, []), cost, edit)
 
@@ -81,7 +74,7 @@ def closing_later(
     text: bytes, vocabulary: Vocabulary, level: Level, line: Line
 ) -> Iterator[Mended]:
     """The edits that leave more lists open."""
-    tokens, depths = line.tokens, _depths(level, line.tokens)
+    tokens, depths = line.tokens, depths_in(level, line.tokens)
     for index, token in enumerate(tokens):
         if token.kind is CLOSER:
             following = tokens[index + 1] if index + 1 < len(tokens) else None
@@ -92,6 +85,8 @@ def closing_later(
             ):
                 yield from _without_closers(line, index)
         elif index == 0 or tokens[index - 1].kind is not OPENER:
+            if index and tokens[index - 1].start == token.start:
+                continue
             is_head = token.kind is ATOM and vocabulary.begins_lists(text[token.start : token.end])
             if is_head or not index or min(depths[index:]) >= depths[index]:
                 opener = Token(OPENER, token.start, token.start, token.column)

@@ -7,6 +7,8 @@ total, so evidence that costs more than `EDIT` is enough by itself to have an ed
 EDIT = 10.0
 #: Makes an edit the second choice, where another explains the text as well.
 LESS_LIKELY = 0.25
+#: Decides between edits that are equal in all else.
+TIE = 0.01
 #: For an edit of an opener. People mostly lose count of closers.
 OPENER_EDIT = EDIT + 2.5
 #: For an edit at the place where reading fails, which is seldom where the mistake is.

@@ -1,11 +1,11 @@
 """Follows the brackets of a line, and judges how well its indentation fits the open lists."""
 
-import enum
 import itertools
 import re
 from typing import NamedTuple
 
 from . import costs
+from .habits import Style, habits_of, indent_of
 from .lexer import Lexer
 from .tokens import (
     ATOM,
@@ -24,7 +24,6 @@ from .tokens import (
 )
 from .vocabulary import Vocabularies
 
-_SAMPLE_BYTES = 64 * 1024
 _NEARBY, _MOST_LIKE_LINES = 8 * 1024, 8
 _USUAL_INDENTS = {1: 0.3, 2: 0.0, 4: 0.5}
 #: The cost of more than one item after a dot, and of any other dot that is out of place.
@@ -34,43 +33,6 @@ _WRAPPERS = re.compile(
     rb"(?i)begin|progn|eval-when|(symbol-)?macrolet|flet|labels|let\*?|locally|library|module"
     rb"|define-library|cond-expand|eval-(when|and)-compile|when|unless|comment|do"
 )
-
-
-class Style(enum.Enum):
-    """What a line says about its list when it is not indented past that list's opener."""
-
-    #: Lists that span lines are indented, with few exceptions.
-    INDENTED = enum.auto()
-    #: Each line is one record, so a list that spans lines is a mistake.
-    RECORDS = enum.auto()
-    #: Lists span lines and are not indented, so it says nothing.
-    FLAT = enum.auto()
-
-
-def _indent_of(line: bytes) -> int:
-    return len(line[: len(line) - len(line.lstrip())].expandtabs())
-
-
-def _habits(lexer: Lexer) -> tuple[Style, bool]:
-    """The style of the start of a text, and whether its closers mostly get lines of their own.
-
-    A rough count of the brackets on each line is enough for that.
-    """
-    opener, closer = re.compile(lexer.patterns.opener), re.compile(lexer.patterns.closer)
-    lines = lexer.text[:_SAMPLE_BYTES].splitlines()[:400]
-    rows = [
-        (_indent_of(line), len(opener.findall(line)) - len(closer.findall(line)))
-        for line in lines
-        if line.strip() and not lexer.patterns.gap.match(line.lstrip())
-    ]
-    steps = [after - indent for (indent, left), (after, _) in itertools.pairwise(rows) if left > 0]
-    indented = sum(step > 0 for step in steps)
-    closing = sum(left < 0 for _, left in rows)
-    stand_alone = 2 * sum(bool(closer.fullmatch(line.strip())) for line in lines) > closing
-    matched = min(len(steps) - indented, closing)
-    if matched >= 2 and matched > max(2 * indented, len(rows) / 8):
-        return Style.FLAT, stand_alone
-    return Style.INDENTED if indented else Style.RECORDS, stand_alone
 
 
 class Outcome(NamedTuple):
@@ -90,7 +52,7 @@ class Layout:
         self._bracket = lexer.patterns.bracket
         self._local_closers = lexer.patterns.local_closers
         self._openers = {closer: opener for opener, closer in lexer.patterns.brackets.items()}
-        self.style, self._closers_stand_alone = _habits(lexer)
+        self.style, self._closers_stand_alone = habits_of(lexer)
 
     def follow(self, level: Level, line: Line) -> Outcome | None:
         """Where `line` leads from `level`; `None` if a closer that was added has nothing to close.
@@ -101,7 +63,7 @@ class Layout:
         opened, columns, last, closed, tails = level
         cost, edits = line.cost, []
         indent = opened.indent if opened else 0
-        if line.is_new:
+        if line.is_new and tokens:
             indent = tokens[0].column
             cost += self._of_new_line(level, line)
             is_item = tokens[0].kind is not CLOSER and (indent or tokens[0].kind is not STRING)
@@ -119,7 +81,9 @@ class Layout:
                 head = self._head(tokens, index)
                 if opened and head:
                     cost += self._vocabularies.at(start).of_nesting(opened.head, head)
-                opened = Opened(token, outer, indent, head, len(tokens) - index - 1, key)
+                opened = Opened(
+                    token, outer, indent, head, len(tokens) - index - 1, key, outer.depth + 1
+                )
                 columns, last, closed, tails, after_long_list = 0, -1, FAR, -1, False
             elif (kind is not CLOSER and kind is not OPENER) or (
                 closer != wanted and closer in self._local_closers
@@ -214,6 +178,8 @@ class Layout:
         first = line.tokens[0]
         if self.style is Style.FLAT:
             return self._of_flat_item(opened, first)
+        if opened.depth == 1 and not opened.followers:
+            return 0  # a bare bracket around the records of a file
         if first.column == level.last:
             return 0.5
         if first.column > opened.indent:  # it hangs from the start of the opener's line
@@ -242,7 +208,7 @@ class Layout:
             rest, following, *_ = *after[:1000].splitlines(), b"", b""
             steps = (1 if opener else -1 for opener in self._bracket.findall(rest))
             stays_open = min(itertools.accumulate(steps), default=0) >= 0
-            if stays_open and _indent_of(following) == column:
+            if stays_open and indent_of(following) == column:
                 return True
         return False
 

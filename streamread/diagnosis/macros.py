@@ -1,5 +1,6 @@
 """Learns how much text a reader macro takes by running it, so that any table can be diagnosed."""
 
+import inspect
 from typing import Any, NamedTuple
 
 from ..core import EOF, SKIP, IncompleteError, MacroStream, ReadError, ReadTable
@@ -11,6 +12,9 @@ from .tokens import ATOM, COMMENT, ENDLESS, OPENER, PREFIX, Kind
 # Characters for private use. Put before the text, either has the parser call `_watch`.
 _IN_LINE, _AT_LINE_START = "\U0010fffc", "\U0010fffd"
 _TRIGGER_SIZE = len(_IN_LINE.encode())
+#: A macro that asks for more inner data than this is no mere mark before them.
+_MOST_READS = 3
+_LONGEST_DATUM = 16 * 1024
 
 
 class Extent(NamedTuple):
@@ -26,33 +30,46 @@ class _Learned(Exception):
     """Carries an `Extent` out of the parser."""
 
 
+class _ReadsOn(Exception):
+    """Carries the `Extent` up to the first inner datum, of a macro that reads text after that."""
+
+
 class _Spy:
-    """A macro's stream, which ends the run where the macro asks for inner data."""
+    """A macro's stream, which gives it no inner data, and sees how much text it takes by itself."""
 
     def __init__(self, stream: MacroStream, starts_line: bool) -> None:
         self._stream = stream
         self._failed = False
+        self._reads = 0
         self.starts_line = starts_line
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._stream, name)
+        member = getattr(self._stream, name)
+        if self._reads and inspect.iscoroutinefunction(member):
+            raise _ReadsOn(self.extent(PREFIX))
+        return member
 
-    def learned(self, kind: Kind, closer: str = "", *, failed: bool = False) -> _Learned:
-        size = self._stream.position.offset - _TRIGGER_SIZE
-        return _Learned(Extent(kind, size, closer.encode(), failed or self._failed))
+    def extent(self, kind: Kind, closer: str = "", *, failed: bool = False) -> Extent:
+        size = max(self._stream.position.offset - _TRIGGER_SIZE, 1)
+        if self._reads:
+            return Extent(PREFIX, size)
+        return Extent(kind, size, closer.encode(), failed or self._failed)
 
     async def read(self) -> Any:
-        raise self.learned(PREFIX)
+        self._reads += 1
+        if self._reads > _MOST_READS:
+            raise _ReadsOn(self.extent(PREFIX))
+        return []
 
     async def read_until(self, closer: str, *, dotted: bool = False) -> Any:
-        raise self.learned(OPENER, closer)
+        raise _Learned(self.extent(OPENER, closer))
 
     async def report(self, error: ReadError) -> None:
         self._failed = True
 
     async def refuse(self, error: ReadError) -> None:
         await self._stream.read_name()
-        raise self.learned(PREFIX, failed=True)
+        raise _Learned(self.extent(PREFIX, failed=True))
 
 
 async def _first_datum(stream: MacroStream, spy: Any) -> Any:
@@ -75,12 +92,12 @@ async def _watch(stream: MacroStream, trigger: str) -> None:
     spy = _Spy(stream, trigger == _AT_LINE_START)
     try:
         value = await _first_datum(stream, spy)
-    except _Learned:
+    except (_Learned, _ReadsOn):
         raise
     except Exception as failure:  # the text may be nonsense that the macro never expected
         kind = ENDLESS if isinstance(failure, IncompleteError) else ATOM
-        raise spy.learned(kind, failed=True) from None
-    raise spy.learned(COMMENT if value is SKIP else ATOM)
+        raise _Learned(spy.extent(kind, failed=True)) from None
+    raise _Learned(spy.extent(COMMENT if value is SKIP else ATOM))
 
 
 def _watching(table: ReadTable) -> ReadTable:
@@ -102,9 +119,23 @@ def extent_at(table: ReadTable, text: bytes, start: int, starts_line: bool = Fal
             driver.read()
         except _Learned as learned:
             extent: Extent = learned.args[0]
-            return extent._replace(size=max(extent.size, 1))
+            return extent
+        except _ReadsOn as learned:
+            return _whole_datum(table, text[start : start + _LONGEST_DATUM]) or learned.args[0]
         except ReadError:  # bytes that are no text, or a limit
             return Extent(ATOM, 1, failed=True)
+
+
+def _whole_datum(table: ReadTable, text: bytes) -> Extent | None:
+    """The first datum of `text` as one atom, if it can be read. Only its macro knows its end."""
+    driver = Driver(table, encoding="utf-8")
+    driver.feed(text)
+    driver.feed_eof()
+    try:
+        driver.read()
+    except Exception:  # as in `_watch`
+        return None
+    return Extent(ATOM, driver.span.end.offset) if driver.span.end.offset else None
 
 
 def macro_closers(table: ReadTable) -> set[str]:

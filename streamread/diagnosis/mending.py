@@ -9,6 +9,7 @@ from .. import dialects
 from ..core import (
     DecodeError,
     FrameError,
+    IncompleteError,
     LimitError,
     Limits,
     Position,
@@ -52,7 +53,15 @@ def is_sound(text: Text, options: Options) -> bool:
 def _read(text: Text, options: Options, edited: Sequence[int] = ()) -> Findings:
     """What the parser finds. A datum that holds one of the offsets `edited` is not good."""
     errors: list[ReadError] = []
-    collecting: Options = {**options, "on_error": errors.append}
+
+    def collect(error: ReadError) -> None:
+        # A list that a repair has guessed at may not suit its builder, or its dot.
+        first = bisect.bisect_left(edited, error.position.offset)
+        is_guess = first < len(edited) and edited[first] < scanner.pos
+        if not is_guess or _is_unbalanced(error):
+            errors.append(error)
+
+    collecting: Options = {**options, "on_error": collect}
     data = iterloads(text, **collecting)
     scanner = driver_of(data.parser).quick
     good = passed = 0
@@ -112,7 +121,7 @@ class _Piece:
 
         It may not have, if the table's macros make lists in a way that the lexer cannot follow.
         """
-        if any(isinstance(error, RunawayListError) or _is_mismatch(error) for error in left):
+        if any(_bracket_errors([error]) and _is_unbalanced(error) for error in left):
             return False
         before = self._read(self._text).errors
         return _bracket_errors(left) < _bracket_errors(before) + any(
@@ -137,8 +146,10 @@ class _Piece:
         explain(error, notes, advice_of(error))
 
 
-def _is_mismatch(error: ReadError) -> bool:
-    return isinstance(error, UnexpectedCloserError) and error.wanted is not None
+def _is_unbalanced(error: ReadError) -> bool:
+    if isinstance(error, UnexpectedCloserError):
+        return error.wanted is not None
+    return isinstance(error, IncompleteError)
 
 
 def _bracket_errors(errors: list[ReadError]) -> int:

@@ -27,7 +27,7 @@ def _next_opener(indentation: bytes, opener: bytes) -> re.Pattern[bytes]:
     return re.compile(rb"[\r\n](?:(%s)|%s)(?=%s)" % (indentation, less, opener))
 
 
-def sound_blocks(lexer: Lexer, line: Line, limits: Limits | None) -> Line | None:
+def sound_blocks(lexer: Lexer, line: Line, limits: Limits) -> Line | None:
     """The sound blocks that begin with `line`, as one atom; `None` if the first is not sound."""
     text, first = lexer.text, line.tokens[0]
     if not line.is_new or first.kind is CLOSER or first.column == FAR:

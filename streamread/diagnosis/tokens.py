@@ -1,6 +1,7 @@
 """The pieces that a text is cut into, and the edits that mend it. Places are indexes of UTF-8."""
 
 import enum
+from collections.abc import Iterator
 from typing import NamedTuple
 
 #: Columns beyond this count as this, since nobody lines text up there.
@@ -12,6 +13,7 @@ class Kind(enum.Enum):
 
     OPENER = enum.auto()
     CLOSER = enum.auto()
+    #: Also a name between bars, such as `|a b|`.
     STRING = enum.auto()
     ATOM = enum.auto()
     #: A mark such as `'`, which belongs to the next datum.
@@ -65,6 +67,7 @@ class Opened(NamedTuple):
     followers: int
     #: Equal for two readings of a text that have the same lists open.
     key: int
+    depth: int
 
 
 class Level(NamedTuple):
@@ -79,6 +82,18 @@ class Level(NamedTuple):
     closed: int = FAR
     #: How many items have followed a dot, or -1 if there has been none.
     tails: int = -1
+
+    @property
+    def depth(self) -> int:
+        """How many lists are open."""
+        return self.opened.depth if self.opened else 0
+
+
+def outwards(opened: Opened | None) -> Iterator[Opened]:
+    """`opened`, and each list that holds it."""
+    while opened:
+        yield opened
+        opened = opened.outer.opened
 
 
 class Mistake(enum.Enum):

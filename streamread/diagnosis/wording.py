@@ -10,7 +10,7 @@ from ..core.errors import advice_of, explain, notes_of
 from ..core.render import Note
 from ..core.text.buffer import Buffer
 from .lexer import Lexer
-from .tokens import Edit, Mistake, Opened
+from .tokens import Edit, Mistake, Opened, outwards
 
 E = TypeVar("E", bound=ReadError)
 
@@ -83,11 +83,12 @@ class Wording:
             case Mistake.EXTRA_QUOTE:
                 here = self._note(edit.start, "this quote has no partner")
                 advice = "remove it, or escape it if it is part of a string"
-                return self._make(IncompleteError, 'one `"` too many', [here], here, advice)
+                message = f"one {excerpt(self._shown(edit.start, edit.end))} too many"
+                return self._make(IncompleteError, message, [here], here, advice)
             case Mistake.LOST_OPENING_QUOTE:
-                return self._lost_quote(group, "this string is never opened")
+                return self._lost_quote(group, "opened")
             case Mistake.LOST_CLOSING_QUOTE:
-                return self._lost_quote(group, "this string is never closed")
+                return self._lost_quote(group, "closed")
 
     def _shown(self, start: int, end: int) -> str:
         return self._text[start:end].decode(errors="replace")
@@ -107,7 +108,7 @@ class Wording:
 
     def _runaway(self, group: list[Edit]) -> ReadError:
         """The only mistake, told as a reader tells it: the outermost lists are left open."""
-        lists = list(_outwards(group[0].closes))[::-1][: len(group)]
+        lists = list(outwards(group[0].closes))[::-1][: len(group)]
         places = [(held.opener.start, held.opener.closer.decode()) for held in lists]
         closers = b"".join(edit.text for edit in group).decode()
         hint = None if group[0].is_forced else (self._place_for_closer(group[0]), closers)
@@ -181,16 +182,12 @@ class Wording:
                 return opener.decode()
         return None
 
-    def _lost_quote(self, group: list[Edit], label: str) -> ReadError:
+    def _lost_quote(self, group: list[Edit], how: str) -> ReadError:
+        what = "string" if group[0].text == b'"' else "name"
+        label = f"this {what} is never {how}"
         added = excerpt(b"".join(edit.text for edit in group).decode())
         here = self._note(group[0].start, f"{added} is probably missing here")
         message = f"{label}; {added} is probably missing at {here.position}"
         notes = [self._note(group[0].partner, label), here]
         advice = f"add {added} on line {here.position.line}"
         return self._make(IncompleteError, message, notes, here, advice)
-
-
-def _outwards(opened: Opened | None) -> Iterator[Opened]:
-    while opened:
-        yield opened
-        opened = opened.outer.opened

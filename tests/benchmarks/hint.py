@@ -1,55 +1,92 @@
-"""How often the hint names the line from which one `)` was deleted."""
+"""How often `diagnose` names the line of a mistake that was made at random in a real file.
 
+    python -m tests.benchmarks.hint [TRIALS [SEED]] [--neighbours]
+
+A trial counts as a hit only if there is one error for each mistake, and each has its hint on the
+right line. A mistake that leaves the file readable is no trial. The costs in `diagnosis` were
+chosen on the files at even places in each list, so only those at odd places are used here.
+"""
+
+import argparse
 import random
-import re
+from concurrent.futures import ProcessPoolExecutor
 
-from streamread import ReadError, RunawayListError, iterloads
-from tests.benchmarks.measure import drain, report
-from tests.support.peers import package_files
+from streamread import diagnose
+from tests.benchmarks.measure import report
+from tests.support import mistakes
+from tests.support.mistakes import changes_in, corpus, sample_of
 
-TRIALS = 2000
-
-
-def _closers(text, dialect):
-    """The position after each `)` that closes a list."""
-    found, nodes = set(), list(iterloads(text, dialect=dialect).syntax())
-    while nodes:
-        node = nodes.pop()
-        nodes += node.children
-        if text[node.span.start.offset] == ord("("):
-            found.add(node.span.end)
-    return sorted(found)
-
-
-def distances(paths, dialect, trials):
-    """For each trial, how many lines the hint is off; `None` if there is no hint."""
-    rng, closers = random.Random(0), {}
-    while trials:
-        text = (path := rng.choice(paths)).read_bytes()
-        if not closers.setdefault(path, closers.get(path) or _closers(text, dialect)):
-            continue
-        trials -= 1
-        after = rng.choice(closers[path])
-        # A blank takes its place only where two tokens would be joined.
-        joins = re.match(rb"[^\s()]", text[after.offset :]) is not None
-        damaged = text[: after.offset - 1] + b" " * joins + text[after.offset :]
-        try:
-            drain(iterloads(damaged, dialect=dialect))
-        except ReadError as error:
-            hint = error.hint if isinstance(error, RunawayListError) else None
-            yield hint and abs(hint.line - after.line)
-        else:
-            raise AssertionError(f"{path} reads without the `)` at {after}")
+LISPS = {"guile": "Guile", "common-lisp": "SBCL", "elisp": "Emacs"}
+#: For each kind of trial: its mistakes, each in a form of its own, and the target for Lisp.
+KINDS = {
+    "one `)` lost": ([mistakes.lost_closer], 97),
+    "one `)` too many": ([mistakes.extra_closer], 95),
+    'one `"` lost': ([mistakes.lost_quote], 90),
+    "three `)` lost, all found": ([mistakes.lost_closer] * 3, 90),
+}
+NEIGHBOURS = {
+    "one `(` lost": ([mistakes.lost_opener], None),
+    "one `(` too many": ([mistakes.extra_opener], None),
+    'one `"` too many': ([mistakes.extra_quote], None),
+    "a bracket of the wrong kind": ([mistakes.wrong_bracket], None),
+    'a `)` and a `"` lost, and a `)` too many': (
+        [mistakes.lost_closer, mistakes.lost_quote, mistakes.extra_closer],
+        None,
+    ),
+}
+# Finding the lists of a file takes longer than a trial does.
+_TRIALS_A_FILE = 3
+_LARGEST_FILE = 1_000_000
 
 
-def share(found, most):
-    return 100 * sum(off is not None and off <= most for off in found) / len(found)
+def is_hit(errors, changes, slack):
+    """Whether `errors` has one error for each of `changes`, at most `slack` lines off."""
+    lines = sorted(error.hint.line if error.hint else -9 for error in errors)
+    return len(lines) == len(changes) and all(
+        change.lines[0] - slack <= line <= change.lines[-1] + slack
+        for line, change in zip(lines, sorted(changes), strict=True)
+    )
+
+
+def hit_rates(paths, dialect, kinds, trials, seed=0):
+    """For each of `kinds`, the percentage of hits. KiCad's hints may be one line off."""
+    rng, outcomes = random.Random(seed), {name: [] for name in kinds}
+    while any(len(found) < trials for found in outcomes.values()):
+        sample = sample_of(rng.choice(paths), dialect)
+        for name in [*kinds] * _TRIALS_A_FILE * bool(sample):
+            changes = len(outcomes[name]) < trials and changes_in(sample, kinds[name][0], rng)
+            if changes and (errors := diagnose(sample.changed(changes), dialect=dialect)):
+                outcomes[name].append(is_hit(errors, changes, slack=dialect == "kicad"))
+    return {name: 100 * sum(found) / trials for name, found in outcomes.items()}
+
+
+def _run(dialect, kinds, trials, seed):
+    paths = [path for path in corpus(dialect)[1::2] if path.stat().st_size < _LARGEST_FILE]
+    return hit_rates(paths, dialect, kinds, trials, seed)
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("trials", nargs="?", type=int, help="of each kind, on each set of files")
+    parser.add_argument("seed", nargs="?", type=int, default=0)
+    parser.add_argument("--neighbours", action="store_true", help="try the other kinds of mistake")
+    given = parser.parse_args()
+    kinds = NEIGHBOURS if given.neighbours else KINDS
+    counts = {**dict.fromkeys(LISPS, given.trials or 340), "kicad": given.trials or 100}
+    with ProcessPoolExecutor(2) as pool:
+        runs = {
+            dialect: pool.submit(_run, dialect, kinds, count, given.seed)
+            for dialect, count in reversed(counts.items())
+        }
+    rates = {dialect: run.result() for dialect, run in runs.items()}
+    for name, (_, target) in kinds.items():
+        for dialect, files in LISPS.items():
+            report(f"{name}: {files}, % of {counts[dialect]}", rates[dialect][name])
+        pooled = sum(rates[dialect][name] for dialect in LISPS) / len(LISPS)
+        report(f"{name}: all three, % on the line", pooled, target, at_least=True)
+        what = f"{name}: KiCad, % of {counts['kicad']} within one line"
+        report(what, rates["kicad"][name], target and 95, at_least=True)
 
 
 if __name__ == "__main__":
-    found = list(distances(package_files("guile-3.0-libs", ".scm"), "guile", TRIALS))
-    report(f"Guile's sources, {TRIALS} trials: % on the line", share(found, 0), 97, at_least=True)
-    demos = package_files("kicad-demos", ".kicad_pcb", ".kicad_sch")
-    found = list(distances([p for p in demos if p.stat().st_size < 1e6], "kicad", 400))
-    report("KiCad's demos under 1 MB, 400 trials: % on the line", share(found, 0))
-    report("the same: % within one line", share(found, 1))
+    main()

@@ -1,7 +1,12 @@
 import bz2
+import gzip
+import json
+import subprocess
 
 import pytest
+from click.testing import CliRunner
 
+from streamread.cli import checking, main
 from tests.support.commands import COMMAND, on_terminal, streamread
 
 BROKEN = """\
@@ -65,3 +70,74 @@ def test_a_long_file_gets_a_progress_bar_and_a_short_one_none(tmp_path):
     with on_terminal([*COMMAND, "check", tmp_path / "short"]) as terminal:
         assert terminal.finish() == 0
     assert terminal.screen.endswith("0 errors, 1 good datum\r\n")
+
+
+TABLE = "(table\n  (row 1))\n  (row 2)\n  (row 3)\n)\n(ok)\n"
+
+
+def test_the_insides_of_a_list_that_is_closed_too_early_are_not_good_data():
+    assert streamread("check", stdin=TABLE).stdout.splitlines() == [
+        "<stdin>:2:10: one `)` too many",
+        " 2 |   (row 1))",
+        "   |          ^ probably this one",
+        "help: remove `)` from line 2",
+        "1 error, 1 good datum",
+    ]
+
+
+def test_a_folder_and_json(tmp_path):
+    for name in "b/c.el", "a.scm.gz", "notes.txt", ".git/d.el":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        text = (TABLE if "scm" in name else "(a ?( #z)").encode()
+        (tmp_path / name).write_bytes(gzip.compress(text) if "gz" in name else text)
+    done = streamread("check", "--to", "json", ".", cwd=tmp_path)
+    first, second = map(json.loads, done.stdout.splitlines())
+    place = {"line": 2, "column": 10, "offset": 16}
+    assert first == {
+        "source": "./a.scm.gz",
+        **place,
+        "type": "UnexpectedCloserError",
+        "message": "one `)` too many",
+        "hint": place,
+    }
+    assert (second["source"], second["column"], second["hint"]) == ("./b/c.el", 7, None)
+    assert (done.returncode, done.stderr) == (1, "")
+    done = streamread("check", tmp_path)
+    assert done.stdout.endswith("2 errors, 1 good datum, 1 other file skipped\n")
+
+
+def test_a_folder_with_nothing_to_check_is_mentioned(tmp_path):
+    assert "found no file whose dialect is known" in streamread("check", tmp_path).stderr
+
+
+def test_a_prefix():
+    done = streamread("check", "--prefix", r"\d+ ", stdin='1 (a) :)\n2 (b "c)\n3 "\n4 (d)\n')
+    assert done.stdout.startswith("<stdin>:2:6: this string is never closed")
+    assert done.stdout.endswith("1 error, 2 good data\n")
+
+
+def test_a_file_that_is_too_large_to_hold_is_still_checked(tmp_path, monkeypatch):
+    monkeypatch.setattr(checking, "MOST_OF_FILE", 10)
+    (tmp_path / "a").write_text(TABLE)
+    done = CliRunner().invoke(main, ["check", str(tmp_path / "a")])
+    assert "errors are shown as they are met" in done.output
+    assert ":5:1: found `)` with no list open" in done.output
+    assert "1 error, 4 good data" in done.output
+
+
+def test_errors_before_the_damage_in_a_compressed_file_are_shown(tmp_path):
+    (tmp_path / "a.gz").write_bytes(gzip.compress(b"(a))\n(b)\n")[:-4])
+    done = streamread("check", tmp_path / "a.gz")
+    assert done.stdout.endswith("1 error, 2 good data, 1 unreadable source\n")
+
+
+def test_a_pipe_that_stays_open_still_shows_its_errors():
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    with subprocess.Popen([*COMMAND, "check"], text=True, **pipes) as child:
+        child.stdin.write("(a))\n")
+        child.stdin.flush()
+        assert child.stdout.readline() == "<stdin>:1:4: found `)` with no list open\n"
+        child.stdin.write("(b)\n")
+        child.stdin.close()
+        assert child.stdout.read().endswith("1 error, 2 good data\n")
+        assert "it has not ended" in child.stderr.read()

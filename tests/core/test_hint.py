@@ -1,8 +1,9 @@
+import random
+
 import pytest
 
-from streamread import RunawayListError
-from tests.benchmarks.hint import distances, share
-from tests.support.peers import package_files
+from streamread import ReadError, RunawayListError, iterloads
+from tests.support.mistakes import changes_in, corpus, lost_closer, sample_of
 from tests.support.reading import read_error
 
 
@@ -24,5 +25,17 @@ def test_the_hint_is_where_the_closer_was(text):
 
 
 def test_the_hint_is_nearly_always_right_on_real_files():
-    paths = [p for p in package_files("guile-3.0-libs", ".scm") if p.stat().st_size < 10_000]
-    assert share(list(distances(paths, "guile", 150)), 0) >= 95
+    paths = [path for path in corpus("guile") if path.stat().st_size < 10_000]
+    rng, hits = random.Random(0), []
+    while len(hits) < 150:
+        sample = sample_of(rng.choice(paths), "guile")
+        if changes := sample and changes_in(sample, [lost_closer], rng):
+            with pytest.raises(ReadError) as caught:
+                list(iterloads(sample.changed(changes), dialect="guile"))
+            hits.append(bool(caught.value.hint) and caught.value.hint.line in changes[0].lines)
+    assert sum(hits) >= 0.94 * len(hits)
+
+
+def test_a_quote_inside_a_token_begins_no_string_where_the_table_says_so():
+    error = read_error('(m\n  (a 1/4"\n  (b 1/8"))', dialect="kicad")
+    assert str(error.hint) == "2:10"

@@ -121,7 +121,7 @@ def corpus(dialect):
     return package_files(*CORPORA[dialect])
 
 
-@functools.cache
+@functools.lru_cache(8)
 def sample_of(path, dialect):
     """The `Sample` of a file, or `None` if the dialect cannot read it."""
     text = read_source(path)
