@@ -7,7 +7,7 @@ usual values: change the two together.
 """
 
 import functools
-from collections.abc import Callable, Generator, Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence, Set
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
@@ -154,6 +154,8 @@ class _Conversion:
         if isinstance(value, bytes | bytearray):
             name = self._name(value)
             return list(value) if name is None else name
+        if isinstance(value, Syntax):
+            return convert_in_python(value.value, self._repeated)
         # A dialect may keep a number's spelling in a subclass. Anything else is the user's own.
         return next((f(value) for kind, f in _ATOMS.items() if isinstance(value, kind)), value)
 
@@ -264,5 +266,7 @@ def to_builtins(datum: Any, *, repeated: Iterable[str] = ()) -> Any:
 
     Parts that `datum` shares are shared in the result. A cycle is a `ValueError`.
     """
+    if type(datum) is not list and isinstance(datum, Iterator):
+        raise TypeError("to_builtins takes one datum; loop over the data, and call it for each")
     names = frozenset([repeated] if isinstance(repeated, str) else repeated)
     return converter(names)(datum.value if isinstance(datum, Syntax) else datum)

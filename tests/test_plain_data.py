@@ -89,8 +89,15 @@ def test_a_repeated_name_must_be_text():
         to_builtins([], repeated=[Symbol("pin")])
 
 
+def test_a_stream_is_not_taken_for_a_datum():
+    with pytest.raises(TypeError, match="takes one datum"):
+        to_builtins(iterloads("(a)"))
+
+
 def test_syntax_gives_its_value_and_a_users_object_stays():
     assert to_builtins(next(iterloads("(:a 1)").syntax())) == {"a": 1}
+    nodes = list(iterloads('(:a 1) (("b" "c"))').syntax())
+    assert to_builtins(nodes) == [{"a": 1}, {"b": "c"}]
     own = object()
     assert to_builtins([Keyword("a"), own])["a"] is own
 
