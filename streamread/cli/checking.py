@@ -5,14 +5,14 @@ import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from streamread import DatumIterator, Options, Parser, ReadError
+from streamread import DatumIterator, LimitError, Options, Parser, ReadError
 
 from .report import Report, say
 from .sources import Source
 
 _MIB = 1024 * 1024
 #: The most that is held in memory to be diagnosed, of a file and of any other source.
-MOST_OF_FILE, MOST_OF_STREAM = 512 * _MIB, 64 * _MIB
+MOST_OF_FILE, MOST_OF_STREAM = 256 * _MIB, 64 * _MIB
 #: For how many seconds errors are held back while a stream keeps us waiting for its end.
 LONGEST_WAIT = 3.0
 
@@ -101,6 +101,8 @@ class Checker:
         try:
             try:
                 self._read(chunks, {**source.options, "on_error": on_error})
+            except LimitError as fatal:
+                self._report.bad_data(fatal)  # to diagnose it would be to hold more than the limit
             except ReadError as fatal:
                 on_error(fatal)
         except _FoundError:

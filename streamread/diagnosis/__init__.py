@@ -24,6 +24,9 @@ def diagnose(
     The `hint` of an error is the place to mend a bracket or a quote. It is `None` for other
     errors, and where the text gives no clue. The options are those of `Parser`.
     """
+    if not isinstance(text, str | bytes | bytearray | memoryview):
+        advice = "for a file, pass its bytes"
+        raise TypeError(f"diagnose takes a str or bytes, not a {type(text).__name__}; {advice}")
     options["name"] = options.get("name") or "<string>"
     new_driver(**options)  # it refuses an `on_error` that the readings below never see
     if is_sound(text, options):

@@ -2,6 +2,7 @@
 
 import bisect
 import collections
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
@@ -18,7 +19,7 @@ from ..core import (
     UnexpectedCloserError,
 )
 from ..core.diagnose.faults import Faults
-from ..core.errors import advice_of, explain, notes_of
+from ..core.errors import advice_of, explain, is_fatal, notes_of
 from ..core.parse.driver import Driver
 from ..core.text.buffer import Buffer
 from ..core.text.decoding import UTF8, Decoder
@@ -34,7 +35,7 @@ Text: TypeAlias = str | bytes | bytearray | memoryview
 
 
 class Findings(NamedTuple):
-    """The errors of a text, and how many of its data hold no mistake."""
+    """The errors of a text, and how many of its data hold no mistake and are not swallowed."""
 
     errors: list[ReadError]
     good: int
@@ -50,8 +51,13 @@ def is_sound(text: Text, options: Options) -> bool:
     return True
 
 
-def _read(text: Text, options: Options, edited: Sequence[int] = ()) -> Findings:
-    """What the parser finds. A datum that holds one of the offsets `edited` is not good."""
+def _read(
+    text: Text, options: Options, edited: Sequence[int] = (), swallowed: float = math.inf
+) -> Findings:
+    """What the parser finds.
+
+    A datum is not good if it holds one of the offsets `edited`, or ends past `swallowed`.
+    """
     errors: list[ReadError] = []
 
     def collect(error: ReadError) -> None:
@@ -67,6 +73,8 @@ def _read(text: Text, options: Options, edited: Sequence[int] = ()) -> Findings:
     good = passed = 0
     try:
         for _ in data:
+            if scanner.span_end > swallowed:
+                continue
             if passed < len(edited) and scanner.span_end > edited[passed]:
                 passed = bisect.bisect_left(edited, scanner.span_end)
                 good -= data.parser.span.start.offset <= edited[passed - 1]
@@ -82,7 +90,8 @@ class _Piece:
     """A whole text or one frame, as UTF-8 that began at `origin` in a source in `encoding`."""
 
     def __init__(self, text: bytes, origin: Position, encoding: str, options: Options) -> None:
-        self._text, self._options = text, options
+        self._text, self._has_prose = text, options.get("prefix") is not None
+        self._options: Options = {**options, "encoding": UTF8, "framing": None, "prefix": None}
         self._table = dialects.get(options.get("dialect", "generic"))
         self._limits = options.get("limits") or Limits()
         self._buffer = Buffer(Decoder(encoding))
@@ -90,25 +99,22 @@ class _Piece:
         self._buffer.data.extend(text)
         self._faults = Faults(str(options["name"]), self._buffer, self._limits)
 
-    def _read(self, text: bytes, edited: Sequence[int] = ()) -> Findings:
-        unframed: Options = {**self._options, "encoding": UTF8, "framing": None, "prefix": None}
-        return _read(text, unframed, edited)
-
     def good_as_read(self) -> int:
         """How many data the parser delivers from the part that `mended` has looked at."""
-        return self._read(self._text).good
+        return _read(self._text, self._options).good
 
     def mended(self, ended: str) -> Findings | None:
         """The findings with brackets and quotes mended; `None` if no repair is found."""
         lexer = Lexer(self._text, self._table)
-        has_prose = self._options.get("prefix") is not None
-        edits, end = Search(lexer, self._limits, has_prose).run()
+        edits, end = Search(lexer, self._limits, self._has_prose).run()
         if not edits:
             return None
-        if has_prose:
+        if self._has_prose:
             self._text = self._text[:end]
         text, starts, shifts = _apply(edits, self._text)
-        others, good = self._read(text, starts)
+        others, good = _read(text, self._options, starts, _swallowed_from(edits, starts))
+        if others and is_fatal(others[-1]):  # the parser has confirmed no edit after that
+            del edits[bisect.bisect_left(starts, others[-1].position.offset) :]
         if _bracket_errors(others) and not self._is_progress(others):
             return None
         for error in others:
@@ -123,7 +129,7 @@ class _Piece:
         """
         if any(_bracket_errors([error]) and _is_unbalanced(error) for error in left):
             return False
-        before = self._read(self._text).errors
+        before = _read(self._text, self._options).errors
         return _bracket_errors(left) < _bracket_errors(before) + any(
             not isinstance(error, UnexpectedCloserError) for error in before
         )
@@ -154,6 +160,17 @@ def _is_unbalanced(error: ReadError) -> bool:
 
 def _bracket_errors(errors: list[ReadError]) -> int:
     return sum(isinstance(error, RunawayListError | UnexpectedCloserError) for error in errors)
+
+
+def _swallowed_from(edits: list[Edit], starts: list[int]) -> float:
+    """The start of the edit from which on a reader is in a list that never ends, or infinity."""
+    open_lists: list[int] = []
+    for edit, start in zip(edits, starts, strict=True):
+        if edit.mistake in (Mistake.LOST_CLOSER, Mistake.EXTRA_OPENER):
+            open_lists.append(start)
+        elif edit.mistake in (Mistake.EXTRA_CLOSER, Mistake.LOST_OPENER):
+            del open_lists[-max(edit.end - edit.start, 1) :]
+    return open_lists[0] if open_lists else math.inf
 
 
 def _apply(edits: list[Edit], text: bytes) -> tuple[bytes, list[int], list[int]]:

@@ -40,6 +40,7 @@ class Quotes:
         self._quotes = bytes(patterns.string_bodies)
         opener, closer, blank = patterns.opener, patterns.closer, patterns.blank
         self._may_follow = re.compile(rb"%s|%s|%s|\Z" % (blank, closer, patterns.comment))
+        self._comment = re.compile(patterns.comment)
         self._begins_as_code = re.compile(rb"%s|[ \t]*[\r\n]|[ \t]+%s" % (closer, opener))
         self._code_line = re.compile(rb"[\r\n]([ \t]*+)(?:%s|%s)" % (opener, closer))
         self._bracket = patterns.bracket
@@ -63,6 +64,8 @@ class Quotes:
             elif token.kind is ATOM and self._text[token.end - 1] == ord('"'):
                 cost += 1
             before = token
+        if before and before.kind is ATOM and self._comment.match(self._text, before.end):
+            cost += 1  # people put a blank before a comment, but not before a semicolon in prose
         return line._replace(cost=cost)
 
     def _of_neighbours(self, before: Token | None, string: Token) -> float:
@@ -72,10 +75,10 @@ class Quotes:
     def _judge_text(self, start: int, end: int) -> float:
         """The cost of what stands in a string. Anything may, so long as it is one line."""
         text, seen = self._text, min(end, start + _REACH)
-        if not _LINE_END.search(text, start, seen):
+        if not (line_ends := text.count(b"\n", start, seen) or text.count(b"\r", start, seen)):
             return 0
         lines = self._code_line.findall(text, start, seen)
-        cost = 1 + 0.05 * text.count(b"\n", start, seen) + (end - seen) / 1000
+        cost = 1 + 0.05 * line_ends + (end - seen) / 1000
         cost += min(sum(1 if indentation else 3 for indentation in lines), 8) + 0.1 * len(lines)
         cost += 6 * self._has_records * min(lines.count(b""), 5)
         cost += 3 * bool(self._begins_as_code.match(text, start + 1))

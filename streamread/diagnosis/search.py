@@ -32,6 +32,8 @@ _MOST_BEHIND = costs.EDIT - 1
 _ODD = 2.0
 _LINES_BACK = 30
 _MOST_REMEMBERED = 4096
+#: The search goes so much deeper than the parser may, lest it edit a text to fit that limit.
+_SPARE_DEPTH = 1000
 #: Work is counted in tokens followed, and so much of it is free. Where a text is so broken that
 #: it takes more for each byte, only the best reading may edit, and after that none may.
 _FREE_WORK, _WORK_IN_FULL, _WORK_AT_MOST = 500_000, 10, 60
@@ -84,6 +86,7 @@ class Search:
 
     def __init__(self, lexer: Lexer, limits: Limits, has_prose: bool) -> None:
         self._lexer, self._limits, self._has_prose = lexer, limits, has_prose
+        self._deepest = limits.max_depth + _SPARE_DEPTH
         self._vocabularies = Vocabularies(lexer)
         self._layout = Layout(lexer, self._vocabularies)
         self._quotes = Quotes(lexer, self._layout.style)
@@ -163,7 +166,7 @@ class Search:
         steps = reading.steps
         if self._has_prose:
             line = _before_prose(reading.level, line)
-        if line.tokens and reading.level.depth <= self._limits.max_depth:
+        if line.tokens and reading.level.depth <= self._deepest:
             step = _Step(reading.level, reading.cost, reading.edits, line)
             cost = self._take(steps, step)
             steps = (*steps, step)
@@ -220,7 +223,7 @@ class Search:
     def _finish(self, reading: _Reading) -> float:
         """Take `reading` as one of the whole text, and answer with the cost of its open lists."""
         cost = 0.0
-        if reading.level.depth > self._limits.max_depth:
+        if reading.level.depth > self._deepest:
             cost, reading = 3 * costs.EDIT, reading._replace(level=Level(None))
         elif any(
             token.kind is ENDLESS for step in reading.steps[-1:] for token in step.line.tokens

@@ -85,6 +85,24 @@ def test_the_insides_of_a_list_that_is_closed_too_early_are_not_good_data():
     ]
 
 
+@pytest.mark.parametrize(
+    ("text", "count"),
+    [
+        ("(a)\n(b\n(c)\n(d\n(e)\n", "2 errors, 1 good datum"),
+        ("(a)\n(b))\n(c)\n(d\n(e)\n", "2 errors, 3 good data"),
+    ],
+)
+def test_data_that_an_open_list_swallows_are_not_good(text, count):
+    assert streamread("check", stdin=text).stdout.endswith(f"{count}\n")
+
+
+def test_a_datum_over_the_limit_is_the_only_error():
+    done = streamread("check", "--max-datum-bytes", "20", stdin="(ok)\n(a\n" + "(b)\n" * 9)
+    assert done.stdout.startswith("<stdin>:2:1: ")
+    assert "over the limit" in done.stdout
+    assert done.stdout.endswith("1 error, 1 good datum\n")
+
+
 def test_a_folder_and_json(tmp_path):
     for name in "b/c.el", "a.scm.gz", "notes.txt", ".git/d.el":
         (tmp_path / name).parent.mkdir(exist_ok=True)

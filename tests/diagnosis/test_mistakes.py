@@ -63,7 +63,7 @@ CASES = {
     "mistakes that cancel": ("(e 1)\n(e 2@\n(e 3)\n(e 4)@)\n(e 5@\n(e 6)\n", [LOST, EXTRA, LOST]),
     "records cut off": ('(e (a (b "x@\n(e "3")\n(e (a (b@\n(e 6)\n', [QUOTE, LOST]),
     "a text cut off": ("(a\n  (b\n    (c '@", [LOST]),
-    "brackets that are none": ('(a #\\( ; )\n   #| ) |# ")" |)|@\n(b)\n(c é)@)\n', [LOST, EXTRA]),
+    "brackets that are none": ('(a #\\( ; )\n   #| ) |# ")" |)|@\n(b)\n(c é@\n', [LOST, LOST]),
     "tabs": ("(a\n\t(b 1@\n\t(c 2))\n", [LOST]),
     "a list around records": ("(\n(a 1)\n(b 2@\n(c 3)\n)\n", [LOST]),
     "a wrapper that is not indented": ("(progn\n(a\n  1)\n(b)\n)\n(c 1\n   2@\n(d)\n", [LOST]),
@@ -97,8 +97,8 @@ def test_line_ends_and_encodings_change_only_the_offsets(line_end, start, encodi
 @pytest.mark.parametrize("dialect", dialects.NAMES)
 def test_every_dialect(dialect):
     check(
-        '(a\n  (b "c")@\n(d\n  (e)@)\n  (f))\n(g "h@)\n(i "j")\n',
-        [LOST, EXTRA, QUOTE],
+        '(a\n  (b "c")@\n(d\n  (e)@)\n  (f))\n(g "h@)\n(i "j" "")\n(k@\n',
+        [LOST, EXTRA, QUOTE, LOST],
         dialect=dialect,
     )
 
@@ -198,7 +198,20 @@ def test_a_limit_is_an_error_unless_a_mistake_is_its_cause():
     check("(a@\n" + "(b)\n" * 9, [LOST], limits=Limits(max_datum_bytes=20))
 
 
-def test_wrong_options_are_refused():
+@pytest.mark.parametrize("limits", [Limits(max_depth=2), Limits(max_datum_bytes=20)])
+def test_a_text_is_never_edited_to_fit_a_limit(limits):
+    deep = "(a (b (c 1))\n   (d 2 3 4 5 6 7))\n"
+    for text, kinds in [
+        (deep, [LimitError]),
+        (deep + "(e\n(f)\n", [LimitError]),
+        ("(e))\n" + deep, [EXTRA, LimitError]),
+    ]:
+        assert [type(error) for error in diagnose(text, limits=limits)] == kinds
+
+
+def test_wrong_arguments_are_refused(tmp_path):
+    with pytest.raises(TypeError, match=r"takes a str or bytes, not a .*Path; for a file"):
+        diagnose(tmp_path)
     with pytest.raises(ValueError, match="unknown dialect"):
         diagnose("", dialect="lisp")
     with pytest.raises(TypeError, match="on_error"):
