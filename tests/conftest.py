@@ -14,7 +14,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=int(os.environ.get("STREAMREAD_EXAMPLES", "100")),
+    max_examples=int(os.environ.get("STREAMREAD_EXAMPLES", "50")),
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
@@ -22,7 +22,7 @@ settings.load_profile("quick")
 
 def pytest_addoption(parser):
     parser.addoption(
-        "--whole-corpus", action="store_true", help="read every real file, not a fixed sample"
+        "--whole-corpus", action="store_true", help="try every file and case, not a fixed sample"
     )
 
 

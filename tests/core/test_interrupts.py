@@ -1,5 +1,6 @@
 """Exceptions from signal handlers and from users' functions."""
 
+import gc
 import io
 import random
 import signal
@@ -41,6 +42,8 @@ TEXT = "".join(map(RECORD.format, range(1500))).encode()
 @pytest.fixture
 def set_alarm():
     previous = signal.getsignal(signal.SIGALRM)
+    # Python ignores an exception in a callback of the collector, and hypothesis leaves one there.
+    callbacks, gc.callbacks[:] = gc.callbacks[:], []
 
     def set_alarm(kind, seconds):
         signal.signal(signal.SIGALRM, HANDLERS[kind])
@@ -49,6 +52,7 @@ def set_alarm():
     yield set_alarm
     signal.setitimer(signal.ITIMER_REAL, 0)
     signal.signal(signal.SIGALRM, previous)
+    gc.callbacks[:] = callbacks
 
 
 def table_of(package):
