@@ -87,6 +87,9 @@ _USUAL_CODINGS = (
     r"(?:prefer-|mule-)?utf-?8.*|emacs-internal|undecided|raw-text|no-conversion|binary|"
 )
 
+#: The dialects whose real readers end a `;` comment only at an LF.
+_COMMENTS_END_AT_LF = ("guile", "common-lisp", "elisp", "csexp")
+
 
 @dataclasses.dataclass(frozen=True)
 class Guess:
@@ -177,6 +180,17 @@ def declared_coding(path: str, dialect: str) -> str | None:
     coding = re.sub(r"-?(?:unix|dos|mac)$", "", coding).replace("iso-latin-", "latin-")
     coding = re.sub(r"^latin-(?=\d)", "latin", coding)
     return None if re.fullmatch(_USUAL_CODINGS, coding) else coding
+
+
+def has_cr_in_comment(path: str, dialect: str) -> bool:
+    """Whether a `;` comment may hold a CR that its Lisp skips, in a file of LF line ends."""
+    if dialect not in _COMMENTS_END_AT_LF:
+        return False
+    text = _first_part(path)
+    # In UTF-16, a NUL stands between the two halves of a CRLF.
+    if not 0 < len(re.findall(rb"\r[^\n\0]", text)) <= text.count(b"\n"):
+        return False
+    return any(b"\r" in line.rstrip().partition(b";")[2] for line in text.split(b"\n"))
 
 
 def _first_part(path: str, size: int = _FIRST_PART) -> bytes:

@@ -6,16 +6,16 @@ import importlib
 from collections.abc import Callable
 from typing import Any
 
-from streamread import ReadTable, dialects, dumps
+from streamread import SKIP, MacroStream, ReadTable, dialects, dumps
 from streamread.core.write.writer import line_writer
-from streamread.guessing import declared_coding, guess_dialect
+from streamread.guessing import declared_coding, guess_dialect, has_cr_in_comment
 
 from .advice import remember_guess
 from .report import say
 
 #: A command copies text, so it uses these variants of a dialect's table. One kind reads
 #: values that remember their spelling, and the other prints what is safe to keep in a file.
-_READ_BY = {"common-lisp": "VERBATIM", "smtlib": "VERBATIM"}
+_READ_BY = dict.fromkeys(("common-lisp", "guile", "kicad", "scheme", "smtlib"), "VERBATIM")
 _PRINT_BY = {"elisp": "FOR_FILES"}
 #: KiCad refuses a file that has a line of more bytes.
 _LONGEST_KICAD_LINE = 1_000_000
@@ -39,8 +39,20 @@ def _variant(table: ReadTable, variants: dict[str, str]) -> ReadTable:
 
 def table_to_read(dialect: str | None, path: str | None) -> ReadTable:
     """The table for `dialect`, or with none for the guess from `path`, if the source has one."""
-    if dialect or path is None:
+    if path is None:
         return _variant(dialects.get(dialect or "generic"), _READ_BY)
+    table = _variant(dialects.get(dialect), _READ_BY) if dialect else _guessed_table(path)
+    if has_cr_in_comment(path, table.name):
+        return table.with_macro(";", _comment_to_line_feed)
+    return table
+
+
+async def _comment_to_line_feed(stream: MacroStream, semicolon: str) -> Any:
+    await stream.skip_until("\n")
+    return SKIP
+
+
+def _guessed_table(path: str) -> ReadTable:
     guess = guess_dialect(path)
     if guess.lacking and not guess.doubtful:
         _say_once(
@@ -49,7 +61,7 @@ def table_to_read(dialect: str | None, path: str | None) -> ReadTable:
         )
     if guess.dialect not in (None, "generic"):
         remember_guess(path, guess)
-    return _variant(guess.table, _READ_BY)
+    return guess.table if guess.any_scheme else _variant(guess.table, _READ_BY)
 
 
 def encoding_to_read(table: ReadTable, path: str | None) -> str | None:

@@ -58,6 +58,13 @@ class Printer:
 
     def writer(self, table: streamread.ReadTable) -> Callable[[Any], str]:
         """The function that gives the text of a datum read by `table`."""
+        if table.name != "kicad":
+            return self._writer(table)
+        from .kicad_names import keeping_names
+
+        return keeping_names(self._writer(table), as_json=self.to != "sexp")
+
+    def _writer(self, table: streamread.ReadTable) -> Callable[[Any], str]:
         if self.to == "sexp":
             return datum_writer(table, STDOUT.width if self.pretty else None)
         # Imported late, as is all that only an option needs, so that the command starts quickly.

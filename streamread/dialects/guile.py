@@ -212,3 +212,5 @@ def _table() -> ReadTable:
 
 
 TABLE = _table()
+#: Reads `#u8(1)` as `bytes` that are written so again, for Guile gives `#vu8(1)` another type.
+VERBATIM = schemes.keeping_u8(TABLE, read_array, "u")

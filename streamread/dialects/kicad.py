@@ -21,7 +21,7 @@ _PADDED_MEASURE = re.compile(r"-?[0-9]++\.[0-9]{6}|0\.0000")
 _LONGEST_PADDED = len("-.") + 15
 
 
-def _number(text: str) -> int | float | None:
+def _spelled_number(text: str) -> int | float | None:
     """A token may be a measure or a name, so its value must be written with the same text."""
     if not _NUMBER.fullmatch(text):
         return None
@@ -30,10 +30,18 @@ def _number(text: str) -> int | float | None:
     value = float(text)
     if math.isinf(value):
         return None
+    return value if text == _float_text(value) else KicadFloat(value, text)
+
+
+def _number(text: str) -> int | float | None:
+    """The same, but what is spelled as KiCad spells a measure is a plain float."""
+    value = _spelled_number(text)
+    if type(value) is not KicadFloat:
+        return value
     padded = len(text) <= _LONGEST_PADDED and _PADDED_MEASURE.fullmatch(text)
     # Other measures get 16 digits, which may be more than they need: `8.635999999999999`.
     long = len(text) > 16 and text == f"{value:.16g}"
-    return value if padded or long or text == _float_text(value) else KicadFloat(value, text)
+    return float(value) if padded or long else value
 
 
 def _check_name(text: str) -> None:
@@ -82,14 +90,14 @@ _STRINGS = Strings(
     fold_newlines=True,
 )
 
+
+def _numbers(parse: Callable[[str], int | float | None], *padding: int) -> Numbers:
+    starts, alphabet = DIGITS + "-.", DIGITS + "+-.eE"
+    return Numbers(parse, starts, alphabet, integers=True, decimals=True, padding=padding)
+
+
 TABLE = (
-    ReadTable(
-        name="kicad",
-        numbers=Numbers(
-            _number, DIGITS + "-.", DIGITS + "+-.eE", integers=True, decimals=True, padding=(1, 6)
-        ),
-        check=_check_name,
-    )
+    ReadTable(name="kicad", numbers=_numbers(_number, 1, 6), check=_check_name)
     .with_brackets("(", ")")
     .with_strings(_STRINGS, terminating=False)
     .with_comment("#", first_on_line=True)
@@ -101,3 +109,5 @@ TABLE = (
     .with_writer(float, WriteShortcut(_write_float))
     .with_writer(str, quoter('"', backslashed({**QUOTING_ESCAPES, "n": "\n", "r": "\r"})))
 )
+#: Keeps the spelling of every number, also of one that looks like a measure, such as `16.000000`.
+VERBATIM = TABLE.replace(numbers=_numbers(_spelled_number, 1))

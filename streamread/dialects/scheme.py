@@ -232,7 +232,9 @@ def _table() -> ReadTable:
 
 
 TABLE = _table()
-#: Writes what Guile also reads, which has neither `|1+|` nor `"\x1b;"`.
-PORTABLE = TABLE.with_writer(Symbol, _write_bare_if_possible).with_writer(
+#: Reads `#u8(1)` as `bytes` that are written so again, for R7RS has no `#vu8(`.
+VERBATIM = schemes.keeping_u8(TABLE, _read_typed_vector, "uU")
+#: The same, and writes what Guile also reads, which has neither `|1+|` nor `"\x1b;"`.
+PORTABLE = VERBATIM.with_writer(Symbol, _write_bare_if_possible).with_writer(
     str, escapes.quoter('"', escapes.backslashed(_WRITTEN_ESCAPES))
 )

@@ -58,6 +58,24 @@ def test_scheme_that_could_be_anyones_is_printed_for_all(tmp_path):
     assert run(tmp_path, {"a.scm": "(|1+| 1+)"}, "cat").stdout == "(|1+| |1+|)\n"
 
 
+def test_a_bytevector_is_printed_as_it_was_spelled(tmp_path):
+    text = "(#u8(1 2) #vu8(3) #(#u8()))\n"
+    files = {"a.sld": text, "a.scm": text, "a.guile": text}
+    assert run(tmp_path, files, "cat").stdout == text * len(files)
+    assert run(tmp_path, files, "cat", "--to", "json").stdout == "[[1,2],[3],[[]]]\n" * len(files)
+
+
+def test_a_cr_in_a_comment_ends_it_only_where_the_real_reader_agrees_or_lines_end_so(tmp_path):
+    text = "(a ; note\r b\n c)\n"
+    names = ["a.guile", "a.el", "a.lisp", "a.csexp", "a.ss"]
+    printed = run(tmp_path, dict.fromkeys(names, text), "cat").stdout.splitlines()
+    assert printed == ["(a c)", "(a c)", "(A C)", "(a c)", "(a b c)"]
+    for dialect, copy in [("guile", printed[0]), ("scheme", printed[-1])]:
+        assert Judge(dialect).run([call("equal?", reading(text), reading(copy))]) == ["#t"]
+    files = {"cr.el": "(a ; note\r b\r c)\r\n", "crlf.el": "(a ; note\r\n b\r\n c)"}
+    assert run(tmp_path, files, "cat").stdout == "(a b c)\n" * len(files)
+
+
 def test_a_syntax_that_we_lack_gets_one_line(tmp_path):
     files = dict.fromkeys(["a.wat", "a.rkt", "a.dsn", "a.janet", "a.mrg.1"], "(a) (b)")
     done = run(tmp_path, files, "cat")

@@ -10,6 +10,7 @@ import pytest
 from kiutils.utils.sexpr import parse_sexp
 
 from streamread import Symbol, dumps, loads, select, to_builtins
+from streamread.dialects.kicad import VERBATIM
 from tests.dialects import awkward
 from tests.dialects.kicad_judge import findings
 from tests.support.commands import streamread
@@ -113,6 +114,8 @@ BARE_NAMES = [
     """.split(),
     *("10\xa0k", "1\u2009000", "a\u3000b", "a\fb", "a\vb", "x" * 90, "#" + "x" * 90),
 ]
+#: Only their place tells these from measures.
+MEASURE_LIKE_NAMES = ["1.100000", "16.000000", "0.0000", "8.635999999999999"]
 QUOTED_NAMES = [
     '"a b"',
     '"#4"',
@@ -129,7 +132,7 @@ COMMENTS = ["# (pad 99 smd rect (at 0 0) (size 1 1) (layers F.Cu))", '\t#"', "#)
 def awkward_board(seed):
     """The text of a board whose names, and whose comment lines, invite a misreading."""
     rng = random.Random(seed)
-    names = [*BARE_NAMES, *QUOTED_NAMES]
+    names = [*BARE_NAMES, *MEASURE_LIKE_NAMES, *QUOTED_NAMES]
     rng.shuffle(names)
     lines = [
         "(kicad_pcb (version 20171130) (host pcbnew 5.1.9)",
@@ -175,7 +178,7 @@ def test_kicad_finds_the_same_in_copies_of_awkward_footprints(tmp_path, whole_co
         path = tmp_path / "awkward.kicad_pcb"
         path.write_bytes(awkward_board(seed).encode())
         copies = [copied(path, tmp_path), copied(path, tmp_path, "--pretty")]
-        board = loads(path.read_bytes(), dialect="kicad")
+        board = loads(path.read_bytes(), dialect=VERBATIM)
         for width in (1, 12, 30):  # these break the line before each name
             copies.append(tmp_path / f"{width}.kicad_pcb")
             copies[-1].write_bytes(dumps(board, "kicad", width=width).encode())
@@ -184,7 +187,7 @@ def test_kicad_finds_the_same_in_copies_of_awkward_footprints(tmp_path, whole_co
         ours = [str(pad[1]) for pad in select(board, "kicad_pcb/module/pad")]
         theirs = [pad[0] for footprint in original["footprints"] for pad in footprint["pads"]]
         assert sorted(ours) == sorted(theirs)
-        assert len(ours) == len(BARE_NAMES) + len(QUOTED_NAMES)
+        assert len(ours) == len([*BARE_NAMES, *MEASURE_LIKE_NAMES, *QUOTED_NAMES])
 
 
 def test_cat_warns_of_just_the_lines_that_kicad_refuses(tmp_path):
@@ -232,3 +235,25 @@ def test_a_number_that_keeps_its_spelling_is_like_any_other(text):
 )
 def test_a_measure_as_kicad_writes_it_is_a_plain_float(text):
     assert type(read_one(f"({text})", dialect="kicad")[0]) is float
+
+
+@pytest.mark.parametrize("name", [*MEASURE_LIKE_NAMES, "1.10", "-0.000000", "0.15"])
+def test_the_verbatim_table_keeps_every_spelling(name):
+    (value,) = read_one(f"({name})", dialect=VERBATIM)
+    assert (value, str(value), dumps(value, "kicad")) == (float(name), name, name)
+
+
+@pytest.mark.parametrize("flags", [[], ["--select", "**/pad"]])
+def test_cat_keeps_the_spelling_of_names_and_shortens_padded_measures(flags):
+    text = "(pad 1.100000 (at 0.150000 1.270 -0) (net 1 -.50) (pad 1e-06) ((a) 0.0000))"
+    printed = {
+        to: streamread("cat", "-d", "kicad", "--to", to, *flags, stdin=text).stdout.split("\n")[0]
+        for to in ("sexp", "json", "objects")
+    }
+    as_json = '["pad",1.100000,["at",0.15,1.27,0],["net",1,-0.50],["pad",1e-06],[["a"],0.0]]'
+    assert printed == {
+        "sexp": "(pad 1.100000 (at 0.15 1.270 -0) (net 1 -.50) (pad 1e-06) ((a) 0.0))",
+        "json": as_json,
+        "objects": as_json,
+    }
+    assert json.loads(as_json) == to_builtins(loads(text, dialect="kicad"))

@@ -7,7 +7,8 @@ from . import characters
 from .comments import block_comment, datum_comment
 from .foreign import refuse_sharp, unknown_sharp
 from .names import refuse_mistakes
-from .prefixes import VECTOR, quote, vector_writer, with_quotes
+from .prefixes import VECTOR, Macro, quote, vector_writer, with_quotes
+from .spelled import U8Vector
 
 BOOLEANS = {"t": True, "f": False, "true": True, "false": False}
 #: The names of R6RS and R7RS together.
@@ -48,7 +49,20 @@ async def _read_unsyntax(stream: MacroStream, comma: str) -> list[Any]:
 
 
 def _write_bytes(value: bytes, table: ReadTable) -> str:
-    return f"#vu8({' '.join(map(str, value))})"
+    tag = "u8" if type(value) is U8Vector else "vu8"
+    return f"#{tag}({' '.join(map(str, value))})"
+
+
+def keeping_u8(table: ReadTable, macro: Macro, letters: str) -> ReadTable:
+    """`table`, with `#u8(` as a `U8Vector`. `macro` is what it runs after `#` and `letters`."""
+
+    async def read(stream: MacroStream, letter: str) -> Any:
+        value = await macro(stream, letter)
+        return U8Vector(value) if type(value) is bytes else value
+
+    for letter in letters:
+        table = table.with_dispatch("#", letter, read)
+    return table
 
 
 def scheme_table(name: str, *, quotes_end_tokens: bool) -> ReadTable:

@@ -54,6 +54,12 @@ class ExactComplex(SpelledNumber, complex):
     """A Scheme number such as `1/3+2i`, whose parts are not floats."""
 
 
+class U8Vector(bytes):
+    """A bytevector that was spelled `#u8(`, as in R7RS, and not `#vu8(`."""
+
+    __slots__ = ()
+
+
 class SpelledSymbol(Symbol):
     """A symbol with its `text`."""
 
@@ -105,5 +111,5 @@ class LispSymbol(SpelledSymbol):
 
 
 def write_spelled(value: SpelledNumber | SpelledSymbol, table: ReadTable) -> str:
-    """The writer for any of these classes."""
+    """The writer for any of the classes that have a `text`."""
     return value.text
