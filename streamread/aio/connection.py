@@ -67,9 +67,9 @@ class Connection(Reader, trio.abc.Channel[Any]):
 
     async def read(self) -> Any:
         """The next datum, or `EOF`, again and again."""
-        return await self._next(iterating=False)
+        return await self._next_datum(iterating=False)
 
-    async def _next(self, iterating: bool = True) -> Any:
+    async def _next_datum(self, iterating: bool = True) -> Any:
         """`Reader.read`, with the wait for a short message written out.
 
         In a conversation, nearly every datum is waited for. Each coroutine between here and
@@ -103,8 +103,6 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 return value
         self._answers += 1
         return value
-
-    __anext__ = _next
 
     async def _call(self, attempt: Callable[[], Any]) -> Any:
         await self._begin()

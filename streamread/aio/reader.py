@@ -11,7 +11,7 @@ import trio
 
 from ..core import EOF, NEED_DATA, Position, Syntax
 from ..core.limits import NETWORK_LIMITS
-from ..core.parse.driver import Driver, ItemSteps, Spanning
+from ..core.parse.driver import AsyncFront, Driver, ItemSteps
 from ..core.signals import PAUSE, Eof
 from ..options import Options, new_driver
 from . import loops
@@ -21,7 +21,7 @@ from .sources import AnySource, Source, peer_of
 TURN = 0.001
 
 
-class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
+class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
     """Reads one datum at a time from `source`, under trio or asyncio.
 
     `source` is a trio `ReceiveStream`, an object with an async `read(n)`, or an async
@@ -38,12 +38,11 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
         self._closed = self._reading = False
         # Until then, a call may skip all of `_begin` but the check for cancellation.
         self._next_turn = 0.0
-        self._check_cancelled: Callable[[], Awaitable[None]]
         self._forget_task()
 
     def _use(self, driver: Driver) -> None:
         self._driver, self._quick = driver, driver.quick
-        Spanning.__init__(self, driver.quick, driver)
+        AsyncFront.__init__(self, driver.quick, driver)
 
     @property
     def name(self) -> str:
@@ -85,7 +84,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
     def __aiter__(self) -> Self:
         return self
 
-    async def __anext__(self) -> Any:
+    async def _next_datum(self) -> Any:
         if self._reading or perf_counter() >= self._next_turn:
             await self._begin()
         elif self._may_be_cancelled():
@@ -189,7 +188,7 @@ class Reader(Spanning, trio.abc.ReceiveChannel[Any]):
 
     def _forget_task(self) -> None:
         # Where this answers falsely, the check for cancellation may be skipped too.
-        self._may_be_cancelled: Callable[[], object] = object
+        self._may_be_cancelled = object
 
     async def _take_turn(self) -> None:
         loop = loops.current()

@@ -31,12 +31,15 @@ typedef long long Mark;
 #endif
 
 /* The names of attributes, made once. Their texts are in module.c. */
-enum { N_LOCATE, N_END, N_READ, N_READ_SYNTAX, N_GETC, N_PEEK, N_UNGETC, N_SPAN, NAME_COUNT };
-enum { T_NAME, T_LOCATOR, T_RULES, T_SCANNER, T_SPANNING, T_FRONT, T_ANSWERS, TYPE_COUNT };
+enum {
+    N_LOCATE, N_END, N_READ, N_READ_SYNTAX, N_GETC, N_PEEK, N_UNGETC, N_SPAN, N_NEXT, NAME_COUNT
+};
+enum { T_NAME, T_LOCATOR, T_RULES, T_SCANNER, T_FRONT, T_ANSWERS, T_ASYNC_FRONT, T_STEP, TYPE_COUNT };
 
 typedef struct {
     PyTypeObject *types[TYPE_COUNT];
     PyObject *names[NAME_COUNT];
+    PyObject *perf_counter;
     /* An empty scanner that `read_whole` may borrow. It holds no text, value or rules. */
     PyObject *spare_scanner;
 } ModuleState;

@@ -6,7 +6,7 @@
 #include "rules.h"
 #include "state.h"
 
-/* All three types have this layout. `fallback` is the driver, or the `get` of an Answers. */
+/* Each type begins with this layout. `fallback` is the driver, or the `get` of an Answers. */
 typedef struct {
     PyObject_HEAD
     Scanner *scanner;
@@ -14,7 +14,7 @@ typedef struct {
     int goal, is_quick;
 } Front;
 
-/* Spanning(scanner, driver), Front(scanner, driver) or Answers(scanner, get, goal). */
+/* Front(scanner, driver), AsyncFront(scanner, driver) or Answers(scanner, get, goal). */
 static int
 front_init(PyObject *object, PyObject *args, PyObject *Py_UNUSED(keywords))
 {
@@ -200,13 +200,6 @@ static PyGetSetDef front_getters[] = {
 #define FRONT_SLOTS                                                                                \
     {Py_tp_new, PyType_GenericNew}, {Py_tp_init, front_init}, {Py_tp_traverse, front_traverse},    \
     {Py_tp_clear, front_clear}, {Py_tp_dealloc, front_dealloc}
-
-static PyType_Spec spanning_spec = {
-    .name = "streamread.core._cscanner.Spanning",
-    .basicsize = sizeof(Front),
-    .flags = FRONT_FLAGS,
-    .slots = (PyType_Slot[]){FRONT_SLOTS, {Py_tp_getset, front_getters}, {0}},
-};
 
 static PyType_Spec front_spec = {
     .name = "streamread.core._cscanner.Front",

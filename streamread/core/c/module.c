@@ -4,6 +4,7 @@
  * is in scan.h, and what a scanner remembers is in state.h.
  */
 
+#include "async_front.h"
 #include "common.h"
 #include "front.h"
 #include "locator.h"
@@ -31,13 +32,15 @@ static int
 module_exec(PyObject *module)
 {
     static const char *const names[NAME_COUNT] = {
-        [N_LOCATE] = "locate", [N_END] = "end",   [N_READ] = "read",     [N_READ_SYNTAX] = "read_syntax",
-        [N_GETC] = "getc",     [N_PEEK] = "peek", [N_UNGETC] = "ungetc", [N_SPAN] = "span",
+        [N_LOCATE] = "locate", [N_END] = "end",   [N_READ] = "read",
+        [N_GETC] = "getc",     [N_PEEK] = "peek", [N_UNGETC] = "ungetc",
+        [N_SPAN] = "span",     [N_NEXT] = "_next_datum",
+        [N_READ_SYNTAX] = "read_syntax",
     };
     PyType_Spec *const specs[TYPE_COUNT] = {
         [T_NAME] = &name_spec,       [T_LOCATOR] = &locator_spec, [T_RULES] = &rules_spec,
         [T_SCANNER] = &scanner_spec, [T_FRONT] = &front_spec,     [T_ANSWERS] = &answers_spec,
-        [T_SPANNING] = &spanning_spec,
+        [T_STEP] = &step_spec,       [T_ASYNC_FRONT] = &async_front_spec,
     };
     ModuleState *state = PyModule_GetState(module);
     for (int i = 0; i < NAME_COUNT; i++) {
@@ -51,7 +54,10 @@ module_exec(PyObject *module)
             return -1;
         }
     }
-    return 0;
+    PyObject *time = PyImport_ImportModule("time");
+    state->perf_counter = time ? PyObject_GetAttrString(time, "perf_counter") : NULL;
+    Py_XDECREF(time);
+    return state->perf_counter ? 0 : -1;
 }
 
 static int
@@ -62,6 +68,7 @@ module_traverse(PyObject *module, visitproc visit, void *arg)
         Py_VISIT(state->types[i]);
     }
     Py_VISIT(state->spare_scanner);
+    Py_VISIT(state->perf_counter);
     return 0;
 }
 
@@ -70,6 +77,7 @@ module_clear(PyObject *module)
 {
     ModuleState *state = PyModule_GetState(module);
     Py_CLEAR(state->spare_scanner);
+    Py_CLEAR(state->perf_counter);
     for (int i = 0; i < TYPE_COUNT; i++) {
         Py_CLEAR(state->types[i]);
     }

@@ -13,7 +13,7 @@ from ..errors import IncompleteError, ReadError, is_fatal
 from ..interrupts import interrupt_in
 from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
-from ..scan.twins import Answers, Front, Scanner, Spanning, whole_reader
+from ..scan.twins import Answers, AsyncFront, Front, Scanner, whole_reader
 from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
 from ..table.read_table import ReadTable
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
@@ -24,7 +24,7 @@ from .inputs import new_input
 from .machine import ERROR, VALUE, Machine
 from .pushback import Pushback, check_character
 
-__all__ = ["Answers", "Driver", "Front", "Goal", "ItemSteps", "Spanning", "whole_reader"]
+__all__ = ["Answers", "AsyncFront", "Driver", "Front", "Goal", "ItemSteps", "whole_reader"]
 
 T = TypeVar("T")
 

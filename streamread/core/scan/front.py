@@ -1,9 +1,9 @@
-"""Bases for the public classes. Their twins, in c/front.h, run no Python in the commonest calls.
+"""Bases for the public classes. Their twins, in c/*front.h, run no Python in the commonest calls.
 
 Each tries the scanner's quick call first, and turns to the driver when that has no answer.
 """
 
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from typing import Any, Protocol, Self
 
 from ..positions import Span, Syntax
@@ -35,7 +35,7 @@ class Fallback(Protocol):
 
 
 class Spanning:
-    """The base of `Reader`. `__init__` may be called again, for another driver."""
+    """What the two bases share. `__init__` may be called again, for another driver."""
 
     def __init__(self, scanner: Scanner, driver: Fallback) -> None:
         self.__driver = driver
@@ -73,6 +73,32 @@ class Front(Spanning):
         """Push back any character, to any depth, last in first out. `EOF` does nothing."""
         if not self.__scanner.ungetc(char):
             self.__driver.ungetc(char)
+
+
+class AsyncFront(Spanning):
+    """The base of `Reader`, which sets these fields and defines `_next_datum`.
+
+    The twin takes a datum that has arrived without calling that, unless the fields say that
+    another task is reading, that others are due a turn, or that this one is cancelled.
+    """
+
+    #: Whether a task is waiting for input, or giving others a turn.
+    _reading: bool
+    #: The time, by `perf_counter`, at which other tasks are due a turn.
+    _next_turn: float
+    #: Where this answers falsely, the check for cancellation may be skipped.
+    _may_be_cancelled: Callable[[], object]
+    #: The check. It suspends only in a task that is cancelled.
+    _check_cancelled: Callable[[], Awaitable[None]]
+    #: For a subclass that counts the data in `_next_datum`. The twin adds those that it gives.
+    _answers: int
+
+    async def _next_datum(self) -> Any:
+        """The next datum; at the end it raises `StopAsyncIteration`."""
+        raise NotImplementedError
+
+    def __anext__(self) -> Coroutine[Any, Any, Any]:
+        return self._next_datum()
 
 
 class Answers:

@@ -9,17 +9,17 @@ from ..table.grammar import Grammar
 from ..table.read_table import ReadTable, derived
 from ..text.framing import Column1, Framing, Hex6, Lines, Nul, U32be
 
-__all__ = ["Answers", "Front", "Rules", "Scanner", "Spanning"]
+__all__ = ["Answers", "AsyncFront", "Front", "Rules", "Scanner"]
 
 if TYPE_CHECKING or C is None:
-    from .front import Answers, Front, Spanning
+    from .front import Answers, AsyncFront, Front
     from .lexemes import Rules
     from .lexemes import python_rules as _make_rules
     from .scanner import Scanner
 else:
     from .c_rules import c_rules as _make_rules
 
-    Answers, Front, Spanning = C.Answers, C.Front, C.Spanning
+    Answers, AsyncFront, Front = C.Answers, C.AsyncFront, C.Front
     Rules, Scanner = C.Rules, C.Scanner
 
 #: How much text to give the scanner at a time: about a millisecond's worth.
