@@ -17,7 +17,7 @@ from .parser import Parser, driver_of
 if TYPE_CHECKING:
     import socket
 
-_CHUNK = 128 * 1024
+_CHUNK = 256 * 1024
 # By the names of the dialects. Finding a table takes as long as reading or writing a record.
 _LINE_WRITERS: dict[str, Callable[[Any], str]] = {}
 _WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}

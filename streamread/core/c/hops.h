@@ -11,7 +11,7 @@
 #include "state.h"
 
 /* Beyond this size of the buffer, the input must have its turn to drop old text. */
-#define MOST_BUFFERED (256 * 1024)
+#define MOST_BUFFERED (512 * 1024)
 
 /* The first LF or CR from `p` on, or NULL. */
 static inline const byte *

@@ -23,7 +23,7 @@ else:
     Rules, Scanner = C.Rules, C.Scanner
 
 #: How much text to give the scanner at a time: about a millisecond's worth.
-PIECE_SIZE = (128 if C else 8) * 1024
+PIECE_SIZE = (256 if C else 8) * 1024
 # In the order of c/state.h.
 _HOPPED = (type(None), Lines, Column1, Hex6, U32be, Nul)
 
