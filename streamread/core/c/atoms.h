@@ -63,7 +63,8 @@ new_atom(Scanner *self, Cache *cache, const byte *token, Py_ssize_t size, int by
     if (value == NULL) {
         PyObject *function = by_shortcut ? rules->shortcut : rules->atom;
         if (PyErr_Occurred()
-            || !(value = PyObject_CallFunction(function, "y#L", token, size, self->max_number_length))) {
+            || !(value = PyObject_CallFunction(function, "y#L", token, size,
+                                               self->max_number_length))) {
             return NULL;
         }
         int shareable = PySet_Contains(rules->shareable, (PyObject *)Py_TYPE(value));

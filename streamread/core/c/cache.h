@@ -122,7 +122,8 @@ key_of(const byte *token, Py_ssize_t size, const byte *end)
     }
     else if (end - token >= KEY_BYTES) {
         for (int i = 0; i < KEY_WORDS; i++) {
-            key.words[i] = load_word(token + 8 * i) & load_word(masks.bytes + KEY_BYTES - size + 8 * i);
+            key.words[i] =
+                load_word(token + 8 * i) & load_word(masks.bytes + KEY_BYTES - size + 8 * i);
         }
     }
     else {

@@ -15,7 +15,8 @@ window_of(const Scanner *self, const byte **end)
     const Locator *text = self->text;
     const byte *bytes = (const byte *)PyByteArray_AS_STRING(text->data);
     const Mark base = text->base, from = self->pos, to = self->end;
-    if (UNLIKELY(base < 0 || from < base || to < from || to - base > PyByteArray_GET_SIZE(text->data))) {
+    if (UNLIKELY(base < 0 || from < base || to < from
+                 || to - base > PyByteArray_GET_SIZE(text->data))) {
         return *end = bytes;
     }
     *end = bytes + (to - base);

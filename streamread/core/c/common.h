@@ -34,7 +34,17 @@ typedef long long Mark;
 enum {
     N_LOCATE, N_END, N_READ, N_READ_SYNTAX, N_GETC, N_PEEK, N_UNGETC, N_SPAN, N_NEXT, NAME_COUNT
 };
-enum { T_NAME, T_LOCATOR, T_RULES, T_SCANNER, T_FRONT, T_ANSWERS, T_ASYNC_FRONT, T_STEP, TYPE_COUNT };
+enum {
+    T_NAME,
+    T_LOCATOR,
+    T_RULES,
+    T_SCANNER,
+    T_FRONT,
+    T_ANSWERS,
+    T_ASYNC_FRONT,
+    T_STEP,
+    TYPE_COUNT
+};
 
 typedef struct {
     PyTypeObject *types[TYPE_COUNT];

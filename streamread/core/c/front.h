@@ -1,4 +1,4 @@
-/* The twins of scan/front.py: bases for public classes, whose commonest calls then run no Python. */
+/* The twins of scan/front.py: bases for public classes, whose commonest calls run no Python. */
 #pragma once
 
 #include "common.h"
@@ -84,7 +84,8 @@ quick_call(PyObject *self, PyCFunction method, PyObject *argument, PyObject *uns
 static inline PyObject *
 or_ask_driver(PyObject *answer, PyObject *self, int name)
 {
-    return LIKELY(answer != NULL) || PyErr_Occurred() ? answer : ask_driver(self, name, NULL, 0, NULL);
+    return LIKELY(answer != NULL) || PyErr_Occurred() ? answer
+                                                      : ask_driver(self, name, NULL, 0, NULL);
 }
 
 static PyObject *
@@ -114,7 +115,8 @@ front_peek(PyObject *self, PyObject *Py_UNUSED(nothing))
 static PyObject *
 front_ungetc(PyObject *self, PyObject *const *args, Py_ssize_t count, PyObject *keywords)
 {
-    PyObject *done = quick_call(self, scanner_ungetc, count == 1 && !keywords ? *args : Py_None, Py_False);
+    PyObject *done =
+        quick_call(self, scanner_ungetc, count == 1 && !keywords ? *args : Py_None, Py_False);
     if (done == NULL) {
         return PyErr_Occurred() ? NULL : ask_driver(self, N_UNGETC, args, count, keywords);
     }
@@ -133,7 +135,8 @@ static PyObject *
 answers_next(PyObject *object)
 {
     Front *self = (Front *)object;
-    PyObject *value = self->is_quick || self->scanner == NULL ? quick_datum(object, self->goal) : NULL;
+    PyObject *value =
+        self->is_quick || self->scanner == NULL ? quick_datum(object, self->goal) : NULL;
     if (LIKELY(value != NULL) || PyErr_Occurred()) {
         return value;
     }
@@ -182,8 +185,10 @@ static PyMethodDef front_methods[] = {
     {"read_syntax", front_read_syntax, METH_NOARGS,
      "read_syntax($self)\n--\n\n"
      "Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."},
-    {"getc", front_getc, METH_NOARGS, "getc($self)\n--\n\nThe next character, `NEED_DATA` or `EOF`."},
-    {"peek", front_peek, METH_NOARGS, "peek($self)\n--\n\nLike `getc`, but the character stays unread."},
+    {"getc", front_getc, METH_NOARGS,
+     "getc($self)\n--\n\nThe next character, `NEED_DATA` or `EOF`."},
+    {"peek", front_peek, METH_NOARGS,
+     "peek($self)\n--\n\nLike `getc`, but the character stays unread."},
     {"ungetc", (PyCFunction)(void (*)(void))front_ungetc, METH_FASTCALL | METH_KEYWORDS,
      "ungetc($self, char)\n--\n\n"
      "Push back any character, to any depth, last in first out. `EOF` does nothing."},
@@ -196,7 +201,8 @@ static PyGetSetDef front_getters[] = {
     {NULL},
 };
 
-#define FRONT_FLAGS (Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE)
+#define FRONT_FLAGS                                                                                \
+    (Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE)
 #define FRONT_SLOTS                                                                                \
     {Py_tp_new, PyType_GenericNew}, {Py_tp_init, front_init}, {Py_tp_traverse, front_traverse},    \
     {Py_tp_clear, front_clear}, {Py_tp_dealloc, front_dealloc}
@@ -205,12 +211,16 @@ static PyType_Spec front_spec = {
     .name = "streamread.core._cscanner.Front",
     .basicsize = sizeof(Front),
     .flags = FRONT_FLAGS,
-    .slots = (PyType_Slot[]){FRONT_SLOTS, {Py_tp_methods, front_methods}, {Py_tp_getset, front_getters}, {0}},
+    .slots =
+        (PyType_Slot[]){
+            FRONT_SLOTS, {Py_tp_methods, front_methods}, {Py_tp_getset, front_getters}, {0}},
 };
 
 static PyType_Spec answers_spec = {
     .name = "streamread.core._cscanner.Answers",
     .basicsize = sizeof(Front),
     .flags = FRONT_FLAGS,
-    .slots = (PyType_Slot[]){FRONT_SLOTS, {Py_tp_iter, PyObject_SelfIter}, {Py_tp_iternext, answers_next}, {0}},
+    .slots =
+        (PyType_Slot[]){
+            FRONT_SLOTS, {Py_tp_iter, PyObject_SelfIter}, {Py_tp_iternext, answers_next}, {0}},
 };

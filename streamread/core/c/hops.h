@@ -36,7 +36,8 @@ hop_to_line(Scanner *self, const byte *p, const byte *end)
     for (const byte *q = p + !lead; (q = find_line_end(q, end)) != NULL; q++) {
         if (!lead
             || (q + 1 < end
-                && memchr(PyBytes_AS_STRING(self->openers), q[1], PyBytes_GET_SIZE(self->openers)))) {
+                && memchr(PyBytes_AS_STRING(self->openers), q[1],
+                          PyBytes_GET_SIZE(self->openers)))) {
             self->frame_start = self->end;
             self->end += q + lead - p;
             return 1;
@@ -183,7 +184,8 @@ hop(Scanner *self)
     }
     else if (0 <= index && index < size) {
         const byte *p = bytes + index, *end = bytes + size;
-        moved = self->match_prefix   ? hop_to_log_line(self, p, end, index && (p[-1] == '\n' || p[-1] == '\r'))
+        moved = self->match_prefix
+                    ? hop_to_log_line(self, p, end, index && (p[-1] == '\n' || p[-1] == '\r'))
                 : self->framing == NUL ? hop_over_nul(self, p, end)
                                        : hop_to_line(self, p, end);
     }

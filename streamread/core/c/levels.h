@@ -3,8 +3,8 @@
  * All their items share one stack, so that each list can be made at its exact size.
  *
  * The garbage collector would walk the lists of a large datum again and again while it is read,
- * which takes longer than reading them. So finished lists and nodes are *hidden* from it until the datum
- * is whole. That is safe only for a list that can be in no cycle: one that no Python code has
+ * which takes longer than reading them. So finished lists and nodes are *hidden* from it until the
+ * datum is whole. That is safe only for a list that can be in no cycle: one that no Python code has
  * seen, and that holds no *foreign* value, which is one that Python code has made.
  */
 #pragma once

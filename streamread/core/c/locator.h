@@ -191,8 +191,9 @@ locator_known(PyObject *object, void *Py_UNUSED(closure))
     Locator *self = (Locator *)object;
     PyObject *pair;
     LOCK(self->data)
-    pair = self->position_type == NULL ? PyErr_Format(PyExc_AttributeError, "no place is known")
-                                       : Py_BuildValue("LN", self->known_mark, known_position(self));
+    pair = self->position_type == NULL
+               ? PyErr_Format(PyExc_AttributeError, "no place is known")
+               : Py_BuildValue("LN", self->known_mark, known_position(self));
     UNLOCK()
     return pair;
 }

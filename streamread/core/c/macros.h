@@ -33,11 +33,13 @@ static PyObject *
 call_macro(Scanner *self, PyObject *macro, byte last)
 {
     PyObject *fields[] = {live_source(self), Py_NewRef(self), PyLong_FromLongLong(self->token)};
-    PyObject *arguments[] = {NULL, new_record(&self->stream, 3, fields), PyUnicode_FromOrdinal(last)};
+    PyObject *arguments[] = {NULL, new_record(&self->stream, 3, fields),
+                             PyUnicode_FromOrdinal(last)};
     PyObject *coroutine = NULL;
     if (arguments[1] != NULL && arguments[2] != NULL) {
         Py_INCREF(macro);
-        coroutine = PyObject_Vectorcall(macro, arguments + 1, 2 | PY_VECTORCALL_ARGUMENTS_OFFSET, NULL);
+        coroutine =
+            PyObject_Vectorcall(macro, arguments + 1, 2 | PY_VECTORCALL_ARGUMENTS_OFFSET, NULL);
         Py_DECREF(macro);
     }
     Py_XDECREF(arguments[1]);
@@ -77,7 +79,8 @@ run_macro(Scanner *self, PyObject *coroutine, PyObject *reply, Mark mark, Mark s
     self->token = mark;
     if (how == PYGEN_NEXT && answer == rules->wants_datum && usual) {
         Py_DECREF(answer);
-        if (suspend_macro(&self->levels, coroutine, mark, sign_end < 0 ? self->pos : sign_end) < 0) {
+        if (suspend_macro(&self->levels, coroutine, mark, sign_end < 0 ? self->pos : sign_end)
+            < 0) {
             return FAILED;
         }
         return add_stretch(self, stretch, self->pos, CODE_PART) < 0 ? FAILED : NO_STOP;

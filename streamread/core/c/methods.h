@@ -127,7 +127,8 @@ METHOD(scan_many)
 static int
 closer_byte(PyObject *text, void *closer)
 {
-    int is_ascii = PyUnicode_Check(text) && PyUnicode_GET_LENGTH(text) == 1 && PyUnicode_IS_ASCII(text);
+    int is_ascii =
+        PyUnicode_Check(text) && PyUnicode_GET_LENGTH(text) == 1 && PyUnicode_IS_ASCII(text);
     *(int *)closer = is_ascii ? *PyUnicode_1BYTE_DATA(text) : -1;
     return 1;
 }
@@ -175,8 +176,9 @@ take_level(Levels *levels)
         start = levels->nodes.slots[level.first_node];
         Py_SETREF(children, take_items(&levels->nodes, level.first_node + positions_of(&level)));
     }
-    PyObject *fields = Py_BuildValue("LNnLOON", level.mark, items, level.undotted, level.dot,
-                                     level.opener == COROUTINE_SLOT ? Py_True : Py_False, start, children);
+    PyObject *fields =
+        Py_BuildValue("LNnLOON", level.mark, items, level.undotted, level.dot,
+                      level.opener == COROUTINE_SLOT ? Py_True : Py_False, start, children);
     pop_to(&levels->nodes, level.first_node);
     return fields;
 }
@@ -269,7 +271,8 @@ METHOD(add_stretch)
 {
     Mark start, end;
     int part;
-    if (!PyArg_ParseTuple(args, "LLi", &start, &end, &part) || add_stretch(self, start, end, part) < 0) {
+    if (!PyArg_ParseTuple(args, "LLi", &start, &end, &part)
+        || add_stretch(self, start, end, part) < 0) {
         return NULL;
     }
     Py_RETURN_NONE;
@@ -277,7 +280,8 @@ METHOD(add_stretch)
 
 METHOD(trail)
 {
-    return PyBytes_FromStringAndSize((const char *)self->trail, self->trail_count * sizeof(Stretch));
+    return PyBytes_FromStringAndSize((const char *)self->trail,
+                                     self->trail_count * sizeof(Stretch));
 }
 
 TEXT_METHOD(next_char, next_character(self, args == Py_True))
@@ -287,7 +291,8 @@ TEXT_METHOD(take_until, take_until(self, args))
 TEXT_METHOD(getc, is_between_data(self) ? next_character(self, 1) : Py_NewRef(Py_None))
 TEXT_METHOD(peek, is_between_data(self) ? next_character(self, 0) : Py_NewRef(Py_None))
 /* With a prefix, a line that is pushed back must be matched anew. */
-TEXT_METHOD(ungetc, PyBool_FromLong(is_between_data(self) && !self->match_prefix && step_back(self, args)))
+TEXT_METHOD(ungetc,
+            PyBool_FromLong(is_between_data(self) && !self->match_prefix && step_back(self, args)))
 
 METHOD(extend)
 {
@@ -342,7 +347,8 @@ METHOD(take_over)
     Scanner *other = (Scanner *)args;
     if (!Py_IS_TYPE(args, Py_TYPE(self)) || other->text != NULL || other->rules != self->rules
         || other->busy || self->busy || is_begun(self)) {
-        return PyErr_Format(PyExc_TypeError, "expected what `read_whole` has left, by the same rules");
+        return PyErr_Format(PyExc_TypeError,
+                            "expected what `read_whole` has left, by the same rules");
     }
     const Levels empty = self->levels;
     self->levels = other->levels;

@@ -114,7 +114,8 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
     PyObject *value = NULL;
     double magnitude;
     if (!is_float) {
-        if (rules->integers && count <= EXACT_DIGITS && digits <= INT64_MAX && (digits || !negative)) {
+        if (rules->integers && count <= EXACT_DIGITS && digits <= INT64_MAX
+            && (digits || !negative)) {
             value = PyLong_FromLongLong(negative ? -(long long)digits : (long long)digits);
         }
     }
@@ -124,7 +125,8 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
     else {
         value = parsed_float(token, p - token);
     }
-    if (UNLIKELY(rules->decimal_type != &PyFloat_Type) && value != NULL && is_float && !has_exponent) {
+    if (UNLIKELY(rules->decimal_type != &PyFloat_Type) && value != NULL && is_float
+        && !has_exponent) {
         PyObject *plain = value;
         if ((value = rules->decimal_type->tp_alloc(rules->decimal_type, 0)) != NULL) {
             ((PyFloatObject *)value)->ob_fval = PyFloat_AS_DOUBLE(plain);

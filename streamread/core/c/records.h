@@ -26,7 +26,8 @@ describe_record(Record *record, PyObject *description, int count)
         if (slot == NULL) {
             return -1;
         }
-        int sound = Py_IS_TYPE(slot, &PyMemberDescr_Type) && PyType_IsSubtype(type, PyDescr_TYPE(slot))
+        int sound = Py_IS_TYPE(slot, &PyMemberDescr_Type)
+                    && PyType_IsSubtype(type, PyDescr_TYPE(slot))
                     && ((PyMemberDescrObject *)slot)->d_member->type == T_OBJECT_EX;
         record->offsets[i] = sound ? ((PyMemberDescrObject *)slot)->d_member->offset : 0;
         Py_DECREF(slot);

@@ -158,7 +158,8 @@ rules_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
         return (PyObject *)self;
     }
     Py_DECREF(self);
-    return PyErr_Format(PyExc_TypeError, "these rules are not sound: %s", wrong ? wrong : "as a whole");
+    return PyErr_Format(PyExc_TypeError, "these rules are not sound: %s",
+                        wrong ? wrong : "as a whole");
 }
 
 /* The caches hold only atoms, which lead back to no table. */

@@ -43,7 +43,8 @@ conclude(Scanner *self, const Job *job, int stop, PyObject **value)
     if (UNLIKELY(stop == FAILED)) {
         Py_XSETREF(self->outcome, take_exception());
     }
-    else if (UNLIKELY(job->top_level && self->pos - self->start > self->max_bytes) && stop != IN_MACRO) {
+    else if (UNLIKELY(job->top_level && self->pos - self->start > self->max_bytes)
+             && stop != IN_MACRO) {
         stop = TOO_LONG;
         Py_CLEAR(*value);
     }
@@ -64,7 +65,8 @@ run(Scanner *self, Job *job, PyObject **value)
     int stop;
     *value = NULL;
     while (UNLIKELY((stop = scan_buffer(self, job, value, &last)) < NO_STOP)) {
-        stop = stop == START_MACRO ? start_macro(self, job->macro, last, value) : resume_macro(self, value);
+        stop = stop == START_MACRO ? start_macro(self, job->macro, last, value)
+                                   : resume_macro(self, value);
         if (stop != NO_STOP) {
             break;
         }
@@ -91,7 +93,8 @@ pass_prose(Scanner *self)
         self->pos += p - from;
         return 1;
     }
-    if (*p == '#' || *p >= 0x80 || memchr(PyBytes_AS_STRING(self->openers), *p, PyBytes_GET_SIZE(self->openers))) {
+    if (*p == '#' || *p >= 0x80
+        || memchr(PyBytes_AS_STRING(self->openers), *p, PyBytes_GET_SIZE(self->openers))) {
         return 0;
     }
     self->in_prose = 1;
@@ -114,7 +117,8 @@ quick_answer(Scanner *self, int goal, size_t *lists)
     if (UNLIKELY(!may_serve(self, goal))) {
         return NULL;
     }
-    Job job = {.room = self->max_depth, .top_level = 1, .closer = -1, .macros_left = MACROS_BEFORE_PAUSE};
+    Job job = {
+        .room = self->max_depth, .top_level = 1, .closer = -1, .macros_left = MACROS_BEFORE_PAUSE};
     if (goal == ITEM) {
         job.room = self->item_room;
         job.closer = self->item_closer;

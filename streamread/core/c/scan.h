@@ -159,7 +159,8 @@ scan_text(Scanner *self, const View *view, Job *job, PyObject **result, const in
         else if (kind == ESCAPING) {
         escaped:
             q = p;
-            stop = read_shortcut(self, view->cache, &q, escaped_name_end(rules, p, end), end, result);
+            stop =
+                read_shortcut(self, view->cache, &q, escaped_name_end(rules, p, end), end, result);
             goto sign_read;
         }
         else {
@@ -203,7 +204,8 @@ scan_text(Scanner *self, const View *view, Job *job, PyObject **result, const in
             STOP(DOT);
         }
     atom_made:
-        if (keeps_syntax && value != NULL && push_atom_node(self, value, MARK(token), MARK(p)) < 0) {
+        if (keeps_syntax && value != NULL
+            && push_atom_node(self, value, MARK(token), MARK(p)) < 0) {
             Py_CLEAR(value);
         }
     made:

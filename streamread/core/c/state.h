@@ -1,4 +1,4 @@
-/* All that a scanner remembers. scan/scanner.py, its twin, describes the fields that Python sees. */
+/* All that a scanner remembers. Its twin, scan/scanner.py, describes the fields Python sees. */
 #pragma once
 
 #include "cache.h"

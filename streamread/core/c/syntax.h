@@ -53,7 +53,8 @@ push_node(Scanner *self, PyObject *value, PyObject *start, PyObject *end, PyObje
 {
     Levels *levels = &self->levels;
     const int hides = should_hide(levels) && children != NULL && Py_REFCNT(children) == 1;
-    PyObject *node = new_node(self->rules, value, start, end, hides ? hide(levels, children) : children);
+    PyObject *node =
+        new_node(self->rules, value, start, end, hides ? hide(levels, children) : children);
     node = hides ? hide(levels, node) : node;
     return node ? push(&levels->nodes, node) : -1;
 }
@@ -78,9 +79,11 @@ macro_children(const Rules *rules, PyObject *value, PyObject *children, PyObject
     if (inner == value) {
         Py_SETREF(children, Py_NewRef(*slot_of(&rules->syntax, child, NODE_CHILDREN)));
     }
-    else if (PyList_CheckExact(value) && PyList_GET_SIZE(value) == 2 && PyList_GET_ITEM(value, 1) == inner) {
+    else if (PyList_CheckExact(value) && PyList_GET_SIZE(value) == 2
+             && PyList_GET_ITEM(value, 1) == inner) {
         PyObject *head = Py_NewRef(PyList_GET_ITEM(value, 0));
-        Py_SETREF(head, new_node(rules, head, Py_NewRef(sign[0]), Py_NewRef(sign[1]), PyList_New(0)));
+        Py_SETREF(head,
+                  new_node(rules, head, Py_NewRef(sign[0]), Py_NewRef(sign[1]), PyList_New(0)));
         if (head == NULL || PyList_Insert(children, 0, head) < 0) {
             Py_CLEAR(children);
         }

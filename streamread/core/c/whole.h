@@ -27,7 +27,8 @@ plain_utf8(PyObject *text, Py_ssize_t *size)
         PyErr_Clear(); /* it holds a surrogate */
     }
     /* Any byte-order mark begins with one of these. */
-    if (utf8 == NULL || *size > LONGEST_WHOLE || *utf8 == '\0' || (byte)*utf8 == 0xEF || (byte)*utf8 >= 0xFE) {
+    if (utf8 == NULL || *size > LONGEST_WHOLE || *utf8 == '\0' || (byte)*utf8 == 0xEF
+        || (byte)*utf8 >= 0xFE) {
         return NULL;
     }
     return (const byte *)utf8;
