@@ -88,11 +88,11 @@ def iterload(file: "Readable | socket.socket", **options: Unpack[Options]) -> Da
     after a timeout the next call goes on where it was.
     """
     if hasattr(file, "recv") and hasattr(file, "getpeername"):
-        from .blocking_sockets import describe, receiver
+        from .blocking_sockets import Receiver, describe
 
-        options["name"] = options.get("name") or describe(file)
+        peer = options["name"] = options.get("name") or describe(file)
         options["limits"] = options.get("limits") or NETWORK_LIMITS
-        return DatumIterator(Parser(**options), receiver(file))
+        return DatumIterator(Parser(**options), Receiver(file, peer))
     if not hasattr(file, "read"):
         raise TypeError(f"iterload takes an open file or a socket, not a {type(file).__name__}")
     name = getattr(file, "name", None)

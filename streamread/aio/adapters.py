@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeAlias
 import trio
 
 from . import loops
-from .failures import ConnectionLostError, lost_by, tls_was_cut
+from .failures import lost_by, lost_on_anyio, tls_was_cut
 from .pairs import PairStream
 from .sources import CHUNK, Chunk, Messages, anyio_attribute
 
@@ -45,14 +45,12 @@ def _with_our_errors() -> Iterator[None]:
         raise trio.ClosedResourceError("this stream is closed") from None
     except anyio.BusyResourceError as error:
         raise trio.BusyResourceError(str(error)) from None
-    except (anyio.BrokenResourceError, ssl.SSLError) as error:
-        cause: BaseException | None = error
-        while cause is not None and not isinstance(cause, OSError):
-            cause = cause.__cause__
-        if isinstance(cause, ssl.SSLEOFError):
-            raise tls_was_cut() from cause
-        failure = lost_by(cause) if cause else ConnectionLostError("the stream is broken")
-        raise failure from cause or error
+    except ssl.SSLError as error:
+        raise tls_was_cut() if isinstance(error, ssl.SSLEOFError) else lost_by(error) from error
+    except Exception as error:
+        if lost := lost_on_anyio(error):
+            raise lost from lost.__cause__
+        raise
 
 
 class AnyioStream(trio.abc.HalfCloseableStream):

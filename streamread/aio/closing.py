@@ -13,7 +13,7 @@ import contextlib
 import os
 import socket
 import sys
-from typing import Any
+from typing import Any, NamedTuple
 
 from . import loops
 from .direct import Direct, direct_on
@@ -24,6 +24,8 @@ from .sources import socket_of
 LONGEST, STALLED = 30.0, 10.0
 #: Seconds of silence after which a peer that has all our bytes is taken to have read them.
 QUIET = 2.0
+#: The same for a peer that seems to have answered every message, though it was once behind.
+GLANCE = 0.1
 _FIRST_LOOK, _LONGEST_LOOK = 0.001, 0.05
 # Linux's requests for a socket's bytes that are not acknowledged, and not even sent.
 UNACKNOWLEDGED, UNSENT = 0x5411, 0x894B
@@ -39,25 +41,45 @@ def queued_bytes(descriptor: int, request: int) -> int:
     return 0
 
 
+class Exchange(NamedTuple):
+    """What a connection knows of its peer, if each datum that it has read answered one message."""
+
+    #: The messages that have no answer now, and the most that ever had none.
+    unanswered: int
+    most_unanswered: int
+    #: The seconds since the last send, and since the last read.
+    since_send: float
+    since_read: float
+
+
 class Patience:
     """Decides how long to wait for a peer to read what it was sent.
 
     The system tells how many bytes have not reached the peer: the backlog. It cannot tell
     whether the peer has read the rest. That matters only if the peer may yet answer one message
-    before it reads another, so only if more than one is `unanswered`. Then each sign of life
-    earns the peer more time. `silent` is how long ago the last message was sent, and a server's
-    `idle_timeout` bounds each wait for a sign.
+    before it reads another, so only if more than one is unanswered. Then each sign of life earns
+    the peer more time. A server's `idle_timeout` bounds each wait for a sign.
+
+    A peer that answers with several data only seems to have caught up. So one that has been
+    behind gets a glance, and is taken to be behind still if it then speaks.
     """
 
-    def __init__(self, unanswered: int, silent: float, idle_timeout: float) -> None:
+    def __init__(self, exchange: Exchange, idle_timeout: float) -> None:
         self._now = loops.current().now
         self._began = self._now()
-        self._last_sign = self._began - silent
+        self._last_sign = self._began - min(exchange.since_send, exchange.since_read)
         self._last_progress = self._began
         self._backlog: int | None = None
-        self._unanswered = unanswered
-        self._quiet = min(QUIET, idle_timeout) if unanswered > 1 else 0.0
+        self._unanswered = exchange.unanswered
+        #: Whether the peer may have more than one message left to read.
+        self.behind = exchange.unanswered > 1
+        self._quiet = min(QUIET, idle_timeout)
         self._stalled = min(STALLED, idle_timeout)
+        # Seconds for messages that may be unread although they count as answered.
+        self._doubt = 0.0
+        if exchange.most_unanswered > 1:
+            longest = min(exchange.most_unanswered * self._quiet, self._stalled)
+            self._doubt = max(0.0, longest - exchange.since_send)
         self._look = _FIRST_LOOK
 
     @property
@@ -73,26 +95,32 @@ class Patience:
     def note(self, backlog: int, heard: bool) -> None:
         """Take in the present `backlog`, and whether the peer has sent anything."""
         now = self._now()
+        if heard and self._doubt:
+            self.behind = True
         if self._backlog is not None and backlog != self._backlog:
-            if self._quiet:  # a peer that reads in large pieces needs as long for the last one
-                self._quiet = max(self._quiet, min(2 * (now - self._last_progress), self._stalled))
+            # A peer that reads in large pieces needs as long for the last one.
+            self._quiet = max(self._quiet, min(2 * (now - self._last_progress), self._stalled))
             self._last_sign = self._last_progress = now
         elif heard:
             self._last_sign = now
         self._backlog = backlog
 
     @property
-    def peer_kept_up(self) -> bool:
-        """Whether the peer has answered every message, or all but the last."""
-        return self._unanswered <= 1
+    def since_progress(self) -> float:
+        """The seconds since the backlog last changed, or else since the close began."""
+        return self._now() - self._last_progress
 
     @property
     def satisfied(self) -> bool:
         """Whether the peer may be taken to have read everything."""
+        if self._backlog:
+            return False
         now = self._now()
+        if not self.behind:
+            return not self._doubt or now >= self._last_sign + GLANCE
         # A peer that streams whatever we do must not keep us for long over a few messages.
-        had_time_for_each = now >= self._last_progress + self._unanswered * self._quiet
-        return not self._backlog and (now >= self._last_sign + self._quiet or had_time_for_each)
+        time_for_each = max(self._unanswered * self._quiet, self._doubt)
+        return now >= min(self._last_sign + self._quiet, self._last_progress + time_for_each)
 
     @property
     def exhausted(self) -> bool:

@@ -14,7 +14,7 @@ from ..core.signals import PAUSE
 from ..options import Options
 from . import loops
 from .adapters import AnyioStream, AnyStream, MessageStream, adapted
-from .closing import Patience, close_gracefully
+from .closing import Exchange, Patience, close_gracefully
 from .direct import Direct
 from .failures import ConnectionLostError, named
 from .reader import TURN, Reader
@@ -57,8 +57,8 @@ class Connection(Reader, trio.abc.Channel[Any]):
         self._block_failed: bool | None = None
         # For closing: how many data have been read, and how many will have been once each
         # message that was sent has had one in answer.
-        self._answers = self._answers_due = 0
-        self._last_send = -math.inf
+        self._answers = self._answers_due = self._most_unanswered = 0
+        self._last_send = self._last_read = -math.inf
 
     @property
     def stream(self) -> Any:
@@ -128,10 +128,10 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 except trio.BrokenResourceError as broken:
                     raise self._lost(broken) from broken.__cause__
                 if sent == len(data):
-                    if self._answers_due < self._answers:
-                        self._answers_due = self._answers
-                    self._answers_due += 1
-                    self._last_send = now
+                    if self._answers_due <= self._answers:
+                        self._answers_due, self._last_send = self._answers + 1, now
+                    else:
+                        self._note_sent(1)
                     return
         await self._send(data, sent, 1)
 
@@ -159,7 +159,11 @@ class Connection(Reader, trio.abc.Channel[Any]):
         finally:
             if not (self._sending.held or self._torn or self._eof_sent or self._closed):
                 self._short_send = self._outlet
+        self._note_sent(messages)
+
+    def _note_sent(self, messages: int) -> None:
         self._answers_due = max(self._answers_due, self._answers) + messages
+        self._most_unanswered = max(self._most_unanswered, self._answers_due - self._answers)
         self._last_send = perf_counter()
 
     async def _begin_send(self) -> None:
@@ -232,6 +236,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         """
         loop = loops.current()
         if not self._closed:
+            self._last_read = self._next_turn  # which reading keeps within a turn of the present
             self._closed, self._next_turn, self._short_send = True, 0.0, None
             await self._close_stream()
         await loop.sleep(0)
@@ -267,7 +272,10 @@ class Connection(Reader, trio.abc.Channel[Any]):
         unanswered = self._answers_due - self._answers
         if isinstance(self._wire, TlsStream) and self._wire.awaits_tickets:
             unanswered += 1
-        return Patience(unanswered, perf_counter() - self._last_send, self._idle_timeout)
+        now = perf_counter()
+        since_send, since_read = now - self._last_send, now - self._last_read
+        exchange = Exchange(unanswered, self._most_unanswered, since_send, since_read)
+        return Patience(exchange, self._idle_timeout)
 
 
 class OwnedConnection(Connection):

@@ -1,6 +1,8 @@
 """What a connection raises when it breaks, whichever stream and loop it runs on."""
 
+import functools
 import ssl
+import sys
 
 import trio
 
@@ -27,6 +29,27 @@ def tls_was_cut() -> ConnectionLostError:
     why = "the TLS stream was cut without its close"
     failure = ConnectionLostError(why)
     failure.__cause__ = ssl.SSLEOFError(why)
+    return failure
+
+
+@functools.cache
+def _also(base: type[Exception]) -> type[ConnectionLostError]:
+    """A `ConnectionLostError` that is a `base` too. It pickles as the plain one."""
+    members = {"__reduce__": lambda self: (ConnectionLostError, self.args)}
+    return type("ConnectionLostError", (ConnectionLostError, base), members)
+
+
+def lost_on_anyio(error: Exception) -> ConnectionLostError | None:
+    """Our exception, if `error` is anyio's for a broken stream. It is of anyio's class too."""
+    anyio = sys.modules.get("anyio")
+    if anyio is None or not isinstance(error, anyio.BrokenResourceError):
+        return None
+    cause: BaseException | None = error
+    while cause is not None and not isinstance(cause, OSError):
+        cause = cause.__cause__
+    why = tls_was_cut() if isinstance(cause, ssl.SSLEOFError) else cause and lost_by(cause)
+    failure = _also(anyio.BrokenResourceError)(str(why or "the stream is broken"))
+    failure.__cause__ = cause or error
     return failure
 
 

@@ -170,14 +170,10 @@ class AsyncioLoop:
         self._spawned.add(task := asyncio.create_task(work()))
         task.add_done_callback(self._spawned.discard)
 
-    async def shielded(self, work: Work) -> None:
-        """Run `work` to its end, even if the calling task is cancelled."""
-        await self._outwait(asyncio.create_task(work()))
-
     @staticmethod
-    async def _outwait(task: asyncio.Task[object]) -> None:
-        """Wait for `task` to end. A cancellation that comes meanwhile is raised only then."""
-        cancellation = None
+    async def shielded(work: Work) -> None:
+        """Run `work` to its end. A cancellation that comes meanwhile is raised only then."""
+        task, cancellation = asyncio.create_task(work()), None
         while not task.done():
             try:
                 await asyncio.wait([task])
@@ -195,22 +191,22 @@ class AsyncioLoop:
         async with asyncio.TaskGroup() as group:
             yield lambda work: group.create_task(work())
 
+    @staticmethod
     @contextlib.asynccontextmanager
-    async def background(self, work: Work) -> AsyncIterator[None]:
+    async def background(work: Work) -> AsyncIterator[None]:
         """Run `work` until the block ends. The block's exception is not put in a group."""
 
         async def run() -> None:
             # A task that calls `sys.exit` has stopped the loop already. Its group raises the
             # exception again, which would stop the loop's cleaning up as well.
-            with contextlib.suppress(SystemExit):
+            with contextlib.suppress(SystemExit), _ungrouped():
                 await work()
 
-        task = asyncio.create_task(run())
-        try:
-            yield
-        finally:
-            task.cancel()
-            await self._outwait(task)
+        with _ungrouped():
+            async with asyncio.TaskGroup() as group:
+                task = group.create_task(run())
+                yield
+                task.cancel()
 
     async def wait_readable(self, fd: int) -> None:
         """Wait until reading `fd` will not block."""

@@ -133,15 +133,14 @@ class _Child(trio.abc.HalfCloseableStream):
     async def finish(self, patience: Patience, name: str) -> None:
         """Let it read what is left and end by itself. Raise a failure that has not been raised."""
         await self.aclose()
-        loop = loops.current()
-        earliest = loop.now() + _GRACE
         while not self._has_ended():
             heard = await self._discard_output(patience.next_look())
             unread = queued_bytes(self._stdin_view.fileno(), _UNREAD) if self._stdin_view else 0
             patience.note(unread, heard)
-            if loop.now() >= earliest and (patience.peer_kept_up or patience.satisfied):
+            had_its_grace = patience.since_progress >= _GRACE
+            if had_its_grace and patience.satisfied:
                 return
-            if patience.exhausted:
+            if patience.exhausted or (had_its_grace and unread and not patience.behind):
                 _LOG.warning("%s: %s", name, patience.failure())
                 return
         if not self._told:

@@ -40,6 +40,13 @@ class _ClientGoneError(ConnectionLostError, trio.ClosedResourceError):
     """
 
 
+class _ClientStalledError(ConnectionLostError, trio.TooSlowError):
+    """What a send raises if the client takes nothing for `idle_timeout`.
+
+    To a handler that broadcasts, this too is the same as a reset.
+    """
+
+
 class _Client(OwnedConnection):
     """The server's side of a connection."""
 
@@ -92,7 +99,8 @@ class _TimedClient(_Client):
     async def _wait_to_send(self, step: Awaitable[None]) -> None:
         if not await loops.current().at_most(self._idle_timeout, step):
             why = f"took nothing for idle_timeout={self._idle_timeout}"
-            raise trio.TooSlowError(f"{self._name}: {why}")
+            self._torn = True  # or each later sender would wait as long again
+            raise _ClientStalledError(f"{self._name}: {why}")
 
 
 def _bound(name: str, value: float | None) -> float:

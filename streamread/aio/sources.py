@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeAlias
 import trio
 
 from .direct import direct_of
-from .failures import named
+from .failures import lost_on_anyio, named
 from .pairs import PairStream, read_in_order
 
 CHUNK = 64 * 1024
@@ -147,6 +147,8 @@ class Source:
         except trio.BrokenResourceError as broken:
             raise self.note_broken(broken) from broken.__cause__
         except Exception as failure:
+            if lost := lost_on_anyio(failure):
+                raise self.note_broken(lost) from lost.__cause__
             if _leaves_it_broken(failure):
                 self._failure = self._failure or failure
             raise
@@ -167,7 +169,12 @@ class Source:
 
     async def aclose(self) -> None:
         """Close the source, if it has a way."""
-        await _close(self._messages or self._origin)
+        try:
+            await _close(self._messages or self._origin)
+        except Exception as failure:
+            # Anyio's TLS fails again on closing, which would hide the error that has the name.
+            if not (self.told_broken and (isinstance(failure, OSError) or lost_on_anyio(failure))):
+                raise
 
 
 def _is_sync_file(origin: object) -> bool:

@@ -2,15 +2,26 @@
 
 import asyncio
 import contextlib
+import pickle
 import socket
 import time
 
 import pytest
 import trio
 
-from streamread import EOF, Connection, Reader, ReadError, Symbol, connect_tcp, open_server
+from streamread import (
+    EOF,
+    Connection,
+    ConnectionLostError,
+    Reader,
+    ReadError,
+    Symbol,
+    connect_tcp,
+    open_server,
+)
+from tests.support.links import tls_contexts
 from tests.support.peers import library
-from tests.support.servers import receive_all, reset, scripted
+from tests.support.servers import fail_inside_a_number, receive_all, reset, scripted
 
 MESSAGES = ["12", b"34", "", b"", "ok", "(a", "(b) (c)"]
 DATA = [12, 34, Symbol("ok"), "error", [Symbol("b")], [Symbol("c")]]
@@ -122,6 +133,29 @@ def test_a_cancelled_anyio_scope_is_noticed_within_a_turn_and_does_no_harm(wrapp
 
     with scripted(script) as port:
         assert anyio.run(main, port) == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("backend", ["asyncio", "trio"])
+@pytest.mark.parametrize("tls", [False, True])
+@pytest.mark.parametrize("kind", [Reader, Connection])
+def test_a_broken_anyio_stream_raises_our_class_and_anyios(backend, tls, kind):
+    anyio = library("anyio")
+    client, server = tls_contexts() if tls else (None, None)
+
+    async def main(port):
+        stream = await anyio.connect_tcp("127.0.0.1", port, ssl_context=client)
+        async with kind(stream) as reader:
+            assert await reader.read() == [1]
+            await stream.send(b".")
+            await reader.read()
+
+    with (
+        scripted(fail_inside_a_number, tls=server) as port,
+        pytest.raises(ConnectionLostError, match=f"^127.0.0.1:{port}: ") as caught,
+    ):
+        anyio.run(main, port, backend=backend)
+    assert isinstance(caught.value, anyio.BrokenResourceError)
+    assert pickle.loads(pickle.dumps(caught.value)).args == caught.value.args
 
 
 def test_a_lone_stream_reader_gives_its_data_before_a_reset():

@@ -29,9 +29,14 @@ def leave_after(loop, talk, script):
         loop.run(main, port)
 
 
-async def send_three(connection):
-    for number in range(3):
-        await connection.send([number])
+def send_and_read(sends, reads):
+    async def talk(connection):
+        for number in range(sends):
+            await connection.send([number])
+        for _ in range(reads):
+            await connection.read()
+
+    return talk
 
 
 async def fill_the_peer(connection):
@@ -83,19 +88,54 @@ def test_a_reset_with_bytes_unsent_is_an_error(any_loop):
 @pytest.mark.parametrize("script", [stay, chatter])
 def test_a_peer_that_has_everything_and_never_hangs_up_is_left(loop, script, monkeypatch):
     monkeypatch.setattr(closing, "QUIET", 0.02)
-    leave_after(loop, send_three, script)
+    leave_after(loop, send_and_read(3, 0), script)
 
 
 def test_nothing_is_waited_for_after_one_message_or_when_all_have_answers(loop, monkeypatch):
     monkeypatch.setattr(closing, "QUIET", 600)
+    monkeypatch.setattr(closing, "STALLED", 600)
 
-    async def pipeline(connection):
-        await send_three(connection)
-        for _ in range(3):
+    async def take_turns(connection):
+        for number in range(3):
+            await connection.send([number])
             await connection.read()
 
+    def answer_all_and_stay(peer, left):
+        received = b""
+        while received.count(b"\n") < 3:
+            received += peer.recv(99)
+        peer.sendall(b"(ok)" * 3)
+        stay(peer, left)
+
     leave_after(loop, lambda connection: connection.send([1]), chatter)
-    leave_after(loop, pipeline, chatter)
+    leave_after(loop, take_turns, chatter)
+    leave_after(loop, send_and_read(3, 3), answer_all_and_stay)
+
+
+def test_a_peer_that_talks_on_after_its_answers_is_left_with_no_error(loop, monkeypatch):
+    monkeypatch.setattr(closing, "STALLED", 0.2)
+    leave_after(loop, send_and_read(100, 100), chatter)
+
+
+@pytest.mark.parametrize(
+    ("answer", "reads", "pause"),
+    [(b"(ok)", 20, 0.6), (b"(got it)(done)", 30, 0)],
+    ids=["long after the last send", "with two data for each"],
+)
+def test_a_peer_whose_first_answers_we_read_gets_the_rest(loop, answer, reads, pause, monkeypatch):
+    monkeypatch.setattr(closing, "QUIET", 0.5 if pause else 600)
+    monkeypatch.setattr(closing, "GLANCE", 600)
+
+    def script(peer, left):
+        time.sleep(pause)
+        for number, line in enumerate(lines := peer.makefile("rb")):
+            assert line == b"(%d)\n" % number
+            peer.sendall(answer)
+            time.sleep(0.003)
+        lines.close()
+        assert number == 29
+
+    leave_after(loop, send_and_read(30, reads), script)
 
 
 def test_an_exception_skips_the_wait_and_comes_out_as_it_is(loop, monkeypatch):
@@ -118,4 +158,4 @@ def test_a_peer_that_is_late_to_begin_and_answers_each_message_gets_them_all(any
             time.sleep(0.005)
         assert receive_all(peer) == b""
 
-    leave_after(any_loop, send_three, script)
+    leave_after(any_loop, send_and_read(3, 0), script)

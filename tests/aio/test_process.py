@@ -99,13 +99,27 @@ def test_a_slow_child_gets_time_for_as_long_as_it_reads(loop, tmp_path, monkeypa
     assert (tmp_path / "count").read_text() == "50000"
 
 
-def test_a_child_that_is_ended_with_input_unread_is_logged(loop, monkeypatch, caplog):
-    monkeypatch.setattr(closing, "STALLED", 0.05)
+def test_so_does_a_child_that_is_slow_over_one_message(loop, tmp_path, monkeypatch):
+    monkeypatch.setattr(process, "_GRACE", 0.5)
+    slow = "print('()')\nn = 0\nwhile d := os.read(0, 1000): n += len(d); time.sleep(0.015)"
+
+    async def main():
+        async with python(f"{slow}\nopen('count', 'w').write(str(n))", cwd=tmp_path) as child:
+            await child.read()
+            await child.send("x" * 49_997)
+
+    loop.run(main)
+    assert (tmp_path / "count").read_text() == "50000"
+
+
+@pytest.mark.parametrize("messages", [1, 2])
+def test_a_child_that_is_ended_with_input_unread_is_logged(loop, messages, monkeypatch, caplog):
+    monkeypatch.setattr(*((process, "_GRACE") if messages == 1 else (closing, "STALLED")), 0.05)
 
     async def main():
         async with open_process(["sleep", "600"]) as child:
-            await child.send(1)
-            await child.send(2)
+            for number in range(messages):
+                await child.send(number)
 
     loop.run(main)
     assert "sleep: closed after 0." in caplog.text

@@ -152,15 +152,21 @@ def test_leaving_the_block_ends_the_handlers_and_keeps_the_callers_exception(any
     any_loop.run(main)
 
 
-def test_a_handler_can_end_the_program(any_loop):
+class Fatal(BaseException):
+    pass
+
+
+@pytest.mark.parametrize("kind", [SystemExit, Fatal])
+def test_a_handler_can_end_the_program(any_loop, kind):
     async def handle(connection):
-        sys.exit(7)
+        raise kind(7)
 
     async def talk(connect):
         async with connect():
             await any_loop.sleep(60)
+        raise AssertionError("the block went on")
 
-    with pytest.raises(SystemExit, match="7"):
+    with pytest.raises(kind, match="7"):
         serving(any_loop, talk, handle)
 
 
@@ -192,6 +198,24 @@ def test_sending_to_a_client_who_has_left_is_like_a_reset(any_loop, blocked):
     serving_by_serve_tcp(any_loop, talk, handle)
     assert isinstance(failures[0], ConnectionLostError)
     assert isinstance(failures[0], trio.ClosedResourceError)
+
+
+def test_sending_to_a_client_who_has_stalled_is_like_a_reset_and_waits_only_once(any_loop):
+    failures = []
+
+    async def handle(connection):
+        while len(failures) < 2:
+            try:
+                await connection.send_bytes(b" " * 1000)
+            except ConnectionLostError as failure:
+                failures.append(failure)
+
+    async def talk(connect):
+        async with connect():
+            await any_loop.until(lambda: len(failures) == 2)
+
+    serving(any_loop, talk, handle, idle_timeout=0.05)
+    assert [isinstance(failure, trio.TooSlowError) for failure in failures] == [True, False]
 
 
 def test_one_handler_can_turn_another_client_out(any_loop):

@@ -4,6 +4,7 @@ import contextlib
 import os
 import re
 import socket
+import ssl
 import struct
 import subprocess
 import threading
@@ -42,6 +43,13 @@ def reset(peer):
     """Close so that the other side gets a reset."""
     peer.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
     peer.close()
+
+
+def fail_inside_a_number(peer):
+    """Send a list and half a number. When told, cut the stream if it is TLS, or else reset it."""
+    peer.sendall(b"(1) 12")
+    peer.recv(1)
+    peer.close() if isinstance(peer, ssl.SSLSocket) else reset(peer)
 
 
 def unused_port():
