@@ -15,6 +15,7 @@ import trio
 from . import loops
 from .failures import lost_by, lost_on_anyio, tls_was_cut
 from .pairs import PairStream
+from .room import RoomWatch
 from .sources import CHUNK, Chunk, Messages, anyio_attribute
 
 #: Seconds for anyio's TLS to send its close. It would then wait for good for the peer's.
@@ -89,6 +90,11 @@ class AnyioStream(trio.abc.HalfCloseableStream):
             await self._stream.send(bytes(data))
 
     async def wait_send_all_might_not_block(self) -> None:
+        """Wait for room to send."""
+        with self._calling():
+            await RoomWatch(self.socket).wait()
+
+    async def check_cancelled(self) -> None:
         """Take a cancellation by one of anyio's scopes, which asyncio learns of only later."""
         await self._anyio.lowlevel.checkpoint_if_cancelled()
 

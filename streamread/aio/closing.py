@@ -12,12 +12,12 @@ the tasks that use it, and makes all of this the same for every kind of stream.
 import contextlib
 import os
 import socket
-import sys
 from typing import Any, NamedTuple
 
 from . import loops
 from .direct import Direct, direct_on
 from .failures import ConnectionLostError
+from .room import UNACKNOWLEDGED, UNSENT, queued_bytes
 from .sources import socket_of
 
 #: Seconds that a close may take in all, and while the peer takes none of our bytes.
@@ -27,18 +27,6 @@ QUIET = 2.0
 #: The same for a peer that seems to have answered every message, though it was once behind.
 GLANCE = 0.1
 _FIRST_LOOK, _LONGEST_LOOK = 0.001, 0.05
-# Linux's requests for a socket's bytes that are not acknowledged, and not even sent.
-UNACKNOWLEDGED, UNSENT = 0x5411, 0x894B
-
-
-def queued_bytes(descriptor: int, request: int) -> int:
-    """What Linux answers to the `ioctl` for the length of a queue; elsewhere 0."""
-    if sys.platform == "linux":
-        import fcntl
-
-        with contextlib.suppress(OSError):
-            return int.from_bytes(fcntl.ioctl(descriptor, request, bytes(4)), sys.byteorder)
-    return 0
 
 
 class Exchange(NamedTuple):

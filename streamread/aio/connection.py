@@ -18,6 +18,8 @@ from .closing import Exchange, Patience, close_gracefully
 from .direct import Direct
 from .failures import ConnectionLostError, named
 from .reader import TURN, Reader
+from .room import is_full
+from .sources import socket_of
 from .tls import TlsStream
 
 __all__ = ["Connection", "ConnectionLostError"]
@@ -184,9 +186,9 @@ class Connection(Reader, trio.abc.Channel[Any]):
         if isinstance(self._wire, MessageStream):  # a message goes whole or not at all
             await self._wire.send_all(data)
             return
-        if isinstance(self._wire, AnyioStream):
-            await self._wire.wait_send_all_might_not_block()
-        elif self._outlet is not None and not sent:
+        if self._outlet is None:
+            await self._wait_for_room()
+        elif not sent:
             while (taken := self._outlet.send_some(data)) is None:
                 await self._wait_to_send(self._outlet.wait_writable())
             sent = taken
@@ -195,6 +197,15 @@ class Connection(Reader, trio.abc.Channel[Any]):
             piece = memoryview(data)[start : start + self._piece]
             await self._wait_to_send(self._wire.send_all(piece))
         self._torn = False
+
+    async def _wait_for_room(self) -> None:
+        """Do any waiting now, on a stream that cannot tell whether a cancelled send had begun."""
+        if is_full(socket_of(self._wire)):
+            await self._wait_to_send(self._wire.wait_send_all_might_not_block())
+            await loops.current().check_cancelled()
+            self._check_open()
+        if isinstance(self._wire, AnyioStream):
+            await self._wire.check_cancelled()
 
     async def _wait_to_send(self, step: Awaitable[None]) -> None:
         """Await a `step` that lasts until the peer takes something. A server puts a limit on it."""
@@ -249,7 +260,9 @@ class Connection(Reader, trio.abc.Channel[Any]):
     ) -> None:
         self._block_failed = kind is not None
         if self._detached and self._owns_stream:
-            self._detached = False
+            # Nothing is known of what has been sent on the stream since.
+            self._detached, self._most_unanswered = False, sys.maxsize
+            self._last_send = perf_counter()
             await self._close_stream()
         await self.aclose()
 

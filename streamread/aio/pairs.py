@@ -15,6 +15,7 @@ import trio
 
 from .direct import Direct
 from .failures import ConnectionLostError, lost_by, tls_was_cut
+from .room import RoomWatch, is_full
 
 _CHUNK = 64 * 1024
 #: Enough turns with a writable socket for a transport to pass on the 64 KiB that it may hold.
@@ -118,6 +119,7 @@ class PairStream(trio.abc.HalfCloseableStream):
         self._reader, self._writer = reader, writer
         self._transport: Any = writer.transport
         self.socket = writer.get_extra_info("socket")
+        self._room = RoomWatch(self.socket)
         self.peer = writer.get_extra_info("peername")
         self._tls: ssl.SSLObject | None = writer.get_extra_info("ssl_object")
         self._relay: _Relay | None = None
@@ -160,7 +162,7 @@ class PairStream(trio.abc.HalfCloseableStream):
         self._check_sendable()
         self._writer.write(bytes(data))  # a transport may keep it, and the caller may refill it
         self._aborts = True
-        await self.wait_send_all_might_not_block()
+        await self._drain()
         self._aborts = False
 
     def _check_sendable(self) -> None:
@@ -172,6 +174,10 @@ class PairStream(trio.abc.HalfCloseableStream):
 
     async def wait_send_all_might_not_block(self) -> None:
         """Wait for room to send."""
+        await self._drain()
+        await self._room.wait()
+
+    async def _drain(self) -> None:
         try:
             await self._writer.drain()
         except OSError as error:
@@ -226,8 +232,11 @@ class PairStream(trio.abc.HalfCloseableStream):
     async def aclose(self) -> None:
         """Close the writer, and wake the tasks that wait."""
         self._wake_reader()
+        self._room.interrupt()
         if not self._writer.is_closing():
-            if self._aborts and not (self._relay and self._relay.lost):
+            # With no room for TLS's close, asyncio would keep the socket for half a minute.
+            aborts = self._aborts or (self._tls is not None and is_full(self.socket))
+            if aborts and not (self._relay and self._relay.lost):
                 self._transport.abort()
             else:
                 self._writer.close()

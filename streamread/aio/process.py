@@ -14,9 +14,10 @@ import trio
 from ..core.render import printable
 from ..options import Options, new_driver
 from . import loops
-from .closing import Patience, queued_bytes
+from .closing import Patience
 from .connection import Connection
 from .direct import Direct, direct_on
+from .room import queued_bytes
 
 _LOG = logging.getLogger("streamread")
 #: Seconds that a child gets to end by itself, and then to obey SIGTERM.

@@ -141,7 +141,8 @@ class TlsStream(trio.abc.HalfCloseableStream):
 
     async def wait_send_all_might_not_block(self) -> None:
         """Wait for room to send."""
-        await self.transport_stream.wait_send_all_might_not_block()
+        async with self._flushing:  # trio lets only one task at a time send or wait to
+            await self.transport_stream.wait_send_all_might_not_block()
 
     async def send_eof(self) -> None:
         """Send TLS's close. The peer's data can still be read."""

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from streamread import ConnectionLostError, connect_tcp
-from streamread.aio import closing
+from streamread.aio import closing, room
 from tests.support.servers import receive_all, reset, scripted
 
 TCP_NOTSENT_LOWAT = 25  # which trio sets low, and not every build of Python names
@@ -43,7 +43,7 @@ async def fill_the_peer(connection):
     """Send more than the peer's system will take, but no more than ours will."""
     ours = connection.stream.socket
     ours.setsockopt(socket.IPPROTO_TCP, TCP_NOTSENT_LOWAT, 1 << 30)
-    while not closing.queued_bytes(ours.fileno(), closing.UNSENT) > 100_000:
+    while not room.queued_bytes(ours.fileno(), room.UNSENT) > 100_000:
         await connection.send_bytes(b" " * 10_000)
 
 
@@ -136,6 +136,21 @@ def test_a_peer_whose_first_answers_we_read_gets_the_rest(loop, answer, reads, p
         assert number == 29
 
     leave_after(loop, send_and_read(30, reads), script)
+
+
+def test_what_is_sent_on_the_stream_after_detach_arrives_too(loop, monkeypatch):
+    monkeypatch.setattr(closing, "GLANCE", 600)
+
+    async def talk(connection):
+        connection.detach()
+        await connection.stream.send_all(b"." * 10)
+
+    def script(peer, left):
+        for _ in range(10):
+            peer.sendall(peer.recv(1))
+            time.sleep(0.003)
+
+    leave_after(loop, talk, script)
 
 
 def test_an_exception_skips_the_wait_and_comes_out_as_it_is(loop, monkeypatch):

@@ -1,6 +1,7 @@
 """What every kind of connection promises, under every loop."""
 
 import contextlib
+import os
 import subprocess
 import threading
 import time
@@ -10,6 +11,8 @@ import trio
 
 from streamread import EOF, ConnectionLostError, LimitError, RunawayListError
 from streamread.aio import closing
+from streamread.aio.room import is_full
+from streamread.aio.sources import socket_of
 from tests.support.commands import ROOT
 from tests.support.links import KINDS, MORE_KINDS, Link
 from tests.support.servers import open_descriptors, receive_all
@@ -164,28 +167,64 @@ def test_the_peer_can_close_its_sending_half_and_be_answered(link):
     assert (link.run(script, talk) == b"(3)\n") == (link.kind != "pair-tls")
 
 
-def test_closing_wakes_a_read_and_a_send(link):
+class Flood:
+    """Sends blanks until the peer takes no more. With no `size`, none is left half sent."""
+
+    def __init__(self, link, connection, size=None):
+        self._loop, self._connection, self._size, self._sent = link.loop, connection, size, 0
+        # A plain socket may take any part of a send, so it is filled past the connection.
+        self._socket = None if link.is_tls or size else socket_of(connection.stream)
+
+    async def run(self):
+        while True:
+            with contextlib.suppress(BlockingIOError):
+                while self._socket:
+                    os.write(self._socket.fileno(), b" " * 65536)
+            await self._connection.send_bytes(b" " * (1 if self._socket else self._size or 4000))
+            self._sent += 1
+
+    async def until_stuck(self):
+        before, socket = None, socket_of(self._connection.stream)
+        while self._sent != before or not (self._size or socket is None or is_full(socket)):
+            before = self._sent
+            for _ in range(10):
+                await self._loop.sleep(0.001)
+
+
+def test_a_send_that_is_cancelled_while_it_waits_for_room_does_no_harm(link):
+    cancelled = threading.Event()
+
+    def script(peer):
+        assert cancelled.wait(30)
+        return receive_all(peer)
+
+    async def talk(connection):
+        flood = Flood(link, connection)
+        async with link.loop.running(flood.run):
+            await flood.until_stuck()
+        cancelled.set()
+        await connection.send([1])
+
+    assert link.run(script, talk).lstrip() == b"(1)\n"
+
+
+@pytest.mark.parametrize("size", [None, 1_000_000], ids=["waiting for room", "half sent"])
+def test_closing_wakes_a_read_and_a_send(link, size):
     closed = threading.Event()
 
     async def talk(connection):
-        sent = 0
+        flood = Flood(link, connection, size)
 
         async def read():
             with pytest.raises(trio.ClosedResourceError):
                 await connection.read()
 
         async def send():
-            nonlocal sent
             with pytest.raises(trio.ClosedResourceError):
-                while True:
-                    await connection.send_bytes(b" " * 1_000_000)
-                    sent += 1
+                await flood.run()
 
         async def close():
-            before = None
-            while sent != before:
-                before = sent
-                await link.loop.sleep(0.01)
+            await flood.until_stuck()
             await connection.aclose()
 
         await link.loop.gather(read, send, close)
