@@ -28,6 +28,8 @@ _NEARBY, _MOST_LIKE_LINES = 8 * 1024, 8
 _USUAL_INDENTS = {1: 0.3, 2: 0.0, 4: 0.5}
 #: The cost of more than one item after a dot, and of any other dot that is out of place.
 _SECOND_TAIL = 5
+#: Makes it odd that a list whose items are not indented ends, since nothing after that will.
+_END_OF_FLAT_LIST = 2
 #: The heads of lists that people wrap around whole definitions without indenting those.
 _WRAPPERS = re.compile(
     rb"(?i)begin|progn|eval-when|(symbol-)?macrolet|flet|labels|let\*?|locally|library|module"
@@ -113,9 +115,16 @@ class Layout:
                     cost += (costs.EDIT - costs.LESS_LIKELY) * edit.is_forced
                 after_long_list = last >= 0 or not opened.outer.opened
                 inner = opened.opener.column
+                if 0 <= last <= inner:  # its items stand left of it, so it seems to begin there
+                    inner = last - 1
+                    cost += _END_OF_FLAT_LIST * (index > 0 and self._is_flat_list(opened, last))
                 opened, columns, last, closed, tails = opened.outer
                 closed = min(closed, inner)
         return Outcome(Level(opened, columns, last, closed, tails), cost, edits)
+
+    def _is_flat_list(self, opened: Opened, column: int) -> bool:
+        """Whether items at `column` are not indented in `opened`, and that is not the text's style."""
+        return column <= opened.indent and self.style is not Style.FLAT
 
     def _head(self, tokens: list[Token], index: int) -> bytes:
         if index + 1 == len(tokens) or tokens[index + 1].kind is not ATOM:
@@ -181,7 +190,7 @@ class Layout:
         if opened.depth == 1 and not opened.followers:
             return 0  # a bare bracket around the records of a file
         if first.column == level.last:
-            return 0.5
+            return 0.5 if first.column <= opened.indent else 0.1
         if first.column > opened.indent:  # it hangs from the start of the opener's line
             if level.last >= 0:
                 return 6

@@ -70,6 +70,8 @@ class Quotes:
 
     def _of_neighbours(self, before: Token | None, string: Token) -> float:
         touches = before and before.end == string.start and before.kind in (ATOM, STRING, CLOSER)
+        if self._text.startswith(b":|", string.start - 1):  # as in the keyword `:|a b|`
+            touches = False
         return 6 * bool(touches) + 6 * (not self._may_follow.match(self._text, string.end))
 
     def _judge_text(self, start: int, end: int) -> float:

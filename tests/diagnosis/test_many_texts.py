@@ -33,6 +33,15 @@ def test_the_work_goes_with_the_mistakes(shape, monkeypatch):
     assert 0 < work[1] < 8 * work[0]
 
 
+def test_a_long_list_of_atoms_is_passed_over(monkeypatch):
+    lines, follow = [], Layout.follow
+    monkeypatch.setattr(Layout, "follow", lambda *given: lines.append(1) or follow(*given))
+    words = '  "word"\n' * 3000
+    (error,) = diagnose(f'(words\n{words}  "word\n{words})\n')
+    assert error.hint.line == 3002
+    assert 0 < len(lines) < 500
+
+
 @settings(max_examples=150)
 @given(
     st.lists(st.sampled_from(_PIECES), max_size=25).map("".join),

@@ -66,6 +66,8 @@ CASES = {
     "brackets that are none": ('(a #\\( ; )\n   #| ) |# ")" |)|@\n(b)\n(c é@\n', [LOST, LOST]),
     "tabs": ("(a\n\t(b 1@\n\t(c 2))\n", [LOST]),
     "a list around records": ("(\n(a 1)\n(b 2@\n(c 3)\n)\n", [LOST]),
+    "in a list that is not indented": ("(rules\n(a 1)\n(b 2)@)\n" + "(c 3)\n" * 9 + ")\n", [EXTRA]),
+    "among hanging items": ("(p (q (x 1)\n  (x 2)@)\n  (x 3)\n  (x 4)) (r))\n", [EXTRA]),
     "a wrapper that is not indented": ("(progn\n(a\n  1)\n(b)\n)\n(c 1\n   2@\n(d)\n", [LOST]),
 }
 
