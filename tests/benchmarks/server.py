@@ -20,6 +20,7 @@ import trio
 import uvloop
 
 import streamread
+from streamread.core.parse.input import LITTLE
 from tests.benchmarks import workloads
 from tests.benchmarks.measure import race, report
 
@@ -99,23 +100,25 @@ def resident_kilobytes(pid):
     return int(Path(f"/proc/{pid}/status").read_text().split("VmRSS:")[1].split()[0])
 
 
-def idle_memory(loop):
-    """An idle connection may hold some text that it has read, so this tries many amounts.
-
-    The first round only warms the server up.
-    """
-    kilobytes = {}
+def idle_kilobytes(loop, size):
+    """What a fresh server grows by for each client that has sent `size` bytes and then waits."""
+    request = b'("%s")\n' % (b"x" * size)
     with server(loop, serve_data) as (address, pid), contextlib.ExitStack() as clients:
-        for size in (100_000, 20, 2000, 3400, 5000, 7900, 100_000):
-            before, request = resident_kilobytes(pid), b'("%s")\n' % (b"x" * size)
-            for _ in range(125):
+        for count in (200, 600):  # the first round uses up the heap's free space
+            before = resident_kilobytes(pid)
+            for _ in range(count):
                 client = clients.enter_context(socket.create_connection(address))
                 client.sendall(request)
                 assert client.recv(len(request), socket.MSG_WAITALL) == request
                 round_trips(client, 1)  # or the handler's own variable would hold the long datum
-            kilobytes[size] = (resident_kilobytes(pid) - before) / 125
-    report(f"{loop}: KB for an idle connection, after a short request", kilobytes[20], 15)
-    report(f"{loop}: KB for an idle connection, at worst", max(kilobytes.values()), 15)
+        return (resident_kilobytes(pid) - before) / count
+
+
+def idle_memory(loop):
+    """An idle connection holds the text that it has read, for as long as that is `LITTLE`."""
+    short, *others = (idle_kilobytes(loop, size) for size in (20, LITTLE - 50, 100_000))
+    report(f"{loop}: KB for an idle connection, after a short request", short, 15)
+    report(f"{loop}: KB for an idle connection, at worst", max(short, *others), 15)
 
 
 def delay_beside_a_large_datum(loop, address):
