@@ -123,7 +123,7 @@ class Layout:
         return Outcome(Level(opened, columns, last, closed, tails), cost, edits)
 
     def _is_flat_list(self, opened: Opened, column: int) -> bool:
-        """Whether items at `column` are not indented in `opened`, and that is not the text's style."""
+        """Whether items at `column` are not indented in `opened`, against the text's style."""
         return column <= opened.indent and self.style is not Style.FLAT
 
     def _head(self, tokens: list[Token], index: int) -> bytes:
