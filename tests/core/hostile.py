@@ -144,7 +144,10 @@ def _encoded(text):
 
 
 def main(names, most_dialects):
-    resource.setrlimit(resource.RLIMIT_AS, (2**30, 2**30))
+    # Python's free-threaded build reserves a gibibyte of addresses as it starts.
+    with open("/proc/self/statm") as sizes:
+        cap = int(sizes.read().split()[0]) * resource.getpagesize() + 2**30
+    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
     for name in names:
         outcomes, steps = set(), []
         for dialect in CASES[name][0][:most_dialects]:
