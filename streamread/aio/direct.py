@@ -159,12 +159,14 @@ class AsyncioDirect(Direct):
         self._watched = -1
         self._callback: weakref.ref[Any] | None = None
         self._waiter: _Wakeup | None = None
+        self._resumed: Any = None  # the task that we are running; asking asyncio is slow
 
     def wait_readable(self) -> Awaitable[None]:
         """Wait until there is input, or its end. Other tasks always get a turn."""
         if self._waiter is not None and not self._waiter.done():
             raise trio.BusyResourceError("another task is receiving from this stream")
-        if self._watcher is None or (task := asyncio.current_task(self._watcher)) is None:
+        task = self._watcher and (self._resumed or asyncio.current_task(self._watcher))
+        if task is None:
             self._watch()
             task = asyncio.current_task()
         self._waiter = waiter = _Wakeup(loop=self._watcher)
@@ -193,12 +195,12 @@ class AsyncioDirect(Direct):
             self.stop_watching()
             return
         # Until it next waits, the task that we resume is the one that calls.
-        self.may_be_cancelled = waiter.task.cancelling
+        self._resumed, self.may_be_cancelled = waiter.task, waiter.task.cancelling
         try:
             waiter.set_result(None)
             waiter.context.run(waiter.resume, waiter)
         finally:
-            self.may_be_cancelled = object
+            self._resumed, self.may_be_cancelled = None, object
 
     def stop_watching(self) -> None:
         """Have the loop forget the descriptor, and wake a task that waits to receive."""

@@ -1,4 +1,5 @@
 import bz2
+import functools
 import gzip
 import lzma
 import os
@@ -13,7 +14,10 @@ from tests.support.logs import zstd_compress
 from tests.support.peers import package_files, sample
 from tests.support.servers import open_descriptors, scripted
 
-COMPRESSORS = [gzip.compress, bz2.compress, lzma.compress, zstd_compress]
+# Each test compresses the same long text, and that takes longer than reading it.
+COMPRESSORS = list(
+    map(functools.cache, [gzip.compress, bz2.compress, lzma.compress, zstd_compress])
+)
 NUMBERS = b"".join(b"(%d)\n" % number for number in range(100_000))
 
 
