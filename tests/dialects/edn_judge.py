@@ -1,6 +1,7 @@
 """Asks `clojure.edn`, or Clojure's own reader, what it reads, and how Clojure prints that."""
 
 import math
+import os
 import struct
 import subprocess
 from collections.abc import Mapping
@@ -15,6 +16,8 @@ from streamread import Char, Keyword, ReadError, Symbol, Tagged, Vector, iterloa
 from tests.support.peers import program
 
 REFUSED = "refused"
+#: For a short run, Java's optimising compiler costs more than it saves.
+QUICK_JAVA = {"JAVA_TOOL_OPTIONS": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"}
 
 
 def group(kind, parts):
@@ -71,7 +74,7 @@ def running_clojure():
     script = Path(__file__).with_suffix(".clj")
     command = [program("clojure", "clojure"), script]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **pipes) as process:
+    with subprocess.Popen(command, env=os.environ | QUICK_JAVA, **pipes) as process:
 
         def ask(text, reader="edn"):
             print(reader, text.encode().hex(), file=process.stdin, flush=True)

@@ -1,11 +1,13 @@
 """`clojure` against Clojure's socket REPL."""
 
+import os
 import subprocess
 
 import pytest
 import trio
 
 from streamread import Keyword, Symbol, Tagged, connect_tcp, loads
+from tests.dialects.edn_judge import QUICK_JAVA
 from tests.support.peers import program
 
 
@@ -18,7 +20,8 @@ def repl_port(tmp_path):
     """
     argv = [program("clojure", "clojure"), "-e", start]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "cwd": tmp_path}
-    with subprocess.Popen(argv, **pipes) as server:  # it ends when its input does
+    # It ends when its input does.
+    with subprocess.Popen(argv, env=os.environ | QUICK_JAVA, **pipes) as server:
         yield int(server.stdout.readline())
 
 

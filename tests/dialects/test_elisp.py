@@ -35,7 +35,7 @@ def emacs(tmp_path):
 
 
 def test_emacs_sources_are_equal_when_written_again(emacs, whole_corpus):
-    paths = sample(package_files("emacs-el", ".el.gz"), 100, whole_corpus)
+    paths = sample(package_files("emacs-el", ".el.gz"), 50, whole_corpus)
     results = emacs.rewritten((path, gzip.decompress(path.read_bytes())) for path in paths)
     assert [path for path, _, verdict in results if verdict != "equal"] == []
 

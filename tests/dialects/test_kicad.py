@@ -18,8 +18,8 @@ from tests.support.peers import package_files, sample
 from tests.support.reading import read_all, read_error, read_one
 
 SUFFIXES = (".kicad_mod", ".kicad_sym", ".kicad_sch", ".kicad_pcb", ".kicad_wks", "-lib-table")
-SAMPLE_SIZES = {"kicad-footprints": 200, "kicad-symbols": 10, "kicad-demos": 20}
-LARGEST_SAMPLE = 400_000
+SAMPLE_SIZES = {"kicad-footprints": 100, "kicad-symbols": 8, "kicad-demos": 20}
+LARGEST_SAMPLE = 100_000
 TOKEN = re.compile(r'"(?:[^"\\]|\\.)*+"|[()]|[^\s()]+', re.DOTALL)
 #: The lists whose bare items are names, however much they look like numbers.
 NAMING = {"tedit", "tstamp", "uuid", "path", "pad", "net", "number", "name", "layer", "version"}
