@@ -15,7 +15,7 @@ from .checkpoint import Memory, Progress
 from .facts import Departure
 from .folder import Folders, Listing
 from .logfile import LogFile, Moved, stamp_of, status_of
-from .matching import Entry, Match, still_open
+from .matching import Entry, Match, fits, still_open
 from .names import Claim, may_be_rotated
 from .scene import Scene
 from .survey import Survey, Turn
@@ -94,7 +94,7 @@ class Chain:
             if (
                 newest
                 and newest.modified >= live.modified
-                and (newest.empty or begins(newest, live))
+                and (not mark.blank if newest.empty else begins(newest, live))
             ):
                 rotated.pop()  # a copy that waits for its truncation will hold unread records
         elif live:
@@ -136,7 +136,10 @@ class Chain:
     def _first_mark(self, file: LogFile) -> Bookmark:
         start = self._boundaries.text_start(file)
         mark = Bookmark.at(file, Position(1, 1, start), start)
-        if self._boundaries.text_start(file) != start:
+        is_rotated = file.held and not self._is_at_path(file)
+        if self._boundaries.text_start(file) != start or (
+            is_rotated and file.is_garbled(mark.head)
+        ):
             raise Moved
         return mark if file.compressed or mark.blank else mark.sized(file)
 
@@ -158,11 +161,13 @@ class Chain:
 
     def _catch_up(self, last: Entry, file: LogFile, listing: Listing) -> None:
         """Note the text of a file that was empty when last seen, and has left the path since."""
-        known = {entry.mark.inode for entry in self.entries}
+        known = {entry.mark.inode: entry.mark for entry in self.entries}
+        # A file from the same tick of the clock came first, if an editor has carried this one on.
+        carried_on = bool(listing.live and not self.refused and begins(file, listing.live))
         if any(
             may_be_rotated(name)
-            and other.inode not in known
-            and self.memory.since <= other.modified < file.modified
+            and self.memory.since <= other.modified < file.modified + carried_on
+            and not (other.inode in known and fits(known[other.inode], other))
             and not begins(other, file)
             for other, name in listing.files.items()
         ):
@@ -203,15 +208,22 @@ class Chain:
         now = self._folders.live()
         return now is not None and live.is_same(now)
 
+    def _is_neighbour(self, mark: Bookmark, file: LogFile) -> bool:
+        """Whether `file` was passed over, and is none that the log's writer may yet get to."""
+        return mark.state == "passed" and self._folders.name(file.path).claim < Claim.SURE
+
     def _rebound(self, entry: Entry, match: Match) -> Entry:
         """What `entry` is to become."""
         (file, listed, _), old, mark = match, entry.file, entry.mark
         if old and file and old.held and old.is_same(file):
             file = old  # it is open, and may be half expanded
-        if file and mark.blank:
+        if file and mark.blank and not self._is_neighbour(mark, file):
             mark = self._first_mark(file)
         if file and file is not old and mark.state == "open":
-            mark = mark._replace(head=file.read(mark.start, len(mark.head)))  # a copy may be short
+            head = file.read(mark.start, len(mark.head))  # a copy may be short
+            if not mark.head.startswith(head):
+                raise Moved
+            mark = mark._replace(head=head)
         if file:
             mark = mark.seen_in(listed or file)
         return Entry(mark, file, listed)
@@ -229,13 +241,20 @@ class Chain:
         copies = min((copy.modified for copy in self._copies), default=math.inf)
         self._oldest_ahead = [*accumulate(times, min, initial=copies)]
         undecided = survey.turns is None
+        if not undecided:
+            ahead = (file.path for turn in self.turns for file in turn.skipped)
+            odd = (path for path in ahead if self._folders.name(path).claim < Claim.WEAK)
+            suspects = tuple(dict.fromkeys((*self.memory.suspects, *odd)))
+            self.memory = self.memory._replace(suspects=suspects[-_REMEMBERED:])
         self.undecided_since = (self.undecided_since or time.monotonic()) if undecided else None
         if last not in rebound and last.listed is not None:
             last.listed = None
             if last.file is self.live:  # it may have been truncated, so nothing is read for now
                 last.file = None
         if survey.departure and last.file and last.listed:
-            self.memory = self.memory._replace(at_path=False)
+            # The next survey will know the file by its new numbers, and see no cause for doubt.
+            gap = self.memory.gap or (self.turns[0].gap if self.turns else "")
+            self.memory = self.memory._replace(at_path=False, gap=gap)
         elif self.is_live(last):
             self._known_copies = survey.copies
             self._forget_the_gone()
@@ -248,7 +267,7 @@ class Chain:
     def _note_strangers(self) -> None:
         files = [f for f, name in self._listing.files.items() if name.claim < Claim.WEAK]
         newest = sorted(files, key=lambda file: file.modified)[-2 * _REMEMBERED :]
-        strangers = tuple(sorted((file.path, file.inode) for file in newest))
+        strangers = tuple(sorted(map(self._folders.key_of, newest)))
         self.memory = self.memory._replace(strangers=strangers, globs=self._folders.globs)
 
     def _forget_the_gone(self) -> None:
@@ -288,8 +307,9 @@ class Chain:
         # Nothing fails from here on.
         self.turns.popleft()
         self._pass(passing)
-        strangers = [(f.path, f.inode) for f in skipped if not rotated[f]][-_REMEMBERED:]
-        self.memory = self.memory._replace(strangers=(*self.memory.strangers, *strangers))
+        strangers = [self._folders.key_of(f) for f in skipped if not rotated[f]][-_REMEMBERED:]
+        gap = gap or self.memory.gap
+        self.memory = self.memory._replace(strangers=(*self.memory.strangers, *strangers), gap="")
         if entry is last:
             return gap
         gap = "; ".join(filter(None, (last.loss, gap)))
@@ -330,7 +350,7 @@ class Chain:
         found_at = self.memory.found_at
         if last.listed and (self._vouched or not found_at):
             found_at = last.listed.path
-        self.memory = self.memory._replace(found_at=found_at)
+        self.memory = self.memory._replace(found_at=found_at, suspects=())
         self._folders.settle(found_at)
         self._note_strangers()
         if entry.file:

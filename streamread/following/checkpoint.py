@@ -30,10 +30,14 @@ class Memory(NamedTuple):
     horizon: int = -(2**63)
     #: Where a file that had left the path was last found.
     found_at: str = ""
-    #: The paths and inodes of the newest files beside the log that are no part of it.
+    #: The newest files beside the log that are no part of it, by `Folders.key_of`.
     strangers: tuple[tuple[str, int], ...] = ()
     #: The globs by which the rotated files were found, if any; `None` if that is not known.
     globs: tuple[str, ...] | None = None
+    #: The files that have been in doubt on the way to the live one, until that is reached.
+    suspects: tuple[str, ...] = ()
+    #: Why there is a gap after the last file, if one is known and yet to be reported.
+    gap: str = ""
 
 
 class Progress(NamedTuple):
@@ -80,14 +84,16 @@ def _format_2(document: dict[str, Any]) -> Progress:
     memory = Memory(*(document[name] for name in Memory._fields))
     strangers = tuple((path, inode) for path, inode in memory.strangers)
     globs = None if memory.globs is None else tuple(memory.globs)
+    suspects = tuple(memory.suspects)
     if not (
         marks
         and tuple(map(type, memory[:3])) == (bool, int, int)
-        and all(map(_is_path, (memory.found_at, *(memory.globs or ()))))
+        and type(memory.gap) is str
+        and all(map(_is_path, (memory.found_at, *(globs or ()), *suspects)))
         and all(_is_path(path) and type(inode) is int for path, inode in strangers)
     ):
         raise ValueError
-    return Progress(marks, memory._replace(strangers=strangers, globs=globs))
+    return Progress(marks, memory._replace(strangers=strangers, globs=globs, suspects=suspects))
 
 
 def _format_1(document: dict[str, Any], saved_at: int) -> Progress:
@@ -116,7 +122,7 @@ class Checkpoint:
     def __init__(self, path: str) -> None:
         self._name = path
         self._path = os.path.realpath(path)
-        self._saving = threading.Lock()
+        self._saving, self._owner = threading.Lock(), os.getpid()
         # A file of its own, because the checkpoint is replaced and a lock stays with the old file.
         self._lock = open(f"{self._path}.lock", "ab")  # noqa: SIM115
         try:
@@ -176,4 +182,7 @@ class Checkpoint:
     def close(self) -> None:
         """Let another follower have it, once any save under way has ended."""
         with self._saving:
+            # A child that was forked meanwhile shares the lock, and would keep it.
+            if not self._lock.closed and os.getpid() == self._owner:
+                fcntl.flock(self._lock, fcntl.LOCK_UN)
             self._lock.close()

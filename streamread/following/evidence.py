@@ -11,8 +11,8 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from .facts import BEYOND_CHANCE, Departure, Rotator, Sighting, Trail
-from .names import Claim, may_be_rotated
-from .ordering import holes, in_order, is_later, is_named_long_ago
+from .names import Claim, Name, may_be_rotated
+from .ordering import holes, in_order, is_dated_earlier, is_later, is_named_long_ago
 
 _ADVICE = "if the log's rotated files have other names or another folder, say where with rotated="
 
@@ -41,13 +41,18 @@ def route(trail: Trail, sightings: Sequence[Sighting]) -> list[Step] | None:
     between, doubtful, passed = [], [], []
     for file in sightings:
         path = file.name.path
+        may_be_ours = _Reason(f"{path} is new, and may be part of it", path, True)
         if file.name.claim < Claim.WEAK:
             if _is_suspect(trail, file):
-                doubtful.append(
-                    (file, _Reason(f"{path} is new, and may be part of it", path, True))
-                )
-        elif file.name.series not in series or not is_later(trail, file) or _is_backup(trail, file):
-            passed.append(path)
+                doubtful.append((file, may_be_ours))
+        elif not is_later(trail, file) or _is_backup(trail, file):
+            passed.append(file)
+        elif file.name.series not in series:
+            # It is a neighbour's, unless the rotator has been told to use other names.
+            if may_be_rotated(file.name) and file.name.serial in (0, 1):
+                doubtful.append((file, may_be_ours))
+            else:
+                passed.append(file)
         elif file.original and may_be_copy(file):
             why = f"{path} was taken for a copy of {file.original.path}"
             doubtful.append((file, _Reason(why, path)))
@@ -82,20 +87,28 @@ def route(trail: Trail, sightings: Sequence[Sighting]) -> list[Step] | None:
         places = {bisect_left(times, file.modified), bisect_right(times, file.modified)}
         if file.name.claim < Claim.WEAK and not trail.found:
             places.add(0)  # then we cannot tell where the files that we can read begin
-        for index in places:
-            gaps[index].append(reason)
+        for index in places:  # it is left behind only at the last of them
+            gaps[index].append(reason if index == max(places) else reason._replace(path=None))
     return _steps(between, gaps, passed)
 
 
-def _steps(between: list[Sighting], gaps: list[list[_Reason]], passed: list[str]) -> list[Step]:
+def _steps(
+    between: list[Sighting], gaps: list[list[_Reason]], passed: list[Sighting]
+) -> list[Step]:
+    # A backup is left behind as soon as its original is known, which may later be deleted.
+    ahead = [file.name for file in between if not file.fault]
+    left: dict[Name | None, list[str]] = {name: [] for name in (*ahead, None)}
+    for file in passed:
+        turn = file.original if file.original in left else next(iter(left))
+        left[turn].append(file.name.path)
     steps, reasons = [], gaps[0]
     for file, later in zip(between, gaps[1:], strict=True):
         if file.fault:
             reasons += [_Reason(f"records cannot be read: {file.fault}", file.name.path), *later]
         else:
-            steps.append(_step(file.name.path, reasons))
+            steps.append(_step(file.name.path, reasons, left[file.name]))
             reasons = later
-    return [*steps, _step(None, reasons, passed)]
+    return [*steps, _step(None, reasons, left[None])]
 
 
 def _step(path: str | None, reasons: list[_Reason], passed: Iterable[str] = ()) -> Step:
@@ -127,7 +140,8 @@ def _is_backup(trail: Trail, file: Sighting) -> bool:
         return not (file.fault or file.name.series == _usual_series(trail))
     if file.original is None:
         return False
-    return file.own_lines >= (BEYOND_CHANCE if file.original.series == file.name.series else 1)
+    is_in_turn = file.original.series == file.name.series and not is_dated_earlier(trail, file.name)
+    return file.own_lines >= (BEYOND_CHANCE if is_in_turn else 1)
 
 
 def may_be_copy(file: Sighting) -> bool:
@@ -142,7 +156,11 @@ def _is_suspect(trail: Trail, file: Sighting) -> bool:
     last, name = trail.found.name if trail.found and trail.vouched else trail.before, file.name
     if file.modified < trail.since:
         return False
+    if any(name.series == suspect.series for suspect in trail.suspects):
+        return True
     if name.claim is Claim.FAINT or (last and last.series == name.series):
+        return True
+    if file.namesake and file.alike:
         return True
     if last and last.claim is not Claim.NONE:
         return False  # this rotator keeps the log's name, so the file is a neighbour's

@@ -28,6 +28,8 @@ class Sighting(NamedTuple):
     own_lines: int = 0
     #: Whether it begins as the log's files do, and is not part of another log.
     alike: bool = False
+    #: Whether it is named after the log, as `app.log.old` is, and no file had that name before.
+    namesake: bool = False
     #: Whether it is sure to have appeared since the last file was written, whatever its time says.
     newcomer: bool = False
 
@@ -71,6 +73,8 @@ class Trail(NamedTuple):
     adrift: bool = False
     #: Whether `found` is surely the rotator's work, and no backup.
     vouched: bool = True
+    #: The files that were in doubt earlier on the way to the live one.
+    suspects: Collection[Name] = ()
 
 
 class Rotator(enum.Enum):

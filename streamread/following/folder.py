@@ -3,6 +3,7 @@
 import errno
 import glob
 import os
+import re
 import stat
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -123,6 +124,20 @@ class Folders:
         """Whether the name of `path` begins as the log's does."""
         return self._namer.resembles(os.path.basename(path))
 
+    def is_namesake(self, path: str) -> bool:
+        """Whether `path` is beside the log, and is named after it with no stamp."""
+        folder, filename = os.path.split(path)
+        return folder in self.homes and self._namer.is_namesake(filename)
+
+    def may_be_overwritten(self, path: str) -> bool:
+        """Whether a rotator that keeps one copy may write each over the last at `path`."""
+        return path == self._found_at or self._namer.says_old(os.path.basename(path))
+
+    def key_of(self, stranger: LogFile) -> tuple[str, int]:
+        """What a file that is no part of the log is known by."""
+        by_time = self.may_be_overwritten(stranger.path)
+        return stranger.path, stranger.modified if by_time else stranger.inode
+
     def live(self) -> LogFile | None:
         """The file that the log's path names now."""
         if (status := status_of(self.path)) is None:
@@ -145,7 +160,8 @@ class Folders:
         self._matched = self._match()
         live = hold(found) if (found := self.live()) else None
         if (rules := (self._target, places, self._matched)) != self._rules:
-            self._namer = Namer(dict.fromkeys([self.path, self._target]))
+            own = os.path.join(self.homes[0], os.path.basename(self.path))
+            self._namer = Namer([*dict.fromkeys([own, self._target])])
             self._rules, self._names = rules, {}
         paths = [
             os.path.join(folder, name) for folder, names in self._listed.items() for name in names
@@ -196,12 +212,13 @@ class Folders:
             self._listed[folder] = now
         return False
 
-    def nearby(self, since: int, *, siblings: bool = False) -> dict[LogFile, Name]:
+    def nearby(self, since: int, *, siblings: bool = False, like: str = "") -> dict[LogFile, Name]:
         """Files named after the log in subfolders that have changed `since`, as with `olddir`.
 
-        With `siblings`, those in the folders beside the log's own count too.
+        With `siblings`, those in the folders beside the log's own count too. So do those whose
+        paths are `like` that of a rotated file.
         """
-        homes, (target_folder, target) = self.homes, os.path.split(self._target)
+        homes = self.homes
         folders = {folder for home in homes for folder in _subfolders(home)}
         if siblings:
             folders.update(other for home in homes for other in _subfolders(os.path.dirname(home)))
@@ -212,16 +229,27 @@ class Folders:
             for filename in contents
             if self._namer.claim(filename) >= Claim.WEAK
         ]
-        if target_folder != homes[0]:  # the link may be pointed into a new folder each day
-            series = self.name(self._target).series
-            folders = {*_subfolders(os.path.dirname(target_folder))}
-            others = (os.path.join(other, target) for other in self._changed_since(since, folders))
-            paths += [path for path in others if self.name(path).series == series]
+        # A rotator may make a new folder each day, or point the link into one.
+        for known in {self._target, self._found_at, like}:
+            if os.path.dirname(known) not in ("", homes[0]):
+                paths += self._in_like_folders(known, since)
         return {
             LogFile(path, status): self._namer.name(path, Claim.FAINT)
             for path in paths
             if (status := _status(path)) and stat.S_ISREG(status.st_mode)
         }
+
+    def _in_like_folders(self, path: str, since: int) -> Iterator[str]:
+        """The paths in other folders that differ from `path` only in their numbers."""
+        shared = os.path.commonpath([own := os.path.dirname(path), self.homes[0]])
+        parts = os.path.relpath(own, shared).split("/")
+        pattern = "/".join("*" if re.search("[0-9]", part) else glob.escape(part) for part in parts)
+        found = glob.glob(pattern, root_dir=shared)
+        folders = {os.path.normpath(os.path.join(shared, folder)) for folder in found}
+        series = self.name(path).series
+        for folder in self._changed_since(since, folders):
+            others = (os.path.join(folder, filename) for filename in _contents(folder))
+            yield from (other for other in others if self.name(other).series == series)
 
     def _changed_since(self, since: int, folders: set[str]) -> Iterator[str]:
         for folder in sorted(folders - self._listed.keys()):

@@ -38,12 +38,6 @@ def stamp_of(status: os.stat_result | None) -> tuple[int, int, int] | None:
     return status and (status.st_ino, status.st_size, status.st_ctime_ns)
 
 
-def is_noise(data: bytes) -> bool:
-    """Whether `data` is the random bytes with which `shred` overwrites a file."""
-    sample = data[:HEAD]
-    return len(sample) >= HEAD // 2 and len(zlib.compress(sample, 1)) >= len(sample)
-
-
 class LogFile:
     """The file that `path` named when `status` was taken. It is open only while it is held.
 
@@ -104,9 +98,24 @@ class LogFile:
     @functools.cached_property
     def fault(self) -> str:
         """Why not even the start of its text can be read, if so."""
-        if is_noise(self.head) or archives.is_foreign(self.head):
+        if self.is_garbled(self.head) or archives.is_foreign(self.head):
             return f"{self.path}: it is neither text, nor compressed in a way that is known"
         return "" if self.head or not self.listed.st_size else str(self.damage or "")
+
+    def is_garbled(self, head: bytes) -> bool:
+        """Whether `head`, read from it just now, is the random bytes that `shred` writes."""
+        head = head[:HEAD]
+        if len(head) >= HEAD // 2:
+            return len(zlib.compress(head, 1)) >= len(head)
+        # So few bytes show it only beside the compressed form, which is made first.
+        for ending in (".gz", ".zst", ".xz", ".bz2") if head and not self.compressed else ():
+            path = ((self.held and self.whereabouts()) or self.path) + ending
+            with contextlib.suppress(OSError):
+                text = LogFile(path, os.stat(path)).head
+                alike = head[-1:] == text[-1:] and head.isascii() == text.isascii()
+                begins_alike = head[:1] == text[:1] or head[:1].isalnum()
+                return len(text) == len(head) and not (alike and begins_alike)
+        return False
 
     @property
     def empty(self) -> bool:

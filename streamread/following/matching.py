@@ -6,7 +6,7 @@ from os.path import basename
 from typing import NamedTuple
 
 from .bookmarks import Bookmark, own_lines
-from .logfile import LogFile, is_noise
+from .logfile import HEAD, LogFile
 from .names import Claim, Name
 
 
@@ -49,7 +49,7 @@ class Match(NamedTuple):
 def fits(mark: Bookmark, file: LogFile) -> bool:
     """Whether `file` can be read, and holds the text that `mark` was made in."""
     try:
-        return mark.fits(file) and not (mark.blank and is_noise(file.read(0, 1024)))
+        return mark.fits(file) and not (mark.blank and file.is_garbled(file.read(0, HEAD)))
     except PermissionError:
         return False
 
@@ -67,6 +67,11 @@ def has_numbers_of(mark: Bookmark, file: LogFile) -> bool:
     if file.inode != mark.inode:
         return False
     return not (mark.generation and file.generation) or file.generation == mark.generation
+
+
+def _is_certain(entry: Entry, file: LogFile) -> bool:
+    """Whether the numbers of `file` would show if it had only inherited the entry's inode."""
+    return bool((entry.file and entry.file.held) or (entry.mark.generation and file.generation))
 
 
 def still_open(entry: Entry) -> LogFile | None:
@@ -95,7 +100,7 @@ class Matcher:
     ) -> None:
         self._live, self._latest, self._name_of = live, latest, name_of
         self._by_inode = {file.inode: file for file in files}
-        self.unclaimed = dict(files)
+        self._names, self.unclaimed = files, dict(files)
         self.found: dict[Entry, Match] = {}
 
     def claim(self, entry: Entry, match: Match) -> None:
@@ -111,6 +116,12 @@ class Matcher:
         lines = own_lines(file, end, filter(None, [self._live]), latest)
         return lines if lines > 1 or latest or (self._live and self._live.size) else 0
 
+    def heir(self, entry: Entry) -> LogFile | None:
+        """The file that has the entry's inode, if it may have inherited that from the entry's."""
+        file = self._by_inode.get(entry.mark.inode)
+        doubtful = file and file.modified != entry.mark.modified and not _is_certain(entry, file)
+        return file if doubtful else None
+
     def by_inode(self, entry: Entry) -> bool:
         """Find the very file that `entry` was in."""
         mark, file = entry.mark, self._by_inode.get(entry.mark.inode)
@@ -122,11 +133,12 @@ class Matcher:
             if has_numbers_of(mark, file) and not file.fault and (whole or mark.outruns(file)):
                 self.claim(entry, Match(kept or (file if whole else None), file))
         elif self._is_same(entry, file):
-            self.claim(entry, Match(file, file))
+            guessed = self.heir(entry) is file and not self.own_lines(mark, file)
+            self.claim(entry, Match(file, file, guessed))
         return entry in self.found
 
     def _is_same(self, entry: Entry, file: LogFile) -> bool:
-        mark, held = entry.mark, bool(entry.file and entry.file.held)
+        mark = entry.mark
         untouched, grown = file.modified == mark.modified, file.status.st_size > mark.offset
         if untouched and file.status.st_size == mark.offset:
             return is_file_of(entry, file)
@@ -135,7 +147,7 @@ class Matcher:
         if not fits(mark, file):
             return False
         # An inode is soon given to another file, and a file may be overwritten by a later copy.
-        certain = held or bool(mark.generation and file.generation)
+        certain = _is_certain(entry, file)
         if mark.blank:
             return certain
         if untouched or (certain and (grown or mark is self._latest)):
@@ -153,8 +165,10 @@ class Matcher:
                 continue
             same_series = self.unclaimed[file].series == was.series
             if mark.blank:  # which any file would fit
-                if same_series and file.compressed and file.empty:
-                    return self.claim(entry, Match(kept or file, file))
+                is_empty_too = same_series and file.compressed and file.empty
+                if is_empty_too and self._may_be_renamed(was, file):
+                    guessed = not has_time_of(mark, file)
+                    return self.claim(entry, Match(kept or file, file, guessed))
                 continue
             # Writes to a deleted file come after its compression.
             if file.fault or not (fits(mark, file) or (kept and mark.outruns(file))):
@@ -168,9 +182,29 @@ class Matcher:
                 (changed_form or same_name) and has_time_of(mark, file)
             ):
                 return self.claim(entry, Match(kept or file, file))
-            if changed_form and (mark.state == "open" or file.measure() == mark.offset):
-                guess = guess or file
+            may_have_grown = mark.state == "open" and not self._is_only_holder(file)
+            if changed_form and (may_have_grown or file.measure() == mark.offset):
+                guess = guess or (file if self._may_be_renamed(was, file) else None)
         return self.claim(entry, Match(kept or guess, guess, guessed=guess is not None))
+
+    def _is_only_holder(self, file: LogFile) -> bool:
+        """Whether the latest bookmark's text is in `file`, and in no other that is as new."""
+        mark = self._latest
+        if mark.blank or not fits(mark, file):
+            return False
+        others = (self._live, *(f for f in self._names if f.modified >= mark.modified))
+        return not any(other and other is not file and fits(mark, other) for other in others)
+
+    def _may_be_renamed(self, was: Name, file: LogFile) -> bool:
+        """Whether a rotator may have turned the name that a file had into that of `file`."""
+        name = self._names[file]
+        if name.series != was.series or name.numbers == was.numbers:
+            return True
+        if was.serial is None or name.serial is None or name.serial < was.serial:
+            return False
+        # A number is raised only to make room for a newer file.
+        taken = {other.serial for other in self._names.values() if other.series == name.series}
+        return taken.issuperset(range(was.serial, name.serial))
 
 
 def has_time_of(mark: Bookmark, file: LogFile) -> bool:

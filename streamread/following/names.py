@@ -3,7 +3,7 @@
 import enum
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Sequence
 from typing import NamedTuple
 
 _COMPRESSED = re.compile(
@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"(?=[a-f]*[0-9])[0-9a-f]{8,}|[0-9]+")
 _SERIAL = re.compile(r"0|[1-9][0-9]{0,2}")
 #: A second instance is `app-2.log` or `worker-1` more often than `app.2.log` or `app-1.log`.
 _LIKELY_ROTATED = re.compile(r"\.[0-9]+\.[^/]*$|[_-][01]\.[^/0-9]*$")
+_OLD = re.compile(r"[._-](?:old|bak|prev)")
 
 
 class Claim(enum.IntEnum):
@@ -56,8 +57,10 @@ class Name(NamedTuple):
 class Namer:
     """Judges names for a log that has these `paths`: its own, and the target of its link."""
 
-    def __init__(self, paths: Iterable[str]) -> None:
+    def __init__(self, paths: Sequence[str]) -> None:
+        self._home = os.path.dirname(paths[0])
         _, *targets = names = [os.path.basename(path) for path in paths]
+        self._whole = tuple(name if "." in name else f"{name}." for name in names)
         self._stems = tuple(name[:1] + name[1:].partition(".")[0] for name in names)
         # The stamp may stand at the end, or before any dot.
         self._patterns = [
@@ -106,19 +109,30 @@ class Namer:
         stem = "" if self._linked else next(filter(filename.startswith, self._stems), "")
         rest = filename[len(stem) :]
         numbers = _NUMBER.findall(rest)
+        # Nor are those in the path of its folder.
+        is_elsewhere = folder not in ("", self._home)
+        way = os.path.relpath(folder, self._home) if is_elsewhere else ""
         counted = len(numbers) == 1 and _SERIAL.fullmatch(numbers[0])
         return Name(
             path,
             claim,
             base,
             f"{_series(folder)}/{stem}{_series(rest)}",
-            tuple(int(number, 16) for number in _NUMBER.findall(folder) + numbers),
+            tuple(int(number, 16) for number in _NUMBER.findall(way) + numbers),
             int(numbers[0]) if counted else None,
         )
 
     def resembles(self, filename: str) -> bool:
         """Whether `filename` begins with the log's stem."""
         return filename.startswith(self._stems)
+
+    def is_namesake(self, filename: str) -> bool:
+        """Whether `filename` is like `app.log.kept` or `app-old.log`, unlike `app-error.log`."""
+        return filename.startswith(self._whole) or self.says_old(filename)
+
+    def says_old(self, filename: str) -> bool:
+        """Whether `filename` is one that a rotator gives to the only file that it keeps."""
+        return self.resembles(filename) and bool(_OLD.search(filename))
 
 
 def may_be_rotated(name: Name) -> bool:

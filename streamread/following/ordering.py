@@ -79,26 +79,32 @@ def is_later(trail: Trail, file: Sighting) -> bool:
     """Whether `file` came after the last one. Its name may show that where its time does not."""
     last, name = trail.found, file.name
     older = [other.numbers for other in trail.older if other.series == name.series]
+    # An archive that has been expanded is new by its time alone.
     archive = file.original if file.original in trail.older and not file.compressed else None
-    if (
-        archive
-        and archive.base != archive.path
-        and older
-        and min(older) <= name.numbers <= max(older)
-    ):
-        return False  # an archive that has been expanded is new by its time alone
+    expanded = archive is not None and archive.base != archive.path
+    among_older = older and min(older) <= name.numbers <= max(older)
+    if expanded and among_older and (file.own_lines or _never_wraps(name)):
+        return False
     if last is None or last.name.series != name.series:
         leads = not older or name.numbers > max(older) or (name.serial or 0) == 1
         return file.modified >= trail.since or (last is None and file.newcomer and leads)
     falls = max(older) > last.name.numbers if older else last.name.serial is not None
     named_later = name.numbers < last.name.numbers if falls else name.numbers > last.name.numbers
     if older:
-        return named_later or file.modified > trail.since
+        return named_later or (file.modified > trail.since and not (expanded and file.own_lines))
     # An old file that was compressed only now has a new time, but it was compressed first.
     compressed_first = not last.compressed or file.modified < last.modified
     if file.compressed and compressed_first and not named_later:
         return False
     return file.modified >= trail.since or (named_later and file.newcomer)
+
+
+def is_dated_earlier(trail: Trail, name: Name) -> bool:
+    """Whether `name` is like the last file's, with an earlier date that has a year."""
+    last = trail.found.name if trail.found else None
+    if last is None or last.series != name.series or name.serial is not None:
+        return False
+    return _never_wraps(name) and name.numbers < last.numbers
 
 
 def is_named_long_ago(trail: Trail, name: Name) -> bool:

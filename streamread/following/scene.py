@@ -10,7 +10,7 @@ from .checkpoint import Memory
 from .facts import Sighting
 from .folder import Folders, Listing
 from .logfile import GRACE, HEAD, LogFile
-from .matching import Entry, Matcher, is_file_of
+from .matching import Entry, Matcher, fits, is_file_of
 from .names import Claim, Name, may_be_rotated, stem_of
 from .ordering import in_order
 
@@ -41,7 +41,8 @@ class Scene:
         self.in_place = bool(memory.at_path and self.live and is_file_of(self.last, self.live))
         for entry in self.earlier:
             matcher.by_inode(entry)
-        self.renamed = not self.in_place and matcher.by_inode(self.last) and memory.at_path
+        has_left = not (self.in_place or self._is_other(matcher.heir(self.last)))
+        self.renamed = has_left and matcher.by_inode(self.last) and memory.at_path
         #: Rotated files that are known not to be news.
         self.passed: list[LogFile] = []
         #: Those that nothing is known of yet, oldest first.
@@ -50,6 +51,26 @@ class Scene:
             if entry not in matcher.found:
                 matcher.by_content(entry, self.unknown)
         self.unknown = [file for file in self.unknown if file in matcher.unclaimed]
+
+    def _is_other(self, heir: LogFile | None) -> bool:
+        """Whether a file that has the last one's inode is more likely to have inherited it."""
+        if heir is None or heir.fault:
+            return False
+        mark, series = self.last.mark, self.names[heir].series
+        usual = self.before if self.memory.at_path else self.folders.name(mark.path)
+        is_unusual = usual is not None and usual.series != series
+        lines = own_lines(heir, heir.measure())
+        if is_unusual and not (lines and self.memory.at_path):
+            return True
+        recent = [f for f in self.names if f is not heir and f.modified >= mark.modified]
+        rotated = [f for f in recent if self.names[f].claim >= Claim.WEAK and not f.fault]
+        if lines <= 1 and not mark.blank and any(fits(mark, file) for file in rotated):
+            return True  # its text may recur, and then the oldest file that has them is likelier
+        later = [
+            f for f in rotated if self.names[f].series != series and f.modified >= heir.modified
+        ]
+        is_copy = any(file and begins(heir, file) for file in (self.live, *later))
+        return is_copy and (is_unusual or lines > 1)
 
     def _unknown_files(self) -> list[LogFile]:
         unknown = {
@@ -138,41 +159,51 @@ class Scene:
         others = (*self.previous(), self.live)
         return own_lines(file, end, [other for other in others if other and other is not file])
 
-    def strangers(self) -> list[LogFile]:
-        """The new files that their names do not let us read, oldest first."""
-        known = set(self.memory.strangers)
+    def changed_strangers(self) -> list[LogFile]:
+        """The files that are new or changed, and that their names do not let us read."""
         rotated = {name.base for name in self.names.values() if name.claim >= Claim.WEAK}
         files = [
             file
             for file, name in self.matcher.unclaimed.items()
             if name.claim < Claim.WEAK and file.status.st_ctime_ns >= self.memory.since
-            if (file.path, file.inode) not in known
             # A checksum, or a draft of the compressed form, of a file that is accounted for.
             if splitext(name.base)[0] not in rotated
         ]
         return sorted(files, key=lambda file: (file.modified, self.names[file].numbers))
 
+    def strangers(self) -> list[LogFile]:
+        """Those of the `changed_strangers` that are new, oldest first."""
+        known = set(self.memory.strangers)
+        return [file for file in self.changed_strangers() if self.folders.key_of(file) not in known]
+
     def described(self) -> dict[LogFile, Sighting]:
         """The unknown files, each with any other that it may be a copy of."""
-        files, described = self.unknown, {}
-        for index, file in enumerate(files):
-            older, newer = files[max(0, index - _REACH) : index], files[index + 1 :][:_REACH]
-            described[file] = self._compared(file, older, newer)
+        described, plausible = {}, self.plausible()
+        # A neighbour's file is no original of ours, so the plausible ones have the last word.
+        for files in (self.unknown, plausible) if plausible != self.unknown else [plausible]:
+            for index, file in enumerate(files):
+                older, newer = files[max(0, index - _REACH) : index], files[index + 1 :][:_REACH]
+                described[file] = self._compared(file, older, newer)
         return described
 
     def described_strangers(self, strangers: list[LogFile]) -> dict[LogFile, Sighting]:
         """Those of the `strangers` that are no copies, each with whether it looks like ours."""
         # A stem that several files have, one of them with no stamp, is another log's.
+        ours = {self.names[file].path for file in self.previous()}
         others = [name.path for name in self.names.values() if name.claim is Claim.NONE]
         stems = Counter(map(stem_of, others))
         logs = {stem_of(path) for path in others if not re.search("[0-9]", basename(path))}
-        heads = self.last.mark.head, self.live.read(0, HEAD) if self.live else b""
-        kinds = {_kind_of(head) for head in (*heads, *(f.head for f in self.previous())) if head}
+        logs -= set(map(stem_of, ours))
+        heads = [self.last.mark.head, self.live.read(0, HEAD) if self.live else b""]
+        heads += [file.head for file in (*self.previous(), *self.plausible()[-1:])]
+        kinds = {_kind_of(head) for head in heads if head}
+        familiar = {p for p, _ in self.memory.strangers if not self.folders.may_be_overwritten(p)}
         # Globs that match something say all that there is to say.
         told = self.folders.globs and any(n.claim is Claim.SURE for n in self.names.values())
         described = {}
         for file in strangers:
-            foreign = (stem := stem_of(file.path)) in logs and stems[stem] > 1
+            namesake = self.folders.is_namesake(file.path) and file.path not in familiar
+            foreign = (stem := stem_of(file.path)) in logs and stems[stem] > 1 and not namesake
             seen, live = self._compared(file, self.unknown[-32:], []), self.live
             if live and begins(file, live):
                 seen = seen._replace(own_lines=self.own_lines(live, file.measure()))
@@ -182,7 +213,9 @@ class Scene:
             )
             if seen.own_lines < (1 if is_named_so else 2):
                 alike = bool(file.fault) or not kinds or _kind_of(file.head) in kinds
-                described[file] = seen._replace(alike=alike and not (foreign or told))
+                described[file] = seen._replace(
+                    alike=alike and not (foreign or told), namesake=namesake
+                )
         return described
 
     def _compared(self, file: LogFile, older: list[LogFile], newer: list[LogFile]) -> Sighting:
@@ -202,6 +235,7 @@ class Scene:
             # a backup comes before the rotation, and a repeat comes after what it repeats.
             across = self.names[other].series != seen.name.series
             is_first = mine > theirs or (mine == theirs and (other in newer) != across)
+            is_first &= seen.name.claim >= Claim.WEAK
             if other not in entries and is_first and not other.read(size, 1):
                 continue
             lines = self.own_lines(other, size)

@@ -1,6 +1,5 @@
 """Finds what has become of a log's last file, and asks `evidence` for the way on from it."""
 
-from os.path import dirname
 from typing import NamedTuple
 
 from .bookmarks import Bookmark, begins, own_lines
@@ -145,8 +144,8 @@ class Survey:
         for file in scene.plausible():
             name = scene.names[file]
             is_next = before and before.series == name.series and name.numbers > before.numbers
-            is_first = name.serial == 1 and name.claim is Claim.SURE
-            is_new = file.modified >= scene.memory.since and not file.compressed
+            is_first = name.serial == 1 and (name.claim is Claim.SURE or scene.usualness(name) == 2)
+            is_new = file.modified >= scene.memory.since and (file.empty or not file.compressed)
             if file.fault or (is_new and (is_first or (is_next and file.empty))):
                 return True
         faint = (file for file in scene.strangers() if scene.names[file].claim)
@@ -192,6 +191,7 @@ class Survey:
         copy = None if kept and kept.status.st_nlink else self._holder(mark, kept)
         if not (copy and scene.usualness(scene.names[copy])):  # else it may be a mere backup
             self._look_further(mark, siblings=True)
+            copy = copy and self._original_of(copy)
         if copy:
             self.vouched = copy.compressed or scene.usualness(scene.names[copy]) > 0
             scene.matcher.claim(last, self._match_in(copy, kept))
@@ -220,13 +220,24 @@ class Survey:
             elif may_be_short and file in plausible and mark.outruns(file):
                 return file
         forgotten = (file for file in matcher.unclaimed if file.modified <= scene.memory.horizon)
-        for file in (*scene.strangers(), *(f for f in forgotten if has_time_of(mark, f))):
+        untouched = (file for file in forgotten if has_time_of(mark, file))
+        for file in dict.fromkeys((*scene.strangers(), *untouched, *scene.changed_strangers())):
             if not file.fault and fits(mark, file):
                 name = scene.names[file]
                 likely = scene.folders.resembles(file.path) or scene.usualness(name) == 2
                 if name.claim or matcher.own_lines(mark, file) > (0 if likely else 1):
                     return file
         return None
+
+    def _original_of(self, copy: LogFile) -> LogFile:
+        """`copy`; or, if it is a backup, the later file that a rotator has stamped in its way."""
+        scene = self._scene
+        for file in scene.strangers() if scene.own_lines(copy, copy.measure()) else ():
+            is_later = file.status.st_ctime_ns >= copy.status.st_ctime_ns
+            if is_later and scene.names[file].numbers and not file.fault and begins(copy, file):
+                scene.pass_over([copy])
+                return file
+        return copy
 
     def _match_in(self, copy: LogFile, kept: LogFile | None) -> Match:
         scene, mark = self._scene, self._last.mark
@@ -240,7 +251,7 @@ class Survey:
         return Match(copy if has_rest else None, copy, guessed=not sure)
 
     def _route(self, departure: Departure) -> list[Turn] | None:
-        scene, memory, live = self._scene, self._scene.memory, self._live
+        scene, memory = self._scene, self._scene.memory
         listed, since = scene.listed(self._last), memory.since
         if listed:
             since = min(since, listed.modified)
@@ -249,10 +260,8 @@ class Survey:
             since = min(
                 [since, *(f.modified for f in scene.unknown if f.status.st_ctime_ns >= since)]
             )
-        beside_live = (
-            self.vouched and listed and live and dirname(listed.path) == dirname(live.path)
-        )
-        scene.names.update(nearby := {} if beside_live else scene.folders.nearby(memory.since))
+        nearby = scene.folders.nearby(memory.since, like=listed.path if listed else "")
+        scene.names.update(nearby)
         strangers = [
             f for f in (*scene.strangers(), *nearby) if f.modified >= since and not f.empty
         ]
@@ -277,6 +286,7 @@ class Survey:
             watched=self._watched,
             adrift=self._is_adrift(departure),
             vouched=self.vouched,
+            suspects=[*map(scene.folders.name, memory.suspects)],
         )
         files = {seen.name.path: file for file, seen in described.items()}
         steps = route(trail, sightings)
@@ -310,8 +320,9 @@ class Survey:
             gone.add(scene.folders.name(self._last.mark.path).series)
         for entry in scene.earlier:
             _, listed, guessed = self.found[entry]
+            was = scene.folders.name(entry.mark.path)
             if listed and not guessed:
                 left.add(scene.names[listed].series)
-            elif not (listed or entry.mark.blank):
-                gone.add(scene.folders.name(entry.mark.path).series)
+            elif not listed or (not blank and scene.names[listed].base != was.base):
+                gone.add(was.series)
         return scene.before is not None and scene.before.series in gone - left

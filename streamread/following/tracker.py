@@ -11,7 +11,7 @@ from .boundaries import Boundaries, position_in
 from .chain import Chain
 from .checkpoint import Progress
 from .folder import Folders
-from .logfile import GRACE, LogFile, Moved, is_noise, stamp_of, status_of
+from .logfile import GRACE, LogFile, Moved, stamp_of, status_of
 from .matching import Entry
 
 _LOG = logging.getLogger("streamread")
@@ -262,7 +262,7 @@ class Tracker:
             advanced = advanced._replace(modified=file.modified)
         if not file.compressed:
             advanced = advanced.sized(file)
-            shredded = mark.blank and is_noise(data[kept:])
+            shredded = mark.blank and file.is_garbled(data[kept:])
             if shredded or not (mark.leads_to(data[:kept]) and advanced.fits(file)):
                 raise Moved
         text: Text | None = Text(data[kept:], data[:kept])

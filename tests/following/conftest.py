@@ -4,6 +4,8 @@ import time
 
 import pytest
 
+from tests.following.staging import Log
+
 
 @pytest.fixture
 def open_folder():
@@ -17,3 +19,11 @@ def no_grace(monkeypatch):
     """Sets the clock ahead of the files' times, so that no rotation seems to be under way."""
     real_time = time.time
     monkeypatch.setattr(time, "time", lambda: real_time() + 1)
+
+
+@pytest.fixture(params=["running", "down"])
+def log(request, tmp_path):
+    """A log whose follower stays open between two reads, or is stopped."""
+    log = Log(tmp_path, down=request.param == "down")
+    yield log
+    log.close()

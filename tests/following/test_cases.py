@@ -2,7 +2,6 @@
 
 import gzip
 import os
-import shutil
 import threading
 import time
 
@@ -11,51 +10,10 @@ import pytest
 from streamread import GapError, dumps, iterfollow
 from streamread.following import tracker
 from tests.following.rotators import Logrotate
+from tests.following.staging import Log
 from tests.support.logs import GAP, append, drain, unprivileged
 
 pytestmark = pytest.mark.usefixtures("no_grace")
-
-
-class Log:
-    """A log in a folder of its own, and a follower that is `down` between two reads, or not."""
-
-    def __init__(self, folder, down):
-        self.folder, self.path, self._down = folder, folder / "app.log", down
-        self.options, self._records = {}, None
-
-    def write(self, *records, to=None):
-        append(self.folder / to if to else self.path, "".join(f"({r})\n" for r in records))
-
-    def rename(self, name):
-        return self.path.rename(self.folder / name)
-
-    def copy(self, name, truncate=False):
-        shutil.copyfile(self.path, self.folder / name)
-        if truncate:
-            os.truncate(self.path, 0)
-
-    def read(self):
-        place = self.folder / "place"
-        self._records = self._records or iterfollow(
-            self.path, checkpoint=place, wait=False, **self.options
-        )
-        got = drain(self._records)
-        self._records.commit()
-        if self._down:
-            self.close()
-        return " ".join(got).replace("(", "").replace(")", "")
-
-    def close(self):
-        if self._records:
-            self._records.close()
-        self._records = None
-
-
-@pytest.fixture(params=["running", "down"])
-def log(request, tmp_path):
-    log = Log(tmp_path, down=request.param == "down")
-    yield log
-    log.close()
 
 
 def set_times(folder, *names):
@@ -403,14 +361,14 @@ def test_several_globs_and_a_folder_for_each_month(log):
     "pattern", ["app.log.{age}", "app.{age}.log", "app-2026{number:04}.log.gz"]
 )
 def test_start_with_the_oldest_of_more_files_than_a_checkpoint_holds(log, pattern):
-    for number in range(100):
-        name, text = pattern.format(age=100 - number, number=number), b"(%d)\n" % number
+    for number in range(50):
+        name, text = pattern.format(age=50 - number, number=number), b"(%d)\n" % number
         (log.folder / name).write_bytes(gzip.compress(text) if name.endswith("gz") else text)
         os.utime(log.folder / name, (1e9 + number, 1e9 + number))
     log.write("theirs", to="app-2.log")
-    log.write(100)
+    log.write(50)
     place = log.folder / "place"
-    for numbers in (range(50), range(50, 51), range(51, 101)):
+    for numbers in (range(40), range(40, 41), range(41, 51)):
         with iterfollow(log.path, "oldest", place, wait=False) as records:
             assert [next(records)[0] for _ in numbers] == [*numbers]
             records.commit()

@@ -7,11 +7,13 @@ import json
 import lzma
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
-from streamread import GapError, Position, ReadError, follow
+from streamread import GapError, Position, ReadError, follow, iterfollow
 from tests.support.logs import append, take, visit
 
 
@@ -271,3 +273,18 @@ def test_format_1_of_an_empty_log(loop, tmp_path):
     rotate(log, ".1")
     append(log, "(n 2)\n")
     assert visit(loop, log, 2) == ["(n 1)", "(n 2)"]
+
+
+def test_a_child_process_does_not_keep_the_checkpoint_locked(tmp_path):
+    path, place = tmp_path / "app.log", tmp_path / "place"
+    path.touch()
+    with iterfollow(path, checkpoint=place):
+        opened = map(int, os.listdir("/proc/self/fd"))
+        shared = [fd for fd in opened if os.path.realpath(f"/proc/self/fd/{fd}").endswith(".lock")]
+        argv = [sys.executable, "-S", "-c", "input()"]
+        child = subprocess.Popen(argv, stdin=subprocess.PIPE, pass_fds=shared)
+    try:
+        with iterfollow(path, checkpoint=place, wait=False) as records:
+            assert (len(shared), [*records]) == (1, [])
+    finally:
+        child.communicate(b"\n")

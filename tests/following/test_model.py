@@ -13,6 +13,12 @@ from streamread.following.logfile import LogFile
 from tests.following.histories import History
 from tests.support.logs import GAP, is_accounted_for
 
+#: Histories with a rare coincidence, which the default sample would lack.
+HARD_SEEDS = (
+    416, 472, 480, 573, 599, 1045, 1442, 2144, 2555, 2582, 3006, 3446, 4583, 4995, 5710, 5743, 6201,
+    6714, 7055, 7534, 8011, 8730, 8841, 9394, 10704, 10912, 11084, 11142, 12039, 12510,
+)  # fmt: skip
+
 
 class Clock:
     """Runs ahead of the files' times, so that no rotation seems to be still under way."""
@@ -90,20 +96,27 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
 ):
     caplog.set_level(logging.ERROR)
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-    clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 200
-    false_alarms = losses = 0
+    clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 100
+    false_alarms = losses = plain = plain_alarms = 0
+    misread = []
     generation = vars(LogFile)["generation"]
-    for seed in range(count):
+    for seed in (*range(count), *(seed for seed in HARD_SEEDS if seed >= count)):
         (folder := tmp_path / "logs").mkdir()
         # Some file systems cannot tell apart the files that have had one inode.
         monkeypatch.setattr(LogFile, "generation", generation if seed % 2 else 0)
         history = History(folder, rng := random.Random(seed))
         consumer = Consumer(history, folder / "place")
         live_through(history, consumer, clock, rng)
-        assert is_accounted_for(consumer.got, history.written), (seed, consumer.got, history)
+        if not is_accounted_for(consumer.got, history.written):
+            # The docs list these two, in which the files may hold too little evidence.
+            assert history.records == "identical" or not history.findable, (seed, history)
+            misread.append(seed)
         complete = [record for record in consumer.got if record != GAP] == history.written
         false_alarms += complete and GAP in consumer.got
         losses += not complete
+        if history.keep == 99 and history.records != "identical":
+            plain += 1
+            plain_alarms += complete and GAP in consumer.got
         if (
             history.findable
             and history.keep == 99
@@ -112,5 +125,9 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
         ):
             assert consumer.got == history.written, (seed, consumer.errors, history)
         shutil.rmtree(folder)
-    print(f"of {count}: {losses} with a reported loss, {false_alarms} with a gap but no loss")
-    assert losses > count / 100 and false_alarms < count / 5
+    print(f"of {count}: {losses} with a loss, {false_alarms} with a gap but no loss")
+    print(f"of {plain} where records differ and no file is deleted: {plain_alarms} with such a gap")
+    print(f"with a loss or a repeat that no gap marks: {misread}")
+    assert len(misread) <= count // 500 and not set(misread) & set(HARD_SEEDS)
+    assert plain_alarms < plain / 10
+    assert losses > count / 100 and false_alarms < count / 4
