@@ -1,5 +1,6 @@
 """Real logrotate, a writer that splits its writes, and followers that are killed."""
 
+import itertools
 import os
 import random
 import subprocess
@@ -43,21 +44,26 @@ def numbers_read(loop, log, on_error=None, stall=0.0):
     return loop.run(main)
 
 
+@pytest.fixture
+def rotations(whole_corpus):
+    return 20 if whole_corpus else 6
+
+
 @pytest.mark.parametrize("mode", [*MODES, "create compress"])
-def test_each_record_comes_once_and_in_order(loop, tmp_path, mode):
-    log = RotatedLog(tmp_path, mode, 20)
+def test_each_record_comes_once_and_in_order(loop, tmp_path, mode, rotations):
+    log = RotatedLog(tmp_path, mode, rotations)
     # Without `delaycompress`, late records are in a deleted file: a follower must keep up.
     numbers = numbers_read(loop, log, stall=0 if mode == "create compress" else 0.15)
-    assert (log.rotated, numbers) == (20, list(range(log.written)))
+    assert (log.rotated, numbers) == (rotations, list(range(log.written)))
 
 
-def test_a_writer_that_does_not_append(loop, tmp_path):
-    log = RotatedLog(tmp_path, "copytruncate", 20, appends=False)
+def test_a_writer_that_does_not_append(loop, tmp_path, rotations):
+    log = RotatedLog(tmp_path, "copytruncate", rotations, appends=False)
     assert numbers_read(loop, log, stall=0.15) == list(range(log.written))
 
 
-def test_a_writer_that_goes_on_during_the_copy(loop, tmp_path):
-    log, errors = RotatedLog(tmp_path, "copytruncate", 20, paused=False), []
+def test_a_writer_that_goes_on_during_the_copy(loop, tmp_path, rotations):
+    log, errors = RotatedLog(tmp_path, "copytruncate", rotations, paused=False), []
     numbers = numbers_read(loop, log, errors.append, stall=0.05)
     assert numbers == sorted(set(numbers))
     texts = [path.read_text() for path in tmp_path.glob("app.log*")]
@@ -82,8 +88,8 @@ trio.run(main) if sys.argv[3] == "trio" else asyncio.run(main())
 
 @pytest.mark.parametrize("mode", ["create compress delaycompress", "copytruncate compress"])
 def test_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mode, whole_corpus):
-    kills = 50 if whole_corpus else 12
-    rng, log = random.Random(3), RotatedLog(tmp_path, mode, 1000, pause=0.25)
+    kills = 50 if whole_corpus else 3
+    rng, log = random.Random(3), RotatedLog(tmp_path, mode, 1000, pause=0.15)
     seen = committed = -1
 
     def start(number):
@@ -107,7 +113,9 @@ def test_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mod
     with start(0) as first:  # so that it is there before the first rotation
         first.kill()
     with log:
-        for number in range(kills):
+        for number in itertools.count():
+            if log.finish.is_set() or (number >= kills and log.rotated >= kills):
+                break
             with start(number) as child:
                 time.sleep(rng.random() * 0.12)
                 child.kill()
@@ -117,7 +125,7 @@ def test_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mod
             check(iter(child.stdout.readline, "end\n"))
         finally:
             child.kill()
-    assert (log.rotated >= kills * 0.4, seen) == (True, log.written - 1)
+    assert (log.rotated >= kills, seen) == (True, log.written - 1)
 
 
 @pytest.mark.skipif(os.getuid() != 0, reason="only root can make files for another group")

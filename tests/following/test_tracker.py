@@ -13,7 +13,6 @@ from streamread.following.boundaries import Boundaries
 from streamread.following.folder import Folders
 from streamread.following.tracker import Text, Tracker
 
-SEEDS = int(os.environ.get("STREAMREAD_EXAMPLES", "100"))
 ROTATIONS = 3
 
 
@@ -169,8 +168,8 @@ def written_and_followed(path, mode, rng):
         "copytruncate noappend delaycompress",
     ],
 )
-def test_no_moment_of_a_rotation_loses_or_repeats_text(tmp_path_factory, mode):
-    for seed in range(SEEDS):
+def test_no_moment_of_a_rotation_loses_or_repeats_text(tmp_path_factory, mode, whole_corpus):
+    for seed in range(200 if whole_corpus else 12):
         path = tmp_path_factory.mktemp("race") / "app.log"
         written, followed = written_and_followed(path, mode, random.Random(seed))
         assert followed == written, seed

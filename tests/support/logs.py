@@ -92,7 +92,7 @@ async def take(loop, reader, count):
     found = []
     while True:
         try:
-            datum = await loop.within(10 if len(found) < count else 0.08, reader.read, _QUIET)
+            datum = await loop.within(10 if len(found) < count else 0.03, reader.read, _QUIET)
         except ReadError as error:
             found.append(error)
             continue
