@@ -113,6 +113,8 @@ class Layout:
                         return None
                     edits.append(edit)
                     cost += (costs.EDIT - costs.LESS_LIKELY) * edit.is_forced
+                    if start == end and last < 0 and self._is_habit_to_stay_open(opened):
+                        cost += 1.5
                 after_long_list = last >= 0 or not opened.outer.opened
                 inner = opened.opener.column
                 if 0 <= last <= inner:  # its items stand left of it, so it seems to begin there
@@ -194,7 +196,7 @@ class Layout:
         if first.column > opened.indent:  # it hangs from the start of the opener's line
             if level.last >= 0:
                 return 6
-            if self._is_habit_to_hang(opened, first.column):
+            if first.column in self._like_lines(opened):
                 return 0
             return 2 if opened.followers < 2 else 6
         if first.kind is STRING and not first.column and self.style is Style.INDENTED:
@@ -207,19 +209,25 @@ class Layout:
             return 12
         return 22 if level.last >= 0 and opened.outer.opened is None else 16
 
-    def _is_habit_to_hang(self, opened: Opened, column: int) -> bool:
-        """Whether a line nearby begins alike, leaves that list open, and is followed alike."""
+    def _like_lines(self, opened: Opened) -> list[int]:
+        """The indent after each line nearby that begins alike, or -1 if it closes that list."""
         text, (_, start, end, opener_column, _) = self._text, opened.opener
         low = max(start - opener_column, 0)
         beginning = text[low:end] + opened.head
         nearby = text[max(low - _NEARBY, 0) : low] + text[end : end + _NEARBY]
+        indents = []
         for after in nearby.split(beginning, _MOST_LIKE_LINES)[1:]:
             rest, following, *_ = *after[:1000].splitlines(), b"", b""
             steps = (1 if opener else -1 for opener in self._bracket.findall(rest))
             stays_open = min(itertools.accumulate(steps), default=0) >= 0
-            if stays_open and indent_of(following) == column:
-                return True
-        return False
+            indents.append(indent_of(following) if stays_open else -1)
+        return indents
+
+    def _is_habit_to_stay_open(self, opened: Opened) -> bool:
+        """Whether a list begins inside a line, and all lines like that one leave theirs open."""
+        if not opened.head or opened.opener.column <= opened.indent:
+            return False
+        return min(self._like_lines(opened), default=-1) > opened.indent
 
     def _of_flat_item(self, opened: Opened, first: Token) -> float:
         if self._repeats_head(opened, first):

@@ -1,6 +1,6 @@
 """How often `diagnose` names the line of a mistake that was made at random in a real file.
 
-    python -m tests.benchmarks.hint [TRIALS [SEED]] [--neighbours]
+    python -m tests.benchmarks.hint [TRIALS [SEED]] [--kicad TRIALS] [--neighbours]
 
 A trial counts as a hit only if there is one error for each mistake, and each has its hint on the
 right line. A mistake that leaves the file readable is no trial. The costs in `diagnosis` were
@@ -67,12 +67,13 @@ def _run(dialect, kinds, trials, seed):
 
 def main():
     parser = argparse.ArgumentParser()
-    parser.add_argument("trials", nargs="?", type=int, help="of each kind, on each set of files")
+    parser.add_argument("trials", nargs="?", type=int, default=340, help="of each kind, by Lisp")
     parser.add_argument("seed", nargs="?", type=int, default=0)
+    parser.add_argument("--kicad", type=int, default=100, help="trials of each kind for KiCad")
     parser.add_argument("--neighbours", action="store_true", help="try the other kinds of mistake")
     given = parser.parse_args()
     kinds = NEIGHBOURS if given.neighbours else KINDS
-    counts = {**dict.fromkeys(LISPS, given.trials or 340), "kicad": given.trials or 100}
+    counts = {**dict.fromkeys(LISPS, given.trials), "kicad": given.kicad}
     with ProcessPoolExecutor(2) as pool:
         runs = {
             dialect: pool.submit(_run, dialect, kinds, count, given.seed)

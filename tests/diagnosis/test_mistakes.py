@@ -68,6 +68,10 @@ CASES = {
     "a list around records": ("(\n(a 1)\n(b 2@\n(c 3)\n)\n", [LOST]),
     "in a list that is not indented": ("(rules\n(a 1)\n(b 2)@)\n" + "(c 3)\n" * 9 + ")\n", [EXTRA]),
     "among hanging items": ("(p (q (x 1)\n  (x 2)@)\n  (x 3)\n  (x 4)) (r))\n", [EXTRA]),
+    "where like lines stay open": (
+        "(p (q (x 1)\n  (x 2)))\n(p (q (x 1)\n  (x 2)\n  (x 3))@\n",
+        [LOST],
+    ),
     "a wrapper that is not indented": ("(progn\n(a\n  1)\n(b)\n)\n(c 1\n   2@\n(d)\n", [LOST]),
 }
 
