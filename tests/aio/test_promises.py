@@ -149,14 +149,18 @@ def test_we_can_close_the_sending_half_and_read_on(link):
 
 
 def test_the_peer_can_close_its_sending_half_and_be_answered(link):
+    ended = threading.Event()
+
     def script(peer):
         peer.sendall(b"(1) 12")
         peer.end()
+        ended.set()
         with contextlib.suppress(OSError):
             return peer.recv(9)
 
     async def talk(connection):
         assert [datum async for datum in connection] == [[1], 12]
+        await link.loop.until(ended.is_set)  # Python's `unwrap` fails on an answer that is quick
         if link.kind == "pair-tls":
             documented("cannot answer a peer that has closed its sending half")
             with pytest.raises(ConnectionLostError):
@@ -235,7 +239,9 @@ def test_closing_wakes_a_read_and_a_send(link, size):
 
 @pytest.mark.parametrize("peer_answers", [False, True])
 def test_all_that_was_sent_arrives_though_we_read_nothing(link, peer_answers, whole_corpus):
-    count, record = (5000 if whole_corpus else 300), b'("%s")\n' % (b"x" * 995)
+    # A Unix socket holds under 300 unread answers. After those, the peer would stop reading.
+    many = whole_corpus and not (peer_answers and link.kind.endswith("unix"))
+    count, record = (5000 if many else 300), b'("%s")\n' % (b"x" * 995)
 
     def script(peer):
         peer.sendall(b"(greeting)")
