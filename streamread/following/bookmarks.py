@@ -70,9 +70,10 @@ class Bookmark(NamedTuple):
 
     def seen_in(self, file: LogFile) -> "Bookmark":
         """This bookmark, with the name, numbers and time that its file now has."""
-        return self._replace(
-            path=file.path, inode=file.inode, modified=file.modified, generation=file.generation
-        )
+        inode, modified = file.inode, file.modified
+        untouched = self.state != "open" and (inode, modified) == (self.inode, self.modified)
+        generation = self.generation if untouched else file.generation  # which has to open it
+        return self._replace(path=file.path, inode=inode, modified=modified, generation=generation)
 
     def sized(self, file: LogFile) -> "Bookmark":
         """This bookmark, with how far the text of its plain `file` now goes."""

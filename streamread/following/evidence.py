@@ -127,7 +127,7 @@ def _usual_series(trail: Trail) -> str | None:
 
 def _own_series(trail: Trail, sightings: Iterable[Sighting]) -> set[str | None]:
     """The series that are the log's. A weak name needs more: `app-2.log` may be a neighbour's."""
-    return {_usual_series(trail)} | {
+    return {_usual_series(trail), trail.before.series if trail.before else None} | {
         file.name.series
         for file in sightings
         if file.name.claim is Claim.SURE or (not trail.found and may_be_rotated(file.name))

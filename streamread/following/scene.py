@@ -235,6 +235,8 @@ class Scene:
             # a backup comes before the rotation, and a repeat comes after what it repeats.
             across = self.names[other].series != seen.name.series
             is_first = mine > theirs or (mine == theirs and (other in newer) != across)
+            if across and mine == theirs and file.compressed != other.compressed:
+                is_first = file.compressed  # the rotator's work, whose time may be kept or new
             is_first &= seen.name.claim >= Claim.WEAK
             if other not in entries and is_first and not other.read(size, 1):
                 continue

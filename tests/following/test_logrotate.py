@@ -135,20 +135,25 @@ def test_a_follower_that_is_not_root_survives_rotations(open_folder, whole_corpu
     path.parent.mkdir(0o755)
     path.touch(0o644)
     conf = open_folder / "conf"
-    conf.write_text(f"{path} {{\nrotate 200\nsu root root\ncreate 640 root {NOBODY}\n}}\n")
+    conf.write_text(f"{path} {{\nrotate 40\nsu root root\ncreate 640 root {NOBODY}\n}}\n")
     argv = [program("logrotate", "logrotate"), "-f", "-s", open_folder / "state", conf]
 
     def follow_all():
         with iterfollow(path) as records:
             threading.Timer(900, records.close).start()
-            append("started", "")
-            numbers = [record[0] for _, record in zip(range(rotations), records, strict=False)]
-        assert numbers == [*range(rotations)]
+            append("taken", "")
+            for number in range(rotations):
+                assert next(records) == [number]
+                append("taken", ".")
 
     def rotate():
-        while not (open_folder / "started").exists():
-            time.sleep(0.01)
+        taken = open_folder / "taken"
         for number in range(rotations):
+            # On a busy machine, logrotate could delete files before the follower has its turn.
+            deadline = time.monotonic() + 60
+            while not taken.exists() or taken.stat().st_size < number - 30:
+                assert time.monotonic() < deadline
+                time.sleep(0.01)
             append(path, f"({number})\n")
             subprocess.run(argv, check=True)
 

@@ -16,7 +16,8 @@ from tests.support.logs import GAP, is_accounted_for
 #: Histories with a rare coincidence, which the default sample would lack.
 HARD_SEEDS = (
     416, 472, 480, 573, 599, 1045, 1442, 2144, 2555, 2582, 3006, 3446, 4583, 4995, 5710, 5743, 6201,
-    6714, 7055, 7534, 8011, 8730, 8841, 9394, 10704, 10912, 11084, 11142, 12039, 12510,
+    6714, 7055, 7534, 8011, 8730, 8841, 9394, 10704, 10912, 11084, 11142, 12039, 12510, 16339,
+    16809,
 )  # fmt: skip
 
 
