@@ -136,12 +136,15 @@ class Chain:
     def _first_mark(self, file: LogFile) -> Bookmark:
         start = self._boundaries.text_start(file)
         mark = Bookmark.at(file, Position(1, 1, start), start)
-        is_rotated = file.held and not self._is_at_path(file)
-        if self._boundaries.text_start(file) != start or (
-            is_rotated and file.is_garbled(mark.head)
-        ):
+        if self._boundaries.text_start(file) != start:
             raise Moved
-        return mark if file.compressed or mark.blank else mark.sized(file)
+        if file.compressed or mark.blank:
+            return mark
+        # shred may get to a rotated file at any moment.
+        mark = mark.sized(file)
+        if not mark.fits(file) or (file.is_garbled(mark.head) and not self._is_at_path(file)):
+            raise Moved
+        return mark
 
     def survey(self, watched: bool) -> None:
         """Find the entries' files again, and the way from the last of them to the live one."""

@@ -140,7 +140,7 @@ class Matcher:
     def _is_same(self, entry: Entry, file: LogFile) -> bool:
         mark = entry.mark
         untouched, grown = file.modified == mark.modified, file.status.st_size > mark.offset
-        if untouched and file.status.st_size == mark.offset:
+        if untouched and file.status.st_size == mark.offset >= mark.size:
             # No later file can have so old a time. To open it would be to race with a rotation.
             return mark.modified < self._latest.modified or is_file_of(entry, file)
         if not is_file_of(entry, file):

@@ -205,6 +205,8 @@ class Tracker:
             if unfinished and self._active:
                 return self._finish_record(self._active, behind, ahead)
             for entry in chain.entries[:]:
+                if entry.file and entry.mark.size > entry.mark.offset and not entry.file.size:
+                    raise Moved  # it has been shredded, and a survey will find its copy
                 if entry in behind:
                     superseded = ahead or entry is not behind[-1]
                     if (text := self._read(entry, superseded)) or entry.has_more:
