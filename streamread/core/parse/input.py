@@ -20,7 +20,7 @@ from ..text.buffer import CONTEXT, Buffer
 from ..text.decoding import UTF8, Decoder
 
 # Dropping text means counting its lines, which is cheaper in bulk.
-_LEAST_DROP = 2560
+_LEAST_DROP = 1536
 #: This much old text may stay while the source is silent.
 LITTLE = _LEAST_DROP + CONTEXT
 
