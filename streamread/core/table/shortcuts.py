@@ -78,32 +78,23 @@ class TagName(str):
     __slots__ = ()
 
 
-def macro_for(table: ReadTable, text: str) -> tuple[Macro | None, str]:
-    """The macro that the start of `text` calls, and the rest of `text`."""
-    entry = grammar_of(table).entries[text[0]]
-    assert isinstance(entry, MacroEntry)
+def macro_for(entry: MacroEntry, text: str) -> tuple[Macro | None, str]:
+    """The macro that `text` calls, given its first character's entry; and the rest of `text`."""
     if text[1:2] in entry.dispatch:
         return entry.dispatch[text[1]], text[2:]
     return entry.macro, text[1:]
 
 
-def _parsed(table: ReadTable, token: str) -> Any:
-    shortcut, text = macro_for(table, token)
-    assert isinstance(shortcut, Shortcut)
-    return shortcut.parse(text[:-1] if shortcut.enclosed else text, table)
-
-
 def _escaped_name(table: ReadTable, token: str) -> Any:
-    char, escape = next(
-        (c, e) for c in token if isinstance(e := grammar_of(table).entries.get(c), Escape)
-    )
+    grammar = grammar_of(table)
+    char, escape = next((c, e) for c in token if isinstance(e := grammar.entries.get(c), Escape))
     assert isinstance(escape.read, Shortcut)
     parts = token.split(char)
     if escape.unless and escape.unless.fullmatch(parts[0]):
         return None
-    parts[::2] = map(grammar_of(table).fold, parts[::2])
+    parts[::2] = map(grammar.fold, parts[::2])
     parts[1::2] = (escape.read.parse(part, table) for part in parts[1::2])
-    return None if None in parts else grammar_of(table).escaped_name(parts)
+    return None if None in parts else grammar.escaped_name(parts)
 
 
 def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any:
@@ -112,8 +103,12 @@ def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any
         return Stop.OTHER
     try:
         text = token.decode()
-        is_macro = isinstance(grammar_of(table).entries.get(text[0]), MacroEntry)
-        value = _parsed(table, text) if is_macro else _escaped_name(table, text)
+        if isinstance(entry := grammar_of(table).entries.get(text[0]), MacroEntry):
+            shortcut, text = macro_for(entry, text)
+            assert isinstance(shortcut, Shortcut)
+            value = shortcut.parse(text[:-1] if shortcut.enclosed else text, table)
+        else:
+            value = _escaped_name(table, text)
     except ValueError as failure:  # the macro will find it again, and say where
         raise_any_interrupt(failure)
         return Stop.OTHER
