@@ -87,6 +87,8 @@ def route(trail: Trail, sightings: Sequence[Sighting]) -> list[Step] | None:
         places = {bisect_left(times, file.modified), bisect_right(times, file.modified)}
         if file.name.claim < Claim.WEAK and not trail.found:
             places.add(0)  # then we cannot tell where the files that we can read begin
+        if file.name.claim < Claim.WEAK and file.empty:
+            places.update(range(max(places)))  # what it has replaced may be of any age
         for index in places:  # it is left behind only at the last of them
             gaps[index].append(reason if index == max(places) else reason._replace(path=None))
     return _steps(between, gaps, passed)

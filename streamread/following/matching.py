@@ -130,6 +130,8 @@ class Matcher:
         if mark.state == "open" and file.modified == mark.modified and file.compressed:
             # Its plain form is deleted, and may have been written to since.
             kept, whole = still_open(entry), fits(mark, file)
+            if whole and mark.blank and file.read(mark.offset, 1):
+                return False  # an empty file would have a later time once it had text
             if has_numbers_of(mark, file) and not file.fault and (whole or mark.outruns(file)):
                 self.claim(entry, Match(kept or (file if whole else None), file))
         elif self._is_same(entry, file):

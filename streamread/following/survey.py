@@ -1,5 +1,6 @@
 """Finds what has become of a log's last file, and asks `evidence` for the way on from it."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from .bookmarks import Bookmark, begins, own_lines
@@ -48,23 +49,27 @@ class Survey:
             scene.pass_over([f for f in scene.unknown if any(map(f.is_same, known_copies))])
         if self._live and not self._judge_copies(self._live):
             return
+        turns = None
         if self._live and self._goes_on(self._live):
             scene.matcher.claim(self._last, Match(self._live, self._live))
             # A file that is being compressed may yet turn out to hold an entry's text.
             scene.pass_over([f for f in scene.unknown if not (f.compressed and scene.is_fresh(f))])
-            self.turns = [self._with_doubts(Turn(None))]
+            turns = [Turn(None)]
         elif departure := self._find_last():
             self.departure = departure
-            if turns := self._route(departure):
-                self.turns = [*turns[:-1], self._with_doubts(turns[-1])]
+            turns = self._route(departure)
+        if turns:
+            # What shows a file to be a backup may be gone if the follower restarts on the way.
+            turns[0] = turns[0]._replace(skipped=(*turns[0].skipped, *scene.passed))
+            self.turns = [*turns[:-1], self._with_doubts(turns[-1])]
 
     def _with_doubts(self, turn: Turn) -> Turn:
-        """`turn`, which leads to the live file, with all that is left behind on the way."""
+        """`turn`, which leads to the live file, with the doubtful copies left behind."""
         gap = turn.gap
         if self._doubted and not gap:
             path = self._doubted[0].path
             gap = f"its records repeat, so {path} may be a rotated file or only a copy"
-        return Turn(None, gap, (*turn.skipped, *self._doubted, *self._scene.passed))
+        return Turn(None, gap, (*turn.skipped, *self._doubted))
 
     def _judge_copies(self, live: LogFile) -> bool:
         """Set aside the files that are only copies of `live`. False if it is too early to say."""
@@ -149,7 +154,19 @@ class Survey:
             if file.fault or (is_new and (is_first or (is_next and file.empty))):
                 return True
         faint = (file for file in scene.strangers() if scene.names[file].claim)
-        return any(fits(mark, file) and not begins(file, live) for file in faint)
+        if any(fits(mark, file) and not begins(file, live) for file in faint):
+            return True
+        if live.modified == mark.modified:
+            return False
+        return bool(self._empty_rotations(scene.folders.nearby(scene.memory.since))) or any(
+            seen.alike and seen.name.numbers and file.compressed and fits(mark, file)
+            for file, seen in scene.described_strangers(scene.strangers()).items()
+        )
+
+    def _empty_rotations(self, nearby: Iterable[LogFile]) -> list[LogFile]:
+        """The new and empty files that we may not read. Each may have replaced one with text."""
+        since = self._scene.memory.since
+        return [file for file in nearby if file.modified > since and file.empty]
 
     def _is_discarded(self, old: LogFile) -> bool:
         """Whether the last file has been deleted, or given a name such as `app.log~`."""
@@ -262,9 +279,10 @@ class Survey:
             )
         nearby = scene.folders.nearby(memory.since, like=listed.path if listed else "")
         scene.names.update(nearby)
-        strangers = [
-            f for f in (*scene.strangers(), *nearby) if f.modified >= since and not f.empty
-        ]
+        strangers = [f for f in (*scene.strangers(), *nearby) if f.modified >= since]
+        strangers = [f for f in strangers if not f.empty]
+        if not scene.renamed:
+            strangers += self._empty_rotations(nearby)
         described = scene.described() | scene.described_strangers(strangers)
         knew_all = memory.globs is not None
         left_at = min(since, listed.status.st_ctime_ns if listed else since)

@@ -15,9 +15,9 @@ from tests.support.logs import GAP, is_accounted_for
 
 #: Histories with a rare coincidence, which the default sample would lack.
 HARD_SEEDS = (
-    416, 472, 480, 573, 599, 1045, 1442, 2144, 2555, 2582, 3006, 3446, 4583, 4995, 5710, 5743, 6201,
-    6714, 7055, 7534, 8011, 8730, 8841, 9394, 10704, 10912, 11084, 11142, 12039, 12510, 16339,
-    16809,
+    416, 472, 480, 573, 599, 1045, 1442, 2144, 2462, 2555, 2582, 3006, 3446, 4583, 4995, 5710, 5743,
+    6201, 6714, 7055, 7534, 8011, 8730, 8841, 9394, 10358, 10704, 10912, 11084, 11142, 12039, 12510,
+    13477, 13598, 16027, 16339, 16809,
 )  # fmt: skip
 
 
@@ -109,8 +109,8 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
         consumer = Consumer(history, folder / "place")
         live_through(history, consumer, clock, rng)
         if not is_accounted_for(consumer.got, history.written):
-            # The docs list these two, in which the files may hold too little evidence.
-            assert history.records == "identical" or not history.findable, (seed, history)
+            # The docs tell of this: records from just before the start, which come after a gap.
+            assert GAP in consumer.got and not history.findable, (seed, history)
             misread.append(seed)
         complete = [record for record in consumer.got if record != GAP] == history.written
         false_alarms += complete and GAP in consumer.got
@@ -128,7 +128,7 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
         shutil.rmtree(folder)
     print(f"of {count}: {losses} with a loss, {false_alarms} with a gap but no loss")
     print(f"of {plain} where records differ and no file is deleted: {plain_alarms} with such a gap")
-    print(f"with a loss or a repeat that no gap marks: {misread}")
-    assert len(misread) <= count // 500 and not set(misread) & set(HARD_SEEDS)
+    print(f"with records from before the start: {misread}")
+    assert len(misread) <= count // 5000 and not set(misread) & set(HARD_SEEDS)
     assert plain_alarms < plain / 10
     assert losses > count / 100 and false_alarms < count / 4
