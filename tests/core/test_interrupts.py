@@ -44,6 +44,7 @@ def set_alarm():
     previous = signal.getsignal(signal.SIGALRM)
     # Python ignores an exception in a callback of the collector, and hypothesis leaves one there.
     callbacks, gc.callbacks[:] = gc.callbacks[:], []
+    gc.collect()  # it also ignores one in the `__del__` of what earlier tests have left
 
     def set_alarm(kind, seconds):
         signal.signal(signal.SIGALRM, HANDLERS[kind])
