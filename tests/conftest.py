@@ -39,6 +39,20 @@ class Loop:
             assert time.monotonic() < deadline, "waited in vain"
             await self.sleep(0.001)
 
+    async def when_busy(self, call, seconds):
+        """What `await call()` gives, tried with a timeout of less than one turn of the loop."""
+
+        async def work():
+            while True:
+                time.sleep(0.003)
+                await self.sleep(0)
+
+        deadline = time.monotonic() + 1
+        async with self.running(work):
+            while (result := await self.within(seconds, call)) is None:
+                assert time.monotonic() < deadline, "every try timed out"
+        return result
+
 
 class TrioLoop(Loop):
     name = "trio"

@@ -52,7 +52,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         # The descriptor, while a read or a send may take the short way and use it at once.
         self._short_read, self._short_send = self._source.direct, self._outlet
         self._sending = loops.Lock()
-        self._next_send_turn = 0.0
+        self._send_turns, self._next_send_turn = loops.Turns(), 0.0
         # `_torn` says that a send stopped part of the way.
         self._torn = self._eof_sent = self._detached = False
         # Whether an exception ended the connection's block; `None` until that has ended.
@@ -85,13 +85,16 @@ class Connection(Reader, trio.abc.Channel[Any]):
         value = self._quick.scan()
         if value is PAUSE:
             value = self._driver.try_datum()
-            if value is NEED_DATA and direct is not None:
+            if value is NEED_DATA and direct is not None and not direct.wait_was_cancelled:
                 self._reading = True
                 try:
                     await direct.wait_readable()
                     chunk = None if self._closed else direct.receive_now()
                 except trio.BrokenResourceError as broken:
                     raise self._source.note_broken(broken) from broken.__cause__
+                except BaseException:
+                    direct.wait_was_cancelled = True
+                    raise
                 finally:
                     self._reading = False
                 if chunk:
@@ -173,7 +176,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         if perf_counter() < self._next_send_turn:
             await loops.current().check_cancelled()
         else:
-            await loops.current().sleep(0)
+            await self._send_turns.give(loops.current())
             self._next_send_turn = perf_counter() + TURN
         self._check_open()
         if self._torn:

@@ -7,6 +7,7 @@ readable and then reads once. Where waiting is impossible, it reads in a thread.
 
 import io
 import os
+import select
 import stat
 import sys
 from collections.abc import Callable
@@ -25,6 +26,12 @@ _RETRY_SECONDS = 0.05
 OnProgress: TypeAlias = Callable[[int, int], object]
 
 
+def _is_readable(file: io.FileIO) -> bool:
+    poller = select.poll()
+    poller.register(file, select.POLLIN)
+    return any(events & (select.POLLIN | select.POLLHUP) for _, events in poller.poll(0))
+
+
 class DescriptorStream(trio.abc.ReceiveStream):
     """A stream that owns `file`. Errors name it `name`."""
 
@@ -38,6 +45,7 @@ class DescriptorStream(trio.abc.ReceiveStream):
         self._can_wait = not regular and sys.platform != "win32"
         self._may_be_cached = regular and hasattr(os, "RWF_NOWAIT")
         self._on_progress = on_progress if regular else None
+        self._wait_was_cancelled = False
         self._unreported = b""
         self._space = bytearray()
 
@@ -80,7 +88,7 @@ class DescriptorStream(trio.abc.ReceiveStream):
             data = None
             if self._can_wait:
                 try:
-                    await loops.current().wait_readable(self._file.fileno())
+                    await self._wait_readable()
                 except PermissionError:  # how epoll refuses /dev/null and its kin
                     self._can_wait = False
                 else:
@@ -90,6 +98,13 @@ class DescriptorStream(trio.abc.ReceiveStream):
             self._check_open()
             if data is not None:
                 return data
+
+    async def _wait_readable(self) -> None:
+        # A timeout that is shorter than a turn of the loop would cancel every wait.
+        if not (self._wait_was_cancelled and _is_readable(self._file)):
+            self._wait_was_cancelled = True
+            await loops.current().wait_readable(self._file.fileno())
+        self._wait_was_cancelled = False
 
     async def aclose(self) -> None:
         """Close the descriptor, or leave that to the thread that is reading it."""

@@ -29,6 +29,8 @@ class Direct(abc.ABC):
         self._wanted = _LEAST_WANTED
         #: A quick call that is false only if `check_cancelled` would do nothing.
         self.may_be_cancelled: Callable[[], object] = object
+        #: Then `receive` looks before it waits, in case every wait is cancelled as soon.
+        self.wait_was_cancelled = False
 
     def _descriptor(self) -> int:
         if (descriptor := self._fileno()) < 0:
@@ -44,9 +46,12 @@ class Direct(abc.ABC):
         """Wait until there is input, or its end. Other tasks always get a turn."""
 
     async def receive(self, max_bytes: int | None = None) -> bytes:
-        """What has arrived; nothing at the end. Other tasks get a turn first."""
+        """What has arrived; nothing at the end. Other tasks get a turn between two chunks."""
         while True:
-            await self.wait_readable()
+            if not self.wait_was_cancelled:
+                self.wait_was_cancelled = True
+                await self.wait_readable()
+            self.wait_was_cancelled = False
             if (data := self.receive_now(max_bytes)) is not None:
                 return data
 

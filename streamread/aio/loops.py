@@ -252,6 +252,24 @@ def current() -> TrioLoop | AsyncioLoop:
     return TRIO if sniffio.current_async_library() == "trio" else ASYNCIO
 
 
+class Turns:
+    """Gives other tasks their turns, for one kind of call."""
+
+    __slots__ = ("_was_cancelled",)
+
+    def __init__(self) -> None:
+        self._was_cancelled = False
+
+    async def give(self, loop: TrioLoop | AsyncioLoop) -> None:
+        """Let other tasks run, unless they did so when the last call was cancelled.
+
+        Or else, on a busy loop, no call with a short timeout would ever get any further.
+        """
+        has_given, self._was_cancelled = self._was_cancelled, True
+        await (loop.check_cancelled() if has_given else loop.sleep(0))
+        self._was_cancelled = False
+
+
 class Lock:
     """A fair lock for either loop. Taking it when it is free costs no turn, and little time."""
 

@@ -36,6 +36,7 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
         self._use(new_driver(**options))
         self._source = Source(source, self._name)
         self._closed = self._reading = False
+        self._turns = loops.Turns()
         # Until then, a call may skip all of `_begin` but the check for cancellation.
         self._next_turn = 0.0
         self._forget_task()
@@ -195,7 +196,7 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
         self._check_cancelled = loop.check_cancelled
         was_reading, self._reading = self._reading, True
         try:
-            await loop.sleep(0)
+            await self._turns.give(loop)
         finally:
             self._reading = was_reading
         self._check_open()

@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from streamread import EOF, ReadError, Symbol, connect_tcp, iterloads, open_file, open_stdin
+from streamread import EOF, ReadError, Symbol, connect_tcp, follow, iterloads, open_file, open_stdin
 from tests.support.commands import on_terminal
 from tests.support.logs import zstd_compress
 from tests.support.peers import package_files, sample
@@ -109,6 +109,19 @@ def test_a_fifo_is_waited_for_and_read_promptly(loop, tmp_path):
             assert [await reader.read(), await reader.read()] == [Symbol("b"), EOF]
 
     loop.run(main)
+
+
+@pytest.mark.parametrize("kind", ["file", "fifo", "log"])
+def test_a_timeout_shorter_than_a_turn_of_the_loop_lets_data_through(any_loop, tmp_path, kind):
+    path = tmp_path / kind
+    os.mkfifo(path) if kind == "fifo" else path.touch()
+
+    async def main():
+        async with (follow if kind == "log" else open_file)(path) as reader:
+            path.write_bytes(b"(1) (2)\n")
+            return [await any_loop.when_busy(reader.read, 0.0004) for _ in range(2)]
+
+    assert any_loop.run(main) == [[1], [2]]
 
 
 def test_progress_is_told_in_bytes_on_disk(loop, tmp_path):

@@ -73,6 +73,30 @@ def test_a_datum_is_prompt_and_a_cancelled_read_loses_nothing(link):
     link.run(script, talk)
 
 
+@pytest.mark.parametrize("seconds", [0.0001, 0.002])
+def test_a_timeout_shorter_than_a_turn_of_the_loop_still_lets_data_through(link, seconds):
+    def script(peer):
+        peer.recv(9)
+        peer.sendall(b"(1) (2)")
+        drain(peer)
+
+    async def talk(connection):
+        async def send():
+            await connection.send(0)
+            return "sent"
+
+        if link.kind.startswith("anyio"):
+            documented("A call whose timeout is shorter than a turn of the loop may never succeed")
+            await send()
+            assert [await connection.read(), await connection.read()] == [[1], [2]]
+            return
+        assert await link.loop.when_busy(send, seconds) == "sent"
+        assert await link.loop.when_busy(connection.read, seconds) == [1]
+        assert await link.loop.when_busy(connection.read, seconds) == [2]
+
+    link.run(script, talk)
+
+
 @pytest.mark.parametrize("met_by", ["read", "send"])
 def test_data_come_before_a_reset_which_is_never_an_end(link, met_by):
     done = threading.Event()
