@@ -106,9 +106,9 @@ def dialects_and_writing(log):
     edn = workloads.as_lines(workloads.edn_records(), "edn")
     tenth = b"".join(edn.splitlines(keepends=True)[::10]).decode()
     more = {"edn_format on a tenth": lambda: edn_format.loads_all(tenth)}
-    against_json("EDN maps", edn, dialect="edn", target=None, more=more)
+    against_json("EDN maps", edn, dialect="edn", target=1.2, more=more)
     swank = workloads.as_frames(workloads.swank_messages(), "common-lisp")
-    against_json("Swank messages", swank, dialect="common-lisp", framing="hex6", target=None)
+    against_json("Swank messages", swank, dialect="common-lisp", framing="hex6", target=1.2)
 
     records = list(workloads.log_records())
     doubles = workloads.as_lines(streamread.iterloads(log, dialect="common-lisp"), "common-lisp")
@@ -178,7 +178,7 @@ def main():
     against_json("A KiCad symbol library", workloads.symbol_library(), dialect="kicad")
     against_json("Distinct numbers and strings", workloads.as_lines(workloads.distinct_records()))
     strings = workloads.as_lines(workloads.string_records())
-    against_json("Long strings with escapes", strings, target=None)
+    against_json("Long strings with escapes", strings, target=1.2)
     dialects_and_writing(log)
     pure = {**os.environ, "STREAMREAD_PURE": "1"}
     subprocess.run([sys.executable, "-m", __spec__.name], env=pure, check=True)
