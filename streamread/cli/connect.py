@@ -48,9 +48,10 @@ async def _send_stdin(
 @printing_options
 @reading_options
 def connect(address: Address, linger: float, reading: Reading, printer: Printer) -> None:
-    """Send stdin's data to a server, and print its replies until it hangs up.
+    """Send stdin's data to a server, and print its replies.
 
-    --framing and --encoding apply to the connection, not to stdin.
+    It ends when the server hangs up. --framing and --encoding apply to the connection, not to
+    stdin.
     """
     options = reading.options(str(address), network=True)
     options["on_error"] = printer.on_error

@@ -163,10 +163,10 @@ def tail(
     reading: Reading,
     printer: Printer,
 ) -> None:
-    """Print the records of logs as they are written, through rotations, until Ctrl-C.
+    """Print the records of logs as they are written, through rotations.
 
-    With several paths, each line says which it is from. A bad record is reported, and reading
-    goes on.
+    It runs until Ctrl-C. With several paths, each line says which it is from. A bad record is
+    reported, and reading goes on.
     """
     if from_start + oldest + (last is not None) > 1:
         raise click.UsageError("give only one of --from-start, --oldest and --last")
