@@ -5,7 +5,6 @@ import fcntl
 import os
 import pty
 import select
-import signal
 import struct
 import subprocess
 import sys
@@ -17,13 +16,7 @@ ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "streamread"]
 
 
-def obey_ctrl_c():
-    """A `preexec_fn`. A shell's `&` leaves SIGINT ignored, and a child would inherit that."""
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 def _take_the_terminal():
-    obey_ctrl_c()
     fcntl.ioctl(2, termios.TIOCSCTTY, 0)  # so that Ctrl-C signals it
 
 
@@ -50,7 +43,7 @@ def started(*arguments, cwd=None):
     """The command, running with pipes for stdin, stdout and stderr, which are unbuffered."""
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     argv = [*COMMAND, *map(str, arguments)]
-    with subprocess.Popen(argv, bufsize=0, cwd=cwd, preexec_fn=obey_ctrl_c, **pipes) as child:
+    with subprocess.Popen(argv, bufsize=0, cwd=cwd, **pipes) as child:
         try:
             yield child
         finally:
