@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from streamread import (
     EOF,
+    NEED_DATA,
     FrameError,
     LimitError,
     Limits,
@@ -47,6 +48,34 @@ def test_a_frame_over_the_limit_is_skipped(framing):
     stream = framed([b"(1)", b"(" + b"2 " * 50 + b")", b"(3)"], framing)
     limits = Limits(max_datum_bytes=20)
     assert kinds(stream, framing=framing, limits=limits) == [[1], LimitError, [3]]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "shift_jis"])
+@pytest.mark.parametrize("framing", ["line", "column1", "hex6"])
+@pytest.mark.parametrize(
+    ("call", "arguments"),
+    [("getc", []), ("readline", []), ("read_bytes", [3]), ("readuntil", [b")"])],
+)
+def test_raw_calls_take_nothing_from_a_frame_that_is_skipped(encoding, framing, call, arguments):
+    frames = ["(" + "あ (2) " * 8 + ")", "() (4)\n"]
+    stream = framed([frame.encode(encoding) for frame in frames], framing)
+
+    def answers(size):
+        parser = Parser(framing=framing, encoding=encoding, limits=Limits(max_datum_bytes=20))
+        chunks = (stream[start : start + size] for start in range(0, len(stream), size))
+
+        def answer(call, *arguments):
+            while (found := call(*arguments)) is NEED_DATA:
+                parser.feed(chunk) if (chunk := next(chunks, None)) else parser.feed_eof()
+            return found
+
+        with pytest.raises(LimitError):
+            answer(parser.read)
+        return answer(getattr(parser, call), *arguments), parser.position
+
+    whole = answers(len(stream))
+    assert whole[0] in ("\n", "(", "() (4)\n", b"\n()", b"() ", b"()")
+    assert [answers(size) for size in range(1, 12)] == [whole] * 11
 
 
 def test_a_frame_that_declares_too_much_is_refused_from_its_header():

@@ -28,6 +28,11 @@ class FramedInput(Input):
     def prepare(self) -> None:
         """Set up what this kind of framing needs."""
 
+    @property
+    def is_skipping(self) -> bool:
+        """Whether the text that comes next is the rest of a frame that has been given up."""
+        return self.skipping_from is not None
+
     def give_up_frame(self, error: ReadError) -> ReadError:
         """Skip the rest of the frame because of `error`."""
         self.skipping_from = error.position
@@ -45,11 +50,11 @@ class FramedInput(Input):
 
     def step_back(self, char: str) -> bool:
         """There is no way back into a frame that is being skipped."""
-        return self.skipping_from is None and super().step_back(char)
+        return not self.is_skipping and super().step_back(char)
 
     def insert(self, text: str) -> None:
         """What is pushed back into a frame that is being skipped is skipped with it."""
-        if self.skipping_from is None:
+        if not self.is_skipping:
             super().insert(text)
 
 

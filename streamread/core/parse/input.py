@@ -106,6 +106,11 @@ class Input:
         text = self.buffer.between(self.scanner.pos, self.scanner.end)
         return any(word.encode().startswith(text) for word in self.grammar.words)
 
+    @property
+    def is_skipping(self) -> bool:
+        """Whether the text that comes next is the rest of a frame that has been given up."""
+        return False
+
     def keep_span(self) -> None:
         """Have the span of the last datum made, before its text is changed or dropped."""
         _ = self.scanner.span

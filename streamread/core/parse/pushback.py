@@ -51,13 +51,23 @@ class Pushback:
     def _ready(self, history: int = 0) -> Eof | NeedData | None:
         """Get some unread text into the buffer, or say why not."""
         source = self._input
-        while source.scanner.pos == source.buffer.end:
+        while source.scanner.pos == source.buffer.end or source.is_skipping:
             if source.drained:
                 if not source.next_frame():
                     return EOF
             elif not source.pull(source.scanner.pos, history):
                 return NEED_DATA
         return None
+
+    def _bytes_must_wait(self) -> bool:
+        """Pass over what precedes the next bytes, and say whether some of it has yet to come.
+
+        That is a byte-order mark, which settles the codec, a header, or a frame being skipped.
+        """
+        source = self._input
+        if self._ready() is not NEED_DATA:
+            return False
+        return source.is_skipping or not (source.began and source.buffer.decoder.transcodes)
 
     def getc(self, consume: bool) -> str | Eof | NeedData:
         """The next character."""
@@ -94,7 +104,7 @@ class Pushback:
         """The text, or the source's bytes, up to and with `delimiter`."""
         source = self._input
         self.settle()
-        if self._ready() is NEED_DATA and not source.buffer.decoder.transcodes:
+        if self._bytes_must_wait():
             return NEED_DATA
         if isinstance(delimiter, bytes) and source.buffer.decoder.transcodes:
             end = self._find_in_source(delimiter)
@@ -179,8 +189,7 @@ class Pushback:
         self.settle()
         if size == 0:
             return b""
-        # Both a byte-order mark, which settles the codec, and a frame's header must come first.
-        if self._ready() is NEED_DATA and not source.buffer.decoder.transcodes:
+        if self._bytes_must_wait():
             return NEED_DATA
         take = self._from_inbox if source.buffer.decoder.transcodes else self._from_buffer
         taken = take(size)
