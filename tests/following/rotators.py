@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import pytest
 
@@ -126,6 +127,9 @@ class Daemon(Rotator):
         self._wait_for(lambda: self.path.read_text().endswith(record + "\n"))
 
     def _rotate(self):
+        # A signal that comes just before it waits for input is put off until there is some.
+        status = Path(f"/proc/{self._child.pid}/status")
+        self._wait_for(lambda: not status.exists() or "sleeping" in status.read_text())
         self._child.send_signal(signal.SIGALRM)
         self._wait_for(
             lambda: len([*self.folder.glob("@*.s")]) == self.rotations and self.path.exists()
