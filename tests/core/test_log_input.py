@@ -161,3 +161,14 @@ def test_frames_can_be_taken_as_text():
     frames = list(iter(driver.read_frame, EOF))
     assert frames[2] == (read_events(LOG, prefix=PREFIX)[2][1].start, b"(3\n  4)\n")
     assert len(frames) == 5
+
+
+def test_a_line_that_is_pushed_back_inside_a_streamed_list_is_matched_anew():
+    parser = Parser(prefix="a ")
+    parser.feed("a (1\na (2)\n")
+    assert next(parser.items()) == 1
+    assert parser.readline() == "\n"
+    parser.ungetc(parser.getc())
+    with pytest.raises(RunawayListError):
+        parser.read()
+    assert parser.read() == [2]

@@ -30,7 +30,7 @@ class Input:
 
     #: What has ended when the window is final, as messages call it.
     unit = "input"
-    #: Whether the scanner's quick calls may run between top-level data.
+    #: Whether the scanner's quick calls may run.
     scans_alone = True
     scanner_makes_syntax = C is not None
 

@@ -84,10 +84,12 @@ class Machine:
         stack, scanner = self.stack, self._scanner
         if self.damage.error is not None or self._ready_items:
             return
+        if not stack.levels and scanner.goal > _SYNTAX and not scanner.begun:
+            scanner.aim(_DATUM)
+        if not self._input.scans_alone:
+            return
         if not stack.levels:
-            if scanner.goal > _SYNTAX and not scanner.begun:
-                scanner.aim(_DATUM)
-            if scanner.goal <= _SYNTAX and self._input.scans_alone:
+            if scanner.goal <= _SYNTAX:
                 scanner.release(0, "")
         elif stack.streamed and stack.top is stack.streamed and scanner.goal == _ITEM:
             scanner.release(self._room(), stack.streamed.closer)
