@@ -56,6 +56,14 @@ def set_alarm():
     gc.callbacks[:] = callbacks
 
 
+def wait_for_alarm():
+    """Not written out in a `try`, which in Python 3.13 may miss a signal at a loop's jump back."""
+    while signal.getitimer(signal.ITIMER_REAL)[0]:
+        pass
+    for _ in range(1_000_000):  # the signal is on its way
+        pass
+
+
 def table_of(package):
     async def macro(stream, char):
         return await stream.read()
@@ -98,10 +106,7 @@ def test_a_thousand_signals_are_each_seen_and_spoil_no_datum(twin, set_alarm):
             except RuntimeError as refusal:
                 assert "interrupted" in str(refusal)
             data = None
-            while signal.getitimer(signal.ITIMER_REAL)[0]:
-                pass
-            for _ in range(1_000_000):  # the signal is on its way
-                pass
+            wait_for_alarm()
         except kind:
             signals += 1
         else:
