@@ -172,3 +172,29 @@ def test_a_line_that_is_pushed_back_inside_a_streamed_list_is_matched_anew():
     with pytest.raises(RunawayListError):
         parser.read()
     assert parser.read() == [2]
+
+
+def test_what_is_pushed_back_into_prose_begins_no_record():
+    parser = Parser(prefix="a ")
+    parser.feed("a only prose\n")
+    assert parser.read() is NEED_DATA
+    parser.ungetc("(")
+    parser.feed("more prose\na (2)\n")
+    assert parser.read() == [2]
+
+
+def test_readline_gets_past_a_line_that_is_over_the_limit():
+    parser = Parser(prefix="a ", limits=Limits(max_datum_bytes=20))
+    parser.feed("a " + "long " * 9 + "\na (2)\n")
+    with pytest.raises(LimitError):
+        parser.readline()
+    assert parser.readline() == "a (2)\n"
+
+
+def test_a_line_over_the_limit_ends_the_streamed_list_with_one_error():
+    parser = Parser(prefix="a ", limits=Limits(max_datum_bytes=20))
+    parser.feed("a (1\n" + "long " * 9 + "\na (2)\n")
+    assert (next(parser.items()), parser.readline()) == (1, "\n")
+    with pytest.raises(LimitError):
+        parser.readline()
+    assert parser.read() == [2]

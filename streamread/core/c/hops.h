@@ -141,6 +141,9 @@ hop_to_log_line(Scanner *self, const byte *p, const byte *end, int at_line_start
     if (line_end == NULL || length > self->max_bytes || (length && !at_line_start)) {
         return 0;
     }
+    if (is_begun(self) && start - self->start > self->max_bytes) {
+        return 0; /* the datum is over its limit already */
+    }
     if (length) {
         PyObject *line = PyUnicode_DecodeUTF8((const char *)p, length, "surrogateescape");
         PyObject *match = line ? PyObject_CallOneArg(self->match_prefix, line) : NULL;

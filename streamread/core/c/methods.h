@@ -288,11 +288,9 @@ TEXT_METHOD(next_char, next_character(self, args == Py_True))
 TEXT_METHOD(step_back, PyBool_FromLong(step_back(self, args)))
 TEXT_METHOD(take_token, take_token(self))
 TEXT_METHOD(take_until, take_until(self, args))
-TEXT_METHOD(getc, is_between_data(self) ? next_character(self, 1) : Py_NewRef(Py_None))
-TEXT_METHOD(peek, is_between_data(self) ? next_character(self, 0) : Py_NewRef(Py_None))
-/* With a prefix, a line that is pushed back must be matched anew. */
-TEXT_METHOD(ungetc,
-            PyBool_FromLong(is_between_data(self) && !self->match_prefix && step_back(self, args)))
+TEXT_METHOD(getc, serves_characters(self) ? next_character(self, 1) : Py_NewRef(Py_None))
+TEXT_METHOD(peek, serves_characters(self) ? next_character(self, 0) : Py_NewRef(Py_None))
+TEXT_METHOD(ungetc, PyBool_FromLong(serves_characters(self) && step_back(self, args)))
 
 METHOD(extend)
 {

@@ -85,6 +85,9 @@ run(Scanner *self, Job *job, PyObject **value)
 static inline int
 pass_prose(Scanner *self)
 {
+    if (self->in_prose) {
+        self->pos = self->end;
+    }
     const byte *end, *p = window_of(self, &end), *const from = p;
     while (p < end && self->rules->kinds[*p] == BLANK) {
         p++;
@@ -165,9 +168,10 @@ quick_answer(Scanner *self, int goal, size_t *lists)
     return value;
 }
 
-/* Whether a character can be read or pushed back with no help from the parser. */
+/* Whether a character can be read or pushed back with no help from the parser. With a prefix it
+ * cannot, since the parser must then see which lines have to be matched anew. */
 static inline int
-is_between_data(const Scanner *self)
+serves_characters(const Scanner *self)
 {
-    return !self->held && !self->busy && !is_begun(self);
+    return !self->held && !self->busy && !is_begun(self) && self->match_prefix == NULL;
 }

@@ -9,7 +9,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
-from ..errors import IncompleteError, ReadError, is_fatal
+from ..errors import IncompleteError, LimitError, ReadError, is_fatal
 from ..interrupts import interrupt_in
 from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
@@ -402,7 +402,11 @@ class Driver:
 
         def leave_datum_and_operate() -> T:
             self._machine.rewind()
-            return operation(*arguments)
+            try:
+                return operation(*arguments)
+            except LimitError:  # which gives up the frame, and so any list that `items` is in
+                self._machine.stack.abandon(streamed_too=True)
+                raise
 
         return self._work(leave_datum_and_operate)
 

@@ -215,6 +215,10 @@ class Input:
         self.drop_before(self.buffer.end)  # the error's traceback may keep us for long
         return error
 
+    def give_up_text(self, error: ReadError, end: int) -> ReadError:
+        """Like `give_up_frame`, for text that goes on to `end`, which may be beyond the window."""
+        return self.give_up_frame(error)
+
     def stop(self, error: ReadError) -> ReadError:
         """End the input here because of `error`."""
         make_fatal(error)

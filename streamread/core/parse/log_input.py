@@ -82,10 +82,13 @@ class LogInput(Input):
         return self.scanner.end, self.scanner.final
 
     def before_datum(self) -> None:
-        """Skip the rest of the frame, unless a record or nothing comes next."""
+        """Skip the rest of the frame, unless a record or nothing comes next.
+
+        What is pushed back into prose is prose too: a record there could have no second line.
+        """
         scanner, buffer = self.scanner, self.buffer
         window = scanner.pos - buffer.base, scanner.end - buffer.base
-        if not derived(self.table, _record_start).match(buffer.data, *window):
+        if scanner.in_prose or not derived(self.table, _record_start).match(buffer.data, *window):
             self._skip_frame()
 
     def _skip_frame(self) -> None:
@@ -96,6 +99,11 @@ class LogInput(Input):
         """Skip the rest of the frame because of `error`."""
         self._skip_frame()
         return error
+
+    def give_up_text(self, error: ReadError, end: int) -> ReadError:
+        """Skip the text up to `end` and the rest of its frame, because of `error`."""
+        self.scanner.end, self.scanner.final = max(self.scanner.end, end), False
+        return self.give_up_frame(error)
 
     def widen(self, keep: int, inside_datum: bool) -> bool:
         """Take the next line into the window, or end the frame before it."""
@@ -109,8 +117,8 @@ class LogInput(Input):
         at_line_start = buffer.at_line_start(start)
         if at_line_start or not scanner.in_prose:
             if end - start > self.limits.max_datum_bytes:
-                scanner.end = end
-                raise self.give_up_frame(self.faults.limit("max_datum_bytes", "this line", start))
+                error = self.faults.limit("max_datum_bytes", "this line", start)
+                raise self.give_up_text(error, end)
             if not (found or self.drained):
                 return self.pull(keep)
         if at_line_start and end > start and self._begins_frame(start, end, inside_datum):

@@ -156,7 +156,7 @@ class Pushback:
         source = self._input
         if size > source.limits.max_datum_bytes:
             error = source.faults.limit("max_datum_bytes", what, source.scanner.pos)
-            raise source.give_up_frame(error)
+            raise source.give_up_text(error, min(source.scanner.pos + size, source.buffer.end))
 
     def _take_text(self, end: int) -> str:
         """The text up to `end`, which is passed even if it does not decode."""
