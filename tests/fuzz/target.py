@@ -2,6 +2,7 @@
 
 import contextlib
 import random
+import zlib
 
 import streamread
 from streamread.cli.json_text import to_json
@@ -41,8 +42,9 @@ def trial(data):
     whole = transcript([text], options, method=method)
     assert transcript(chunks, options, method=method) == whole
     assert transcript(chunks, options, pure_package(), method) == whole
-    mixed = mixed_transcript(streamread, chunks, options, seed)
-    assert mixed_transcript(pure_package(), chunks, options, seed) == mixed
+    calls = zlib.crc32(data)  # one byte would give too few mixtures
+    mixed = mixed_transcript(streamread, chunks, options, calls)
+    assert mixed_transcript(pure_package(), chunks, options, calls) == mixed
     _check_loads(text, options["dialect"])
     _check_writing(text, options["dialect"])
 
@@ -56,8 +58,8 @@ def _check_loads(text, dialect):
         except streamread.ReadError as error:
             return describe_error(error)
 
-    limited = loaded(limits=streamread.Limits(**_LOOSE))
-    assert limited.startswith("LimitError") or loaded() == limited
+    if not loaded(limits=streamread.Limits(**_LOOSE)).startswith("LimitError"):
+        assert loaded() == loaded(limits=streamread.Limits())
 
 
 def _check_writing(text, dialect):

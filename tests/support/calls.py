@@ -6,7 +6,7 @@ from tests.support.texts import describe, describe_error
 
 _CALLS = (
     "read read read read_syntax read_syntax items items item item item getc getc peek ungetc "
-    "ungetc ungetc_other readline read_bytes"
+    "ungetc ungetc_other readline read_bytes readuntil"
 ).split()
 
 
@@ -24,6 +24,8 @@ def mixed_transcript(package, chunks, options, seed):
             return next(items, "no more items")
         if name.startswith("ungetc"):
             return parser.ungetc(taken.pop() if taken and name == "ungetc" else rng.choice("(x é"))
+        if name == "readuntil":
+            return parser.readuntil(rng.choice([" ", b" ", ")\n"]))
         answer = parser.read_bytes(2) if name == "read_bytes" else getattr(parser, name)()
         if name == "getc" and isinstance(answer, str):
             taken.append(answer)
