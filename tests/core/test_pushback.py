@@ -73,3 +73,21 @@ def test_bytes_come_undecoded_from_other_encodings():
     parser = fed(b"(\xe9)\xe9\xff(1)\xe8", encoding="latin-1")
     assert (parser.read(), parser.read_bytes(2)) == ([Symbol("é")], b"\xe9\xff")
     assert (parser.read(), parser.detach()) == ([1], b"\xe8")
+
+
+def test_bytes_after_pushback_come_in_the_encoding_of_a_byte_order_mark_that_follows():
+    parser = Parser()
+    parser.ungetc("x")
+    parser.feed("\ufeffé(1)".encode("utf-16-be"))
+    assert parser.read_bytes(4) == "xé".encode("utf-16-be")
+    assert parser.read() == [1]
+
+
+def test_half_a_pushed_back_character_before_a_byte_order_mark_is_a_decode_error():
+    parser = Parser()
+    parser.ungetc("é")
+    assert parser.read_bytes(1) == b"\xc3"
+    parser.feed("\ufeff(1)".encode("utf-16-be"))
+    with pytest.raises(DecodeError):
+        parser.getc()
+    assert parser.read() == [1]

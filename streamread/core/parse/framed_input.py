@@ -169,6 +169,9 @@ class HeadedInput(FramedInput):
             raise self.give_up_frame(too_long)
         return True
 
+    def settle_codec(self) -> None:
+        """Such a source has no byte-order mark."""
+
     def header_sizes(self) -> tuple[int, int] | None:
         """The size of the header at the front of the inbox and of its frame, if it is whole."""
         framing, mark = self.framing, self.buffer.end

@@ -162,6 +162,11 @@ class Input:
             self.passes_through = type(self) is Input and self.buffer.plain and not self.ended
         return self.began
 
+    def settle_codec(self) -> None:
+        """Read the byte-order mark if it has arrived, even while pushed-back text comes first."""
+        if not self.began:
+            self.begin(self.scanner.pos)
+
     def skip_source(self, keep: int, size: int, columns: int) -> None:
         """Pass over `size` bytes of the inbox that are not text."""
         self.keep_span()

@@ -65,6 +65,7 @@ class Pushback:
         That is a byte-order mark, which settles the codec, a header, or a frame being skipped.
         """
         source = self._input
+        source.settle_codec()
         if self._ready() is not NEED_DATA:
             return False
         return source.is_skipping or not (source.began and source.buffer.decoder.transcodes)

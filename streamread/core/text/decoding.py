@@ -103,7 +103,11 @@ class Decoder:
         """The bytes that `decode` turned into `decoded`."""
         if self._decoder is None:
             return decoded
-        parts = _BAD_BYTES.split(decoded.decode(UTF8, "surrogatepass"))
+        try:
+            text = decoded.decode(UTF8, "surrogatepass")
+        except UnicodeDecodeError:  # a pushed-back character was cut before the codec was known
+            text = decoded.decode(UTF8, "surrogateescape")
+        parts = _BAD_BYTES.split(text)
         return b"".join(
             bytes(ord(char) - 0xDC00 for char in part) if bad % 2 else self._encode(part)
             for bad, part in enumerate(parts)
