@@ -29,7 +29,7 @@ class Direct(abc.ABC):
         self._wanted = _LEAST_WANTED
         #: A quick call that is false only if `check_cancelled` would do nothing.
         self.may_be_cancelled: Callable[[], object] = object
-        #: Then `receive` looks before it waits, in case every wait is cancelled as soon.
+        #: If so, `receive` reads before it waits: a very short timeout would cancel every wait.
         self.wait_was_cancelled = False
 
     def _descriptor(self) -> int:

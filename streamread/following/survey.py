@@ -279,8 +279,9 @@ class Survey:
             )
         nearby = scene.folders.nearby(memory.since, like=listed.path if listed else "")
         scene.names.update(nearby)
-        strangers = [f for f in (*scene.strangers(), *nearby) if f.modified >= since]
-        strangers = [f for f in strangers if not f.empty]
+        strangers = [
+            f for f in (*scene.strangers(), *nearby) if f.modified >= since and not f.empty
+        ]
         if not scene.renamed:
             strangers += self._empty_rotations(nearby)
         described = scene.described() | scene.described_strangers(strangers)

@@ -46,7 +46,7 @@ class FramedInput(Input):
             self.scanner.pos = self.scanner.end
             if self.scanner.final:
                 self.skipping_from = None
-        self.scans_alone = self.skipping_from is None
+        self.scans_alone = not self.is_skipping
 
     def step_back(self, char: str) -> bool:
         """There is no way back into a frame that is being skipped."""

@@ -10,7 +10,7 @@ from ..interrupts import raise_any_interrupt
 from ..positions import Position, Span, Syntax
 from ..scan.twins import allow_macros
 from ..table.parts import MacroEntry, Opener
-from ..table.read_table import ending_at, grammar_of
+from ..table.read_table import ending_at
 from ..table.shortcuts import Brackets, Quote, macro_for, resume_tag
 from ..text.buffer import utf8_size
 from .damage import Damage
@@ -113,7 +113,7 @@ class Stack:
         """Start the macro that the scanner has stood in for, and run it as far as its request."""
         source = self._input
         sign = source.buffer.between(mark, sign_end).decode()
-        entry = grammar_of(source.table).entries[sign[0]]
+        entry = source.grammar.entries[sign[0]]
         assert isinstance(entry, MacroEntry)
         macro, _ = macro_for(entry, sign)
         stream = Stream(source, mark)
