@@ -48,9 +48,9 @@ from .core import (
     integer_text,
     unwritable,
 )
-from .options import Options
-from .parser import Parser
-from .sync import DatumIterator, dumps, encode, iterload, iterloads, loads
+from .reading.options import Options
+from .reading.parser import Parser
+from .reading.sync import DatumIterator, dumps, encode, iterload, iterloads, loads
 
 __version__ = "0.1.0"
 
@@ -59,7 +59,7 @@ __version__ = "0.1.0"
 _LAZY_MODULES = {
     "Connection": "aio.connection",
     "ConnectionLostError": "aio.connection",
-    "Document": "document",
+    "Document": "editing.document",
     "Follower": "aio.follower",
     "LogIterator": "following.blocking",
     "Reader": "aio.reader",
@@ -67,17 +67,17 @@ _LAZY_MODULES = {
     "connect_tcp": "aio.sockets",
     "connect_unix": "aio.sockets",
     "diagnose": "diagnosis",
-    "dump": "files",
+    "dump": "reading.files",
     "follow": "aio.follower",
     "iterfollow": "following.blocking",
-    "load": "files",
+    "load": "reading.files",
     "open_file": "aio.files",
     "open_process": "aio.process",
     "open_server": "aio.server",
     "open_stdin": "aio.files",
-    "select": "selection",
+    "select": "data.selection",
     "serve_tcp": "aio.server",
-    "to_builtins": "plain_data",
+    "to_builtins": "data.plain_data",
 }
 
 if TYPE_CHECKING:
@@ -88,12 +88,12 @@ if TYPE_CHECKING:
     from .aio.reader import Reader
     from .aio.server import Server, open_server, serve_tcp
     from .aio.sockets import connect_tcp, connect_unix
+    from .data.plain_data import to_builtins
+    from .data.selection import select
     from .diagnosis import diagnose
-    from .document import Document
-    from .files import dump, load
+    from .editing.document import Document
     from .following.blocking import LogIterator, iterfollow
-    from .plain_data import to_builtins
-    from .selection import select
+    from .reading.files import dump, load
 else:
 
     def __getattr__(name: str) -> object:

@@ -11,15 +11,27 @@ import pytest
 import streamread
 from tests.support.commands import ROOT
 
-#: From the bottom up. "loopless" is each module or folder that no other layer claims.
-LAYERS = ["core", "dialects", "loopless", "aio", "public", "cli"]
+#: The floor of each folder. "public" is the package's own `__init__.py`.
+LAYERS = {
+    "core": 1,
+    "dialects": 2,
+    "data": 2,
+    "reading": 3,
+    "following": 4,
+    "editing": 4,
+    "diagnosis": 4,
+    "aio": 5,
+    "blocking": 5,
+    "public": 5.5,
+    "cli": 6,
+}
 LIBRARIES = {
-    "loopless": {"backports", "compression"},
+    "reading": {"backports", "compression", "typing_extensions"},
     "aio": {"trio", "sniffio"},
     "cli": {"click", "trio"},
 }
 #: The folders of `core/`. Its own files are floor 1.
-FLOORS = {"text": 2, "table": 3, "scan": 4, "diagnose": 4, "write": 4, "parse": 5}
+FLOORS = {"text": 2, "table": 3, "scan": 4, "messages": 4, "write": 4, "parse": 5}
 IO_MODULES = {"asyncio", "io", "pathlib", "select", "socket", "ssl", "subprocess", "threading"}
 
 SOURCES = {
@@ -47,8 +59,7 @@ def module_of(name):
 
 
 def layer_of(module):
-    second = [*module.split("."), "public"][1].replace("__main__", "cli")
-    return second if second in LAYERS else "loopless"
+    return [*module.split("."), "public"][1].replace("__main__", "cli")
 
 
 def floor_of(module):
@@ -58,11 +69,24 @@ def floor_of(module):
 USES = {module: set(map(module_of, imports(module))) - {module} for module in SOURCES}
 
 
-@pytest.mark.parametrize("layer", LAYERS)
+def test_the_package_has_folders_and_no_loose_modules():
+    loose = {path.name for path in (ROOT / "streamread").glob("*.py")}
+    assert loose == {"__init__.py", "__main__.py"}
+    assert set(map(layer_of, SOURCES)) <= LAYERS.keys()
+
+
+def test_the_transport_knows_nothing_of_what_users_call():
+    inside = "streamread.aio.transport"
+    used = {name for module in SOURCES if module.startswith(inside) for name in USES[module]}
+    assert {n for n in used if n.startswith("streamread.aio") and not n.startswith(inside)} == set()
+
+
+@pytest.mark.parametrize("layer", sorted(set(map(layer_of, SOURCES))))
 def test_a_layer_uses_only_those_below(layer):
     used = {name for module in SOURCES if layer_of(module) == layer for name in USES[module]}
     assert used
-    assert set(map(layer_of, used & SOURCES.keys())) <= {*LAYERS[: LAYERS.index(layer) + 1]}
+    others = set(map(layer_of, used & SOURCES.keys())) - {layer}
+    assert {other for other in others if LAYERS[other] >= LAYERS[layer]} == set()
     assert used - SOURCES.keys() - sys.stdlib_module_names <= LIBRARIES.get(layer, set())
 
 

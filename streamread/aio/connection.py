@@ -11,16 +11,16 @@ import trio
 
 from ..core import EOF, NEED_DATA
 from ..core.signals import PAUSE
-from ..options import Options
-from . import loops
-from .adapters import AnyioStream, AnyStream, MessageStream, adapted
-from .closing import Exchange, Patience, close_gracefully
-from .direct import Direct
-from .failures import ConnectionLostError, named
+from ..reading.options import Options
 from .reader import TURN, Reader
-from .room import is_full
-from .sources import socket_of
-from .tls import TlsStream
+from .transport import loops
+from .transport.adapters import AnyioStream, AnyStream, MessageStream, adapted
+from .transport.closing import Exchange, Patience, close_gracefully
+from .transport.direct import Direct
+from .transport.failures import ConnectionLostError, named
+from .transport.room import is_full
+from .transport.sources import socket_of
+from .transport.tls import TlsStream
 
 __all__ = ["Connection", "ConnectionLostError"]
 

@@ -8,10 +8,10 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from typing import Unpack
 
-from ..options import Options
-from .descriptors import DescriptorStream, OnProgress
-from .expanding import ExpandingStream
+from ..reading.options import Options
 from .reader import Reader
+from .transport.descriptors import DescriptorStream, OnProgress
+from .transport.expanding import ExpandingStream
 
 
 def _open_at_once(path: str, flags: int) -> int:

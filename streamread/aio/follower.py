@@ -11,9 +11,9 @@ from ..core.signals import Eof
 from ..following.checkpoint import Progress
 from ..following.feeder import Feeder, Path, Plan, Start
 from ..following.tracker import Event
-from ..options import Options
-from . import loops
+from ..reading.options import Options
 from .reader import Reader
+from .transport import loops
 
 _T = TypeVar("_T")
 

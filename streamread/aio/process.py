@@ -12,12 +12,12 @@ from typing import Any, Unpack
 import trio
 
 from ..core.render import printable
-from ..options import Options, new_driver
-from . import loops
-from .closing import Patience
+from ..reading.options import Options, new_driver
 from .connection import Connection
-from .direct import Direct, direct_on
-from .room import queued_bytes
+from .transport import loops
+from .transport.closing import Patience
+from .transport.direct import Direct, direct_on
+from .transport.room import queued_bytes
 
 _LOG = logging.getLogger("streamread")
 #: Seconds that a child gets to end by itself, and then to obey SIGTERM.

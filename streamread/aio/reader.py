@@ -13,9 +13,9 @@ from ..core import EOF, NEED_DATA, Position, Syntax
 from ..core.limits import NETWORK_LIMITS
 from ..core.parse.driver import AsyncFront, Driver, ItemSteps
 from ..core.signals import PAUSE, Eof
-from ..options import Options, new_driver
-from . import loops
-from .sources import AnySource, Source, peer_of
+from ..reading.options import Options, new_driver
+from .transport import loops
+from .transport.sources import AnySource, Source, peer_of
 
 #: Seconds of work between two turns for other tasks.
 TURN = 0.001

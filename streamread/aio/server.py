@@ -14,14 +14,14 @@ from typing import NoReturn, TypeAlias, Unpack
 import trio
 
 from ..core import ReadError
-from ..options import Options, new_driver
-from . import loops
+from ..reading.options import Options, new_driver
 from .connection import Connection, OwnedConnection
-from .failures import ConnectionLostError
-from .listeners import Listener, listen_tcp, listen_unix
 from .sockets import stream_on
-from .sources import CHUNK
-from .tls import TlsStream
+from .transport import loops
+from .transport.failures import ConnectionLostError
+from .transport.listeners import Listener, listen_tcp, listen_unix
+from .transport.sources import CHUNK
+from .transport.tls import TlsStream
 
 Handler: TypeAlias = Callable[[Connection], Awaitable[object]]
 

@@ -11,12 +11,12 @@ from typing import Any, Unpack
 
 import trio
 
-from ..options import Options, new_driver
-from . import asyncio_streams, loops
+from ..reading.options import Options, new_driver
 from .connection import Connection, OwnedConnection
-from .failures import named
-from .sources import address_text
-from .tls import TlsStream
+from .transport import asyncio_streams, loops
+from .transport.failures import named
+from .transport.sources import address_text
+from .transport.tls import TlsStream
 
 _RETRY_SECONDS = 0.02
 

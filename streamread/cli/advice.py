@@ -4,7 +4,7 @@ import copy
 import re
 
 from streamread import GapError, ReadError
-from streamread.guessing import Guess
+from streamread.reading.guessing import Guess
 
 _FLAGS = {"dialect": "-d", "framing": "--framing", "encoding": "--encoding"}
 _KEYWORD_ADVICE = r'(?<=[a-z] )(dialect|framing|encoding)=("[\w-]+"(?: or "[\w-]+")*)'

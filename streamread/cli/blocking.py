@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import streamread
 from streamread import EOF, NEED_DATA, Position, Span
-from streamread.options import new_driver
+from streamread.reading.options import new_driver
 
 from .sources import Source
 

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from streamread import Position, ReadError
-from streamread.guessing import guess_dialect
+from streamread.reading.guessing import guess_dialect
 
 from .advice import with_flags
 from .checking import Checker

@@ -8,7 +8,7 @@ from typing import Any
 
 from streamread import SKIP, MacroStream, ReadTable, dialects, dumps
 from streamread.core.write.writer import line_writer
-from streamread.guessing import declared_coding, guess_dialect, has_cr_in_comment
+from streamread.reading.guessing import declared_coding, guess_dialect, has_cr_in_comment
 
 from .advice import remember_guess
 from .report import say

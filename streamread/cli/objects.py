@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from streamread.core.write.writer import writer_in
-from streamread.plain_data import converter
+from streamread.data.plain_data import converter
 
 from .json_text import JsonStyle
 

@@ -20,7 +20,7 @@ from .report import RefusedError, Report
 from .terminal import STDOUT, harmless
 
 if TYPE_CHECKING:
-    from streamread.selection import HeadPath
+    from streamread.data.selection import HeadPath
 
 
 def print_lines(lines: list[str]) -> None:
@@ -197,7 +197,7 @@ class Lines:
 
 
 def _head_path(text: str) -> HeadPath:
-    from streamread.selection import HeadPath
+    from streamread.data.selection import HeadPath
 
     return HeadPath(text)
 

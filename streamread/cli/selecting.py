@@ -13,7 +13,7 @@ import streamread
 from streamread import EOF, NEED_DATA, ReadTable, Vector
 from streamread.core.table.parts import Opener
 from streamread.core.table.read_table import grammar_of
-from streamread.selection import HeadPath
+from streamread.data.selection import HeadPath
 
 from .blocking import AnyReader, BlockingReader
 from .sources import PATIENCE

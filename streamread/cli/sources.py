@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import click
 
-from streamread.compression import expanded
+from streamread.reading.compression import expanded
 
 from .options import Reading
 from .progress import BAR

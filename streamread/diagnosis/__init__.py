@@ -10,7 +10,7 @@
 from typing import Unpack
 
 from ..core import ReadError
-from ..options import Options, new_driver
+from ..reading.options import Options, new_driver
 from .mending import examine, is_sound
 
 __all__ = ["diagnose"]

@@ -18,14 +18,14 @@ from ..core import (
     RunawayListError,
     UnexpectedCloserError,
 )
-from ..core.diagnose.faults import Faults
 from ..core.errors import advice_of, explain, is_fatal, notes_of
+from ..core.messages.faults import Faults
 from ..core.parse.driver import Driver
 from ..core.text.buffer import Buffer
 from ..core.text.decoding import UTF8, Decoder
-from ..options import Options, new_driver
-from ..parser import driver_of
-from ..sync import iterloads
+from ..reading.options import Options, new_driver
+from ..reading.parser import driver_of
+from ..reading.sync import iterloads
 from .lexer import Lexer
 from .search import Search
 from .tokens import Edit, Mistake

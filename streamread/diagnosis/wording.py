@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from typing import TypeVar
 
 from ..core import IncompleteError, ReadError, RunawayListError, UnexpectedCloserError, excerpt
-from ..core.diagnose.faults import Faults
 from ..core.errors import advice_of, explain, notes_of
+from ..core.messages.faults import Faults
 from ..core.render import Note
 from ..core.text.buffer import Buffer
 from .lexer import Lexer

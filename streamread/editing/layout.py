@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from ..core import ReadError, ReadTable, Syntax
-from ..sync import iterloads
+from ..reading.sync import iterloads
 from .edits import ChildEdits, Place, Written
 from .source import Source, Splice
 

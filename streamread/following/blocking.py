@@ -8,7 +8,7 @@ from typing import Any, Self, Unpack
 
 from ..core import EOF, NEED_DATA, Position, Span
 from ..core.parse.driver import Answers, Driver, Goal
-from ..options import Options
+from ..reading.options import Options
 from .checkpoint import Progress
 from .feeder import Feeder, Path, Plan, Start
 

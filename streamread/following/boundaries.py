@@ -10,7 +10,7 @@ from ..core.errors import is_fatal
 from ..core.parse.driver import Driver
 from ..core.positions import BEGINNING
 from ..core.table.read_table import grammar_of
-from ..options import Options, new_driver
+from ..reading.options import Options, new_driver
 from .bookmarks import bytes_before
 from .logfile import CHUNK, LogFile
 

@@ -11,7 +11,7 @@ from ..core import EOF, GapError, IncompleteError, Position, ReadError
 from ..core.parse.driver import Driver
 from ..core.positions import BEGINNING
 from ..core.text.decoding import has_exact_offsets
-from ..options import Options, new_driver
+from ..reading.options import Options, new_driver
 from .bookmarks import TAIL
 from .boundaries import Boundaries
 from .checkpoint import Checkpoint, Progress

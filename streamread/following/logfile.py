@@ -10,7 +10,7 @@ import time
 import zlib
 from collections.abc import Iterator
 
-from ..compression import expanded, format_of
+from ..reading.compression import expanded, format_of
 from . import archives
 
 CHUNK = 512 * 1024

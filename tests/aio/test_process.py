@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 from streamread import EOF, Symbol, open_process
-from streamread.aio import closing, process
+from streamread.aio import process
+from streamread.aio.transport import closing
 from tests.support.servers import open_descriptors
 
 

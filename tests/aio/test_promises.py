@@ -10,9 +10,9 @@ import pytest
 import trio
 
 from streamread import EOF, ConnectionLostError, LimitError, RunawayListError
-from streamread.aio import closing
-from streamread.aio.room import is_full
-from streamread.aio.sources import socket_of
+from streamread.aio.transport import closing
+from streamread.aio.transport.room import is_full
+from streamread.aio.transport.sources import socket_of
 from tests.support.commands import ROOT
 from tests.support.links import KINDS, MORE_KINDS, Link
 from tests.support.servers import open_descriptors, receive_all

@@ -2,7 +2,7 @@
 
 import pytest
 
-from streamread.guessing import guess_dialect
+from streamread.reading.guessing import guess_dialect
 from tests.dialects.scheme_judge import Judge, call, reading, recipe
 from tests.support.commands import streamread
 from tests.support.peers import package_files, sample

@@ -18,7 +18,7 @@ from streamread import (
     Vector,
     iterloads,
 )
-from streamread.options import new_driver
+from streamread.reading.options import new_driver
 from tests.support.reading import read_all, read_events, split_at
 from tests.support.texts import cuts, nested_texts, texts, transcript
 from tests.support.twins import pure_package

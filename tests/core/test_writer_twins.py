@@ -34,7 +34,7 @@ from streamread import (
 )
 from streamread.cli.json_text import to_json
 from streamread.core.write.writer import C_WRITER
-from streamread.plain_data import converter
+from streamread.data.plain_data import converter
 from tests.dialects import awkward
 from tests.fuzz.writing import check_writers, outcome, twins_for
 from tests.support.peers import missing

@@ -7,7 +7,7 @@ from streamread.cli.json_text import JsonStyle
 from streamread.core.write.pieces import pieces_of
 from streamread.core.write.style import TableStyle
 from streamread.core.write.writer import writer_in
-from streamread.plain_data import convert_in_python, converter
+from streamread.data.plain_data import convert_in_python, converter
 
 _REPEATED = frozenset({"a", "A"})
 

@@ -8,7 +8,7 @@
 #include "records.h"
 #include "rules.h"
 
-/* `Part`, in diagnose/hint.py, which also looks at no more stretches than this. */
+/* `Part`, in messages/hint.py, which also looks at no more stretches than this. */
 enum { SKIPPED_PART = 1, CODE_PART = 4 };
 #define MOST_STRETCHES 1000000
 

@@ -9,10 +9,10 @@ move the window.
 import sys
 from collections.abc import Callable
 
-from ..diagnose.faults import Faults
 from ..errors import ReadError, make_fatal
 from ..extension import C
 from ..limits import Limits
+from ..messages.faults import Faults
 from ..positions import Position
 from ..scan.twins import PIECE_SIZE, Scanner, rules_of
 from ..table.read_table import ReadTable, grammar_of

@@ -10,9 +10,9 @@ from collections import deque
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
-from ..diagnose.hint import Part
 from ..errors import IncompleteError, ReadError, excerpt
 from ..interrupts import raise_any_interrupt
+from ..messages.hint import Part
 from ..positions import Position, Span, Syntax
 from ..signals import EOF, NEED_DATA, PAUSE, SKIP, WANT_DATUM, Goal, Signal, Stop, Want
 from ..table.grammar import DOT, TagToken

@@ -4,9 +4,9 @@ import inspect
 import weakref
 from typing import Any
 
-from ..diagnose.hint import Trail, find_hint
 from ..errors import ReadError, excerpt
 from ..interrupts import raise_any_interrupt
+from ..messages.hint import Trail, find_hint
 from ..positions import Position, Span, Syntax
 from ..scan.twins import allow_macros
 from ..table.parts import MacroEntry, Opener

@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable, Iterator
 from typing import Any, overload
 
-from .core import Framing, Limits, Position, ReadError, ReadTable
-from .core.parse.driver import Driver, Front
-from .core.signals import NeedData
+from ..core import Framing, Limits, Position, ReadError, ReadTable
+from ..core.parse.driver import Driver, Front
+from ..core.signals import NeedData
 from .options import new_driver
 
 

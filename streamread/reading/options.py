@@ -2,15 +2,26 @@
 
 import re
 from collections.abc import Callable
-from typing import TypedDict
+from typing import TYPE_CHECKING, Any, TypedDict
 
-from . import dialects
-from .core import Framing, Limits, ReadError, ReadTable
-from .core.parse.driver import Driver
+from .. import dialects
+from ..core import Framing, Limits, ReadError, ReadTable
+from ..core.parse.driver import Driver
+
+# `Item` is what a reader delivers. Python 3.11 has no defaults for type variables, but type
+# checkers do, and they know `typing_extensions` whether it is installed or not.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Item = TypeVar("Item", default=Any)
+else:
+    from typing import TypeVar
+
+    Item = TypeVar("Item")
 
 
-class Options(TypedDict, total=False):
-    """The keyword options that every way to read takes. `Parser` describes them."""
+class UntypedOptions(TypedDict, total=False):
+    """Every option but `type`, for the overloads that name that one themselves."""
 
     dialect: str | ReadTable
     name: str | None
@@ -19,6 +30,10 @@ class Options(TypedDict, total=False):
     limits: Limits | None
     on_error: Callable[[ReadError], object] | None
     prefix: str | re.Pattern[str] | None
+
+
+class Options(UntypedOptions, total=False):
+    """The keyword options that every way to read takes. `Parser` describes them."""
 
 
 def new_driver(

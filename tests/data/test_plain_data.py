@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from streamread import DottedList, Keyword, Symbol, Vector, iterloads, loads, to_builtins
-from streamread.plain_data import convert_in_python
+from streamread.data.plain_data import convert_in_python
 
 RECORDS = [
     ("(queued :job 17 :to (a b))", {"queued": {"job": 17, "to": ["a", "b"]}}),

@@ -14,9 +14,19 @@ from fractions import Fraction
 from typing import Any
 from uuid import UUID
 
-from .core import BitVector, Char, DottedList, Keyword, Symbol, Syntax, Tagged, Vector, integer_text
-from .core.write.rules import Kinds
-from .core.write.writer import C_WRITER
+from ..core import (
+    BitVector,
+    Char,
+    DottedList,
+    Keyword,
+    Symbol,
+    Syntax,
+    Tagged,
+    Vector,
+    integer_text,
+)
+from ..core.write.rules import Kinds
+from ..core.write.writer import C_WRITER
 
 #: Yields a method and the value to run it on, is sent the result, and returns its own.
 _Steps = Generator[tuple[Callable[[Any], Any], Any], Any, Any]

@@ -7,9 +7,9 @@ import math
 import os
 import re
 
-from . import dialects
+from .. import dialects
+from ..core import IncompleteError, ReadError, ReadTable
 from .compression import expanded
-from .core import IncompleteError, ReadError, ReadTable
 from .sync import iterloads
 
 #: By dialect: its extensions, and then the whole names of files that have none of them.
@@ -110,7 +110,7 @@ class Guess:
     def table(self) -> ReadTable:
         """The table to read the file by: `generic`, if nothing better is known."""
         if self.any_scheme:
-            from .dialects.scheme import PORTABLE
+            from ..dialects.scheme import PORTABLE
 
             return PORTABLE
         return dialects.get(self.dialect or "generic")

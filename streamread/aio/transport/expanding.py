@@ -2,7 +2,7 @@
 
 import trio
 
-from ..compression import Expander, format_of, may_begin_signature
+from ...reading.compression import Expander, format_of, may_begin_signature
 from . import loops
 
 

@@ -5,12 +5,12 @@ import itertools
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Protocol, Unpack
 
-from . import dialects
-from .core import EOF, NEED_DATA, ReadTable, Syntax
-from .core.limits import NETWORK_LIMITS
-from .core.parse.driver import Answers, Driver, Goal, whole_reader
-from .core.signals import PAUSE
-from .core.write.writer import line_writer, write
+from .. import dialects
+from ..core import EOF, NEED_DATA, ReadTable, Syntax
+from ..core.limits import NETWORK_LIMITS
+from ..core.parse.driver import Answers, Driver, Goal, whole_reader
+from ..core.signals import PAUSE
+from ..core.write.writer import line_writer, write
 from .options import Options, new_driver
 from .parser import Parser, driver_of
 

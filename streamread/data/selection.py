@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain
 from typing import Any
 
-from .core import DottedList, Keyword, Symbol, Syntax, Tagged, Vector, integer_text
+from ..core import DottedList, Keyword, Symbol, Syntax, Tagged, Vector, integer_text
 
 _HOLDERS = (list, tuple, DottedList, Vector, Tagged, Mapping, Set)
 #: These are told apart first, because asking an abstract class is slow.

@@ -7,7 +7,7 @@ import re
 import pytest
 
 from streamread import dialects
-from streamread.guessing import declared_coding, guess_dialect
+from streamread.reading.guessing import declared_coding, guess_dialect
 from tests.support.commands import ROOT
 
 NAMES = {

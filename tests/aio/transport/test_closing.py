@@ -8,7 +8,7 @@ import time
 import pytest
 
 from streamread import ConnectionLostError, connect_tcp
-from streamread.aio import closing, room
+from streamread.aio.transport import closing, room
 from tests.support.servers import receive_all, reset, scripted
 
 TCP_NOTSENT_LOWAT = 25  # which trio sets low, and not every build of Python names

@@ -11,7 +11,7 @@ import pytest
 import trio
 
 from streamread import EOF, Symbol, connect_tcp, open_server
-from streamread.aio import closing, tls
+from streamread.aio.transport import closing, tls
 from tests.support.peers import library, program
 from tests.support.servers import receive_all, scripted
 

@@ -3,7 +3,7 @@
 import io
 from typing import IO, Any, Unpack
 
-from .core import ReadTable
+from ..core import ReadTable
 from .options import Options
 from .sync import dumps, loads
 

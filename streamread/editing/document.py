@@ -12,16 +12,16 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any, Generic, TypeVar, Unpack, cast
 
-from . import dialects
-from .core import Position, ReadError, ReadTable, Span, Syntax
-from .core.table.read_table import derived
-from .editing.checking import difference
-from .editing.edits import ChildEdits, Edit, Place, Written
-from .editing.layout import Layout, packed_splices
-from .editing.source import Source
-from .options import Options
-from .selection import HeadPath
-from .sync import dumps, iterloads
+from .. import dialects
+from ..core import Position, ReadError, ReadTable, Span, Syntax
+from ..core.table.read_table import derived
+from ..data.selection import HeadPath
+from ..reading.options import Options
+from ..reading.sync import dumps, iterloads
+from .checking import difference
+from .edits import ChildEdits, Edit, Place, Written
+from .layout import Layout, packed_splices
+from .source import Source
 
 Text = TypeVar("Text", str, bytes)
 

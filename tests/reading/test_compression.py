@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from streamread.compression import expanded
+from streamread.reading.compression import expanded
 from tests.support.logs import zstd_compress
 from tests.support.peers import program
 
