@@ -1,7 +1,7 @@
 """The keyword options that every way to read takes, and the parser that they describe."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from .. import dialects
@@ -34,6 +34,35 @@ class UntypedOptions(TypedDict, total=False):
 
 class Options(UntypedOptions, total=False):
     """The keyword options that every way to read takes. `Parser` describes them."""
+
+
+OPTION_NAMES = Options.__optional_keys__
+#: Our names for what other libraries' readers and writers call by these.
+_OUR_NAMES = {
+    "indent": "width",
+    "pretty_print": "width",
+    "object_hook": "type",
+    "object_pairs_hook": "type",
+    "cls": "type",
+    "errors": "on_error",
+    "enc_hook": "default",
+}
+
+
+def check_options(call: str, given: Iterable[str], also: Collection[str] = ()) -> None:
+    """Refuse a keyword that is no option. `also` has the other keywords that `call` takes."""
+    if not OPTION_NAMES.issuperset(given):
+        wrong = next(name for name in given if name not in OPTION_NAMES)
+        raise unknown_option(call, wrong, {*OPTION_NAMES, *also})
+
+
+def unknown_option(call: str, wrong: str, known: Collection[str]) -> TypeError:
+    """The error for the keyword `wrong`, given to `call`, which takes those that are `known`."""
+    import difflib
+
+    nearest = difflib.get_close_matches(_OUR_NAMES.get(wrong, wrong), known, n=1)
+    advice = f"did you mean {nearest[0]!r}?" if nearest else f"it takes {', '.join(sorted(known))}"
+    return TypeError(f"{call}() got an unexpected keyword argument {wrong!r}; {advice}")
 
 
 def new_driver(

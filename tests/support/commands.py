@@ -1,23 +1,18 @@
 """Runs the command and the examples as a user would: in a pipe, or on a terminal."""
 
 import contextlib
-import fcntl
 import os
-import pty
 import select
-import struct
 import subprocess
 import sys
-import termios
+import threading
 import time
 from pathlib import Path
 
+from tests.support.peers import windows_lacks
+
 ROOT = Path(__file__).parents[2]
 COMMAND = [sys.executable, "-m", "streamread"]
-
-
-def _take_the_terminal():
-    fcntl.ioctl(2, termios.TIOCSCTTY, 0)  # so that Ctrl-C signals it
 
 
 def _run(argv, stdin, env, cwd):
@@ -52,8 +47,12 @@ def started(*arguments, cwd=None):
 
 def next_line(pipe):
     """The next line of an unbuffered pipe, which must begin to come without more input."""
-    assert select.select([pipe], [], [], 60)[0], "gave up waiting for a line"
-    return pipe.readline().decode()
+    lines = []
+    reading = threading.Thread(target=lambda: lines.append(pipe.readline()), daemon=True)
+    reading.start()
+    reading.join(60)
+    assert lines, "gave up waiting for a line"
+    return lines[0].decode()
 
 
 def example(name, *arguments, stdin=""):
@@ -105,15 +104,19 @@ class Terminal:
 
 @contextlib.contextmanager
 def on_terminal(argv, env=None, **redirections):
-    master, slave = pty.openpty()
-    fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("4H", 24, 80, 0, 0))
+    windows_lacks("pseudo-terminals")
+    import fcntl
+    import termios
+
+    master, slave = os.openpty()
+    termios.tcsetwinsize(slave, (24, 80))
     inherited = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
     child = subprocess.Popen(
         list(map(str, argv)),
         **{"stdin": slave, "stdout": slave, "stderr": slave, **redirections},
         env={**inherited, "TERM": "xterm", "LC_ALL": "C.UTF-8", **(env or {})},
         start_new_session=True,
-        preexec_fn=_take_the_terminal,
+        preexec_fn=lambda: fcntl.ioctl(2, termios.TIOCSCTTY, 0),  # so that Ctrl-C signals it
     )
     os.close(slave)
     try:

@@ -4,13 +4,30 @@ import importlib
 import os
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
+WINDOWS = sys.platform == "win32"
+WINE = WINDOWS and "WINEPREFIX" in os.environ
+
+
+def windows_lacks(what):
+    """Skip on Windows. Call it in the test, or in a helper that needs `what`."""
+    if WINDOWS:
+        pytest.skip(f"Windows lacks {what}")
+
+
+def wine_lacks(what):
+    """Skip under Wine, where real Windows would do."""
+    if WINE:
+        pytest.skip(f"Wine lacks {what}")
+
 
 def missing(package):
-    """Skip for want of `package`; in CI, fail."""
+    """Skip for want of `package`; in CI, fail, except under Wine, which has few peers."""
+    wine_lacks(package)
     message = f"install {package} to run this test"
     if os.environ.get("CI"):
         pytest.fail(message)
