@@ -14,6 +14,7 @@ from .errors import (
     RunawayListError,
     TokenError,
     UnexpectedCloserError,
+    ValidationError,
     excerpt,
 )
 from .extension import SCANNER
@@ -65,6 +66,7 @@ __all__ = [
     "Tagged",
     "TokenError",
     "UnexpectedCloserError",
+    "ValidationError",
     "Vector",
     "WriteShortcut",
     "excerpt",

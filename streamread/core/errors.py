@@ -13,9 +13,11 @@ class ReadError(ValueError):
     """Bad input. It prints as `source:line:column: message`.
 
     `hint` is the place to mend a bracket or a quote, if one can be told, or else `None`.
+    `frame` is the bytes of the frame that held the error, or `None`.
     """
 
     hint: Position | None = None
+    frame: bytes | None = None
 
     # Users' pickles hold these names. The functions below are the way to them.
     _notes: Sequence[Note] = ()
@@ -115,6 +117,15 @@ class FrameError(ReadError):
 
 class GapError(ReadError):
     """Records of a followed log are gone, or may be; `position` is where reading had got to."""
+
+
+class ValidationError(ReadError):
+    """A sound datum that is not of the wanted type; `position` is that of the wrong item.
+
+    `path` is the way to that item, such as `pads[2].size`. It is "" for the datum itself.
+    """
+
+    path: str = ""
 
 
 class TokenError(ValueError):

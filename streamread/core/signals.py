@@ -45,6 +45,8 @@ class Stop(enum.Enum):
     FAILED = enum.auto()
     #: The datum or comment that begins at `start` is over the size limit.
     TOO_LONG = enum.auto()
+    #: Converting the datum that begins at `start` raised an exception, which is the outcome.
+    REFUSED = enum.auto()
     #: The innermost level is a macro that the parser must serve. Its request is the outcome.
     IN_MACRO = enum.auto()
     #: There is more to do, but an event loop may want a turn first.

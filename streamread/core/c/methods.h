@@ -255,6 +255,15 @@ METHOD(use)
     Py_RETURN_NONE;
 }
 
+METHOD(convert_with)
+{
+    if (self->convert != NULL) {
+        return PyErr_Format(PyExc_ValueError, "a scanner converts by one function");
+    }
+    self->convert = Py_NewRef(args);
+    Py_RETURN_NONE;
+}
+
 METHOD(deliver)
 {
     deliver(self);

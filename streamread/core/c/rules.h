@@ -15,7 +15,7 @@ enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL, AS_COUNTED, AS_QUOTE, AS_SHORTCUT,
 /* What a plain name becomes. */
 enum { TO_SYMBOL, TO_STR, TO_BYTES };
 /* `Stop` and `Goal`, in signals.py. */
-enum { MORE, END, OPEN_STRING, OTHER, DOT, FAILED, TOO_LONG, IN_MACRO, PAUSE, STOP_COUNT };
+enum { MORE, END, OPEN_STRING, OTHER, DOT, FAILED, TOO_LONG, REFUSED, IN_MACRO, PAUSE, STOP_COUNT };
 enum { DATUM, SYNTAX, LIST, ITEM };
 /* What a function answers in place of a stop. The last two never reach Python. */
 enum { NO_STOP = -1, START_MACRO = -2, RESUME_MACRO = -3 };

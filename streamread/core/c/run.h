@@ -105,6 +105,17 @@ pass_prose(Scanner *self)
     return 1;
 }
 
+/* Replaces `*value` by what the caller wants it to be. The answer is the stop that stands. */
+static int
+convert_datum(Scanner *self, PyObject **value)
+{
+    Py_SETREF(*value, PyObject_CallOneArg(self->convert, *value));
+    if (*value == NULL) {
+        Py_XSETREF(self->outcome, take_exception());
+    }
+    return *value ? NO_STOP : REFUSED;
+}
+
 static inline int
 may_serve(const Scanner *self, int goal)
 {
@@ -152,6 +163,9 @@ quick_answer(Scanner *self, int goal, size_t *lists)
         stop = run(self, &job, &value);
         moved = may_hop && (stop == END || stop == MORE) ? hop(self) : 0;
     } while (moved > 0);
+    if (self->convert != NULL && stop == NO_STOP && goal != SYNTAX) {
+        stop = convert_datum(self, &value);
+    }
     self->busy = 0;
     *lists += job.lists;
     if (LIKELY(stop == NO_STOP)) {

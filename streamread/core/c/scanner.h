@@ -49,7 +49,7 @@ scanner_new(PyTypeObject *type, PyObject *args, PyObject *Py_UNUSED(keywords))
     apply(self->text); apply(self->rules); apply(self->frame_prefix); apply(self->scratch);        \
     apply(self->outcome); apply(self->span); apply(self->prefix); apply(self->source);             \
     apply(self->stream_description); apply(self->openers); apply(self->inbox);                     \
-    apply(self->match_prefix)
+    apply(self->match_prefix); apply(self->convert)
 
 static int
 scanner_traverse(PyObject *object, visitproc visit, void *arg)
@@ -109,6 +109,7 @@ static PyMethodDef scanner_methods[] = {
     ENTRY(trail, NOARGS),        ENTRY(next_char, O),          ENTRY(step_back, O),
     ENTRY(take_token, NOARGS),   ENTRY(take_until, O),         ENTRY(allow_hops, VARARGS),
     ENTRY(allow_macros, VARARGS), ENTRY(take_over, O),         ENTRY(extend, O),
+    ENTRY(convert_with, O),
     {NULL},
 };
 #undef ENTRY

@@ -45,6 +45,7 @@ typedef struct {
     /* What the quick calls may do. */
     int goal, item_closer;
     long long item_room;
+    PyObject *convert; /* or NULL */
     char held;
     char busy;        /* a call is running, perhaps in a macro */
     char pinned;      /* it has pointers into the text and the levels */

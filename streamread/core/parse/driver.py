@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
 from ..errors import IncompleteError, LimitError, ReadError, is_fatal
-from ..interrupts import interrupt_in
+from ..interrupts import interrupt_in, raise_any_interrupt
 from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
 from ..scan.twins import Answers, AsyncFront, Front, Scanner, whole_reader
@@ -18,8 +18,9 @@ from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
 from ..table.read_table import ReadTable
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
 from .advice import Adviser, FindTable
+from .conversion import Conversion, Convert
 from .encoder import Encoder
-from .input import LITTLE
+from .input import LITTLE, Input
 from .inputs import new_input
 from .machine import ERROR, VALUE, Machine
 from .pushback import Pushback, check_character
@@ -38,6 +39,9 @@ _SPOILED = "this parser was interrupted in the middle of its work, and cannot re
 class Driver:
     """A parser for one source.
 
+    With `convert`, each datum or streamed item is delivered as what that function makes of it.
+    It refuses one by raising a `Mismatch`.
+
     The methods named `try_` do about a millisecond's work at most, and answer `PAUSE` if
     there is more to do: that is where an event loop gets its turn.
     """
@@ -52,6 +56,8 @@ class Driver:
         on_error: Callable[[ReadError], object] | None = None,
         prefix: str | re.Pattern[str] | None = None,
         find_table: FindTable = lambda name: None,
+        *,
+        convert: Convert | None = None,
     ) -> None:
         if on_error is not None and not callable(on_error):
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
@@ -64,7 +70,8 @@ class Driver:
         )
         self._is_unframed = framing is None and prefix is None
         self._scanner = self._input.scanner
-        self._machine = Machine(self._input)
+        conversion = None if convert is None else Conversion(self._input, convert, _syntax_of)
+        self._machine = Machine(self._input, conversion)
         self._pushback = Pushback(self._input)
         self._adviser = Adviser(self._input, find_table)
         # Why no work may begin now: some is under way, or some was left half done.
@@ -416,6 +423,19 @@ class Driver:
                 return self._raw(operation, *arguments)
             except ReadError as error:
                 self.handle(error)
+
+
+def _syntax_of(source: Input, text: bytearray) -> Syntax | None:
+    """The `text` of a datum of `source`, read again; `None` if the table now refuses it."""
+    driver = Driver(source.table, encoding="utf-8", limits=source.limits)
+    driver.feed(text)
+    driver.feed_eof()
+    try:
+        syntax = driver.read_syntax()
+    except Exception as failure:
+        raise_any_interrupt(failure)
+        return None
+    return syntax if isinstance(syntax, Syntax) else None
 
 
 class ItemSteps:

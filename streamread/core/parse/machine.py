@@ -18,6 +18,7 @@ from ..signals import EOF, NEED_DATA, PAUSE, SKIP, WANT_DATUM, Goal, Signal, Sto
 from ..table.grammar import DOT, TagToken
 from ..table.parts import MacroEntry, Opener
 from ..values import Tagged, Vector
+from .conversion import Conversion, Refusal
 from .damage import PLACEHOLDER
 from .input import Input
 from .levels import Level, ListLevel, MacroLevel, macro_children
@@ -48,8 +49,8 @@ VALUE, ERROR = Found
 class Machine:
     """Reads the data of one `Input`. The caller holds the scanner while it runs."""
 
-    def __init__(self, source: Input) -> None:
-        self._input = source
+    def __init__(self, source: Input, conversion: Conversion | None = None) -> None:
+        self._input, self._conversion = source, conversion
         self._scanner = source.scanner
         self._faults = source.faults
         self._max_bytes = source.limits.max_datum_bytes
@@ -133,10 +134,7 @@ class Machine:
         if goal is _LIST and (stack.streamed or self._ready_items):
             return VALUE
         if goal is _ITEM and stack.streamed is None:
-            if not self._ready_items:
-                return EOF
-            self._value = self._ready_items.popleft()
-            return VALUE
+            return self._offer(self._ready_items.popleft()) if self._ready_items else EOF
         if type(top) is MacroLevel and not top.wants_datum:
             return self._resume(top)
         if top is None and not scanner.begun:
@@ -178,6 +176,9 @@ class Machine:
             return self._more()
         if stop is PAUSE:
             return PAUSE
+        if stop is Stop.REFUSED:
+            assert self._conversion and isinstance(outcome, BaseException)
+            return self._offer(self._conversion.refusal(outcome))
         stack.adopt()
         if stop is _OTHER:
             return self._other()
@@ -425,13 +426,21 @@ class Machine:
         stack.finish_datum()
         if unwanted or value is SKIP:
             return None
+        conversion = self._conversion if self._goal is not _SYNTAX else None
         if self._goal is not _LIST:
-            self._value = value
+            value = conversion.of_datum(value) if conversion else value
         elif type(value) in (list, Vector):
-            self._ready_items = deque(value)
+            self._ready_items = conversion.of_items(value) if conversion else deque(value)
         else:
             message = "wanted a list or a vector"
-            self.damage.announce(self._faults.make(ReadError, message, scanner.start))
+            value = Refusal(self._faults.make(ReadError, message, scanner.start))
+        if (answer := self._offer(value)) is VALUE:
+            scanner.deliver()
+        return answer
+
+    def _offer(self, value: object) -> Found:
+        if type(value) is Refusal:
+            self.damage.announce(value.error)
             return ERROR
-        scanner.deliver()
+        self._value = value
         return VALUE

@@ -10,6 +10,7 @@ the parser has a longer one that always works.
 
 import re
 from array import array
+from collections.abc import Callable
 from typing import Any
 
 from ..positions import Span, Syntax
@@ -20,8 +21,9 @@ from .lexer import Lexer
 
 _MOST_STRETCHES = 1_000_000
 #: After one of these stops, `pos` is already past the text that caused it.
-_PASSED = (Stop.DOT, Stop.FAILED, Stop.TOO_LONG)
+_PASSED = (Stop.DOT, Stop.FAILED, Stop.TOO_LONG, Stop.REFUSED)
 _DATUM, _ITEM, _MORE = Goal.DATUM, Goal.ITEM, Stop.MORE
+_FAILED, _REFUSED = Stop.FAILED, Stop.REFUSED
 
 
 class Scanner(Lexer):
@@ -50,6 +52,7 @@ class Scanner(Lexer):
         #: What macros share until the top-level datum ends.
         self.scratch: dict[Any, Any] = {}
         self._max_depth, self._item_room = max_depth, 0
+        self._convert: Callable[[Any], object] | None = None
         self._held = False
         self._stop: Stop = PAUSE
         self._outcome: object = None
@@ -77,18 +80,21 @@ class Scanner(Lexer):
     def _quick(self, room: int) -> Any:
         # Held until all is in order again, in case of an interrupt.
         self._held, self._stop = True, PAUSE
-        self.busy = True
+        self.busy, failed = True, _FAILED
         try:
             value = self.run(room, None, True)
             if self.pos - self.start > self._max_bytes:
                 value = Stop.TOO_LONG
             if type(value) is not Stop:
+                if self._convert is not None:
+                    failed = _REFUSED
+                    value = self._convert(value)
                 self._span_start, self.span_end = self.start, self.pos
                 self._held = self.busy = False
                 return value
             self._stop, self._held, self.busy = value, value is not _MORE, False
         except BaseException as failure:
-            self._outcome, self._stop, self.busy = failure, Stop.FAILED, False
+            self._outcome, self._stop, self.busy = failure, failed, False
         return PAUSE
 
     def scan_many(self, batch: list[Any], size: int) -> bool:
@@ -131,6 +137,10 @@ class Scanner(Lexer):
         """Whether the last quick call stopped only because the window had ended."""
         return self._stop is _MORE and not self._held
 
+    def convert_with(self, convert: Callable[[Any], object]) -> None:
+        """Have the quick calls answer `convert(datum)` for each datum or item."""
+        self._convert = convert
+
     def hold(self) -> None:
         """Turn the quick calls off."""
         self._held = True
@@ -149,7 +159,7 @@ class Scanner(Lexer):
         return stop
 
     def take_outcome(self) -> object:
-        """Give up what goes with the stop `FAILED` or `IN_MACRO`."""
+        """Give up what goes with the stop `FAILED`, `REFUSED` or `IN_MACRO`."""
         outcome, self._outcome = self._outcome, None
         return outcome
 
