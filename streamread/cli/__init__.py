@@ -19,7 +19,14 @@ class _LazyCommands(UserDict[str, Any]):
         return self.data[name] or getattr(importlib.import_module(f".{name}", __name__), name)
 
 
+class _Group(click.Group):
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        # On Windows, click would take `--select */pad` for files too. Sources expand their own.
+        return super().main(*arguments, **{"windows_expand_args": False, **keywords})
+
+
 @click.group(
+    cls=_Group,
     commands=_LazyCommands(dict.fromkeys(_NAMES)),
     context_settings={"help_option_names": ["-h", "--help"]},
 )

@@ -7,9 +7,9 @@ import click
 
 import streamread
 
-from .blocking import BlockingReader, run_blocking
 from .options import Reading, reading_options
 from .printing import Printer, printing_options
+from .printout import Printout
 from .report import exiting_quietly, say
 from .sources import Address, Source, sources_argument
 
@@ -26,24 +26,27 @@ def _print_source(source: Source, printer: Printer, *, named: bool) -> None:
     errors: list[streamread.ReadError] = []
 
     def on_error(error: streamread.ReadError) -> None:
-        printer.report.bad_data(error)
+        printer.bad_data(error)
         errors[:] = [error]
 
     options["on_error"] = on_error if printer.keep_going else None
-    dropped = ""
+    printout, dropped = Printout(printer, options, named=named), ""
     with printer.report.watching(source.name), source.chunks() as chunks:
-        reader = BlockingReader(source, chunks)
         try:
-            run_blocking(printer.print_all(reader, options, named=named))
+            for chunk in chunks:
+                if not printout.feed(chunk):
+                    return
+                if printout.may_stall and source.falls_silent():
+                    printout.stall()
+            begun = printout.start_of_held_datum
+            printout.feed(b"")
         except streamread.LimitError as error:
             dropped = f"everything from line {error.position.line} on was dropped"
             raise
-        if reader.last_begun and errors and isinstance(errors[0], streamread.IncompleteError):
-            first, last = (
-                reader.last_begun.line,
-                reader.position.line - (reader.position.column == 1),
-            )
-            dropped = f"lines {first} to {last} were dropped" if last > first else ""
+        if begun and errors and isinstance(errors[0], streamread.IncompleteError):
+            end = printout.driver.position
+            last = end.line - (end.column == 1)
+            dropped = f"lines {begun.line} to {last} were dropped" if last > begun.line else ""
     if dropped and may_swallow:
         say(f"{source.name}: {dropped}; {_FRAMING_ADVICE}")
 
@@ -55,6 +58,7 @@ def print_sources(sources: list[str | Address], reading: Reading, printer: Print
             _print_source(Source(where, reading), printer, named=len(sources) > 1)
             if printer.report.errors and not printer.keep_going:
                 break
+        printer.explain_silence(has_prefix=reading.prefix is not None)
     sys.exit(printer.report.status)
 
 

@@ -8,9 +8,10 @@ import trio
 
 import streamread
 
+from .network import print_received, run
 from .options import Reading, reading_options
 from .printing import Printer, printing_options
-from .report import run
+from .printout import Printout
 from .sources import STDIN, Address, Source, parse_address
 
 
@@ -63,7 +64,8 @@ def connect(address: Address, linger: float, reading: Reading, printer: Printer)
                 trio.open_nursery() as nursery,
             ):
                 nursery.start_soon(_send_stdin, server, reading, printer, linger)
-                await printer.print_all(server, options)
+                await print_received(server, Printout(printer, options))
                 nursery.cancel_scope.cancel()
+        printer.explain_silence(has_prefix=reading.prefix is not None)
 
     run(converse, printer.report)

@@ -7,9 +7,11 @@ import trio
 
 import streamread
 
+from .network import print_received, run
 from .options import Reading, reading_options
 from .printing import Printer, printing_options
-from .report import run, say
+from .printout import Printout
+from .report import say
 from .sources import Address, parse_host
 
 
@@ -34,7 +36,8 @@ def listen(port: int, host: str, reading: Reading, printer: Printer) -> None:
 
     async def print_client(client: streamread.Connection) -> None:
         with printer.report.watching(client.name):
-            await printer.print_all(client, {**options, "name": client.name}, named=True)
+            printout = Printout(printer, {**options, "name": client.name}, named=True)
+            await print_received(client, printout)
 
     async def serve() -> None:
         unnamed: streamread.Options = {**options, "name": None}

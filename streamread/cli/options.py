@@ -11,6 +11,7 @@ import click
 import streamread
 
 from .dialect_choice import encoding_to_read, table_to_read
+from .report import show_warnings
 
 _NETWORK_LIMITS = streamread.Limits(max_datum_bytes=16 * 1024 * 1024)
 _LIMIT_HELP = {
@@ -89,6 +90,8 @@ def reading_options(command: Command) -> Command:
             streamread.Parser(framing=framing, encoding=encoding, prefix=reading.prefix)
         except ValueError as error:
             raise click.UsageError(str(error)) from None
+        if reading.prefix:
+            show_warnings()
         command(reading=reading, **rest)
 
     return with_options(

@@ -12,7 +12,8 @@ import streamread
 
 from .cat import print_sources
 from .options import Reading, reading_options
-from .printing import Printer, print_lines, printing_options
+from .printing import Printer, printing_options
+from .printout import Printout
 from .report import exiting_quietly
 from .sources import STDIN
 from .terminal import STDERR, STDOUT
@@ -32,42 +33,17 @@ def _ask(prompt: str) -> bytes:
         return b""
 
 
-class _Session:
-    """A parser that is replaced whenever it cannot go on."""
-
-    def __init__(self, options: streamread.Options, printer: Printer) -> None:
-        self._options = options
-        self._printer = printer
-        self._parser = streamread.Parser(**options)
-
-    def step(self) -> bool:
-        """Read one line and print what it completes. The answer is whether to go on."""
-        try:
-            line = _ask(_CONTINUATION if self._parser.unfinished else _PROMPT)
-            if line:
-                self._parser.feed(line)
-            else:
-                self._parser.feed_eof()
-            if self._print_data() is streamread.NEED_DATA:
-                return True
-        except KeyboardInterrupt:
-            STDERR.write("\n")
-            line = b"\n"
-        self._parser = streamread.Parser(**self._options)
-        return bool(line)
-
-    def _print_data(self) -> object:
-        lines = self._printer.lines(self._parser, self._options)
-        read = self._parser.read_syntax if self._printer.needs_syntax else self._parser.read
-        while True:
-            try:
-                datum = read()
-            except streamread.ReadError as error:
-                self._printer.report.bad_data(error)
-                continue
-            if datum is streamread.NEED_DATA or datum is streamread.EOF:
-                return datum
-            print_lines(lines.of(datum))
+def _converse(printout: Printout, printer: Printer) -> bool:
+    """Print what is typed, until its parser cannot go on. The answer is whether to begin anew."""
+    line = b"\n"
+    try:
+        while printout.feed(line := _ask(_CONTINUATION if printout.driver.unfinished else _PROMPT)):
+            pass
+    except streamread.ReadError as error:
+        printer.bad_data(error)
+    except KeyboardInterrupt:
+        STDERR.write("\n")
+    return bool(line)
 
 
 @click.command()
@@ -84,7 +60,8 @@ def repl(reading: Reading, printer: Printer) -> None:
     with contextlib.suppress(ImportError):
         importlib.import_module("readline")  # which gives `input` editing and history
     sys.stdin.reconfigure(encoding=reading.encoding, errors="surrogateescape")
-    session = _Session({**reading.options(STDIN), "encoding": None}, printer)
+    options = reading.options(STDIN)
+    options["encoding"], options["on_error"] = None, printer.on_error
     with exiting_quietly():
-        while session.step():
+        while _converse(Printout(printer, options), printer):
             pass

@@ -1,20 +1,22 @@
 """Tells the user what went wrong, and turns that into the exit status."""
 
 import contextlib
-import os
 import sys
-from collections.abc import Awaitable, Callable, Iterator
-from typing import NoReturn, TypeVar
+from collections.abc import Iterator
+from typing import TypeVar
 
 import streamread
 
-from .advice import guess_note, rendered
+from .advice import guess_note, rendered, with_flags
 from .progress import BAR
+from .system import is_closed_pipe, words_for
 from .terminal import STDERR, Output, OutputError, harmless
 
 BAD_DATA, UNREADABLE = 1, 2
 # What a shell reports for a program that SIGINT or SIGPIPE has ended.
 INTERRUPTED, PIPE_CLOSED = 130, 141
+
+NO_PREFIX_MATCHED = "--prefix found no record; it must match all that stands before one on its line"
 
 E = TypeVar("E", bound=BaseException)
 
@@ -45,7 +47,7 @@ def _reason(error: BaseException) -> str:
     if isinstance(error, MemoryError):
         return "out of memory; --max-datum-bytes bounds what one datum may take"
     if isinstance(error, OSError) and error.errno and not isinstance(error, ssl.SSLError):
-        return os.strerror(error.errno) if error.errno > 0 else str(error.strerror)
+        return words_for(error.errno) if error.errno > 0 else str(error.strerror)
     if error.__cause__ is not None and isinstance(error.__cause__, OSError | BaseExceptionGroup):
         return _reason(error.__cause__)
     return str(error) or type(error).__name__
@@ -55,6 +57,17 @@ def say(message: str) -> None:
     """Write a line of the command's own to stderr."""
     BAR.clear()
     STDERR.write(f"streamread: {harmless(message)}\n")
+
+
+def show_warnings() -> None:
+    """From now on, `say` what the library logs."""
+    import logging  # which is slow to import, so only those who expect a warning ask for this
+
+    class Saying(logging.Handler):
+        def emit(self, record: logging.LogRecord) -> None:
+            say(with_flags(record.getMessage()))
+
+    logging.getLogger("streamread").handlers = [Saying()]
 
 
 class Report:
@@ -114,18 +127,9 @@ def exiting_quietly() -> Iterator[None]:
     except* OutputError as errors:
         error = _first(errors)
         status = PIPE_CLOSED
-        if not isinstance(error.__cause__, BrokenPipeError):
+        if not is_closed_pipe(error.__cause__):
             status = UNREADABLE
             with contextlib.suppress(OutputError):
                 say(str(error))
     if status is not None:
         sys.exit(status)
-
-
-def run(work: Callable[[], Awaitable[object]], report: Report) -> NoReturn:
-    """Run `work` on trio, and exit with the status of `report`."""
-    import trio
-
-    with exiting_quietly():
-        trio.run(work)
-    sys.exit(report.status)

@@ -4,90 +4,93 @@ A record is read whole, so that a damaged one gives nothing. Only a list that *s
 reading, by its length or because the source falls silent inside it, is read item by item.
 """
 
-from __future__ import annotations
-
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
-import streamread
-from streamread import EOF, NEED_DATA, ReadTable, Vector
+from streamread import EOF, NEED_DATA, Parser, Position, ReadTable, Vector
+from streamread.core.parse.driver import Driver
 from streamread.core.table.parts import Opener
 from streamread.core.table.read_table import grammar_of
 from streamread.data.selection import HeadPath
 
-from .blocking import AnyReader, BlockingReader
-from .sources import PATIENCE
-
 _LONGEST_HEAD = 4096
 
 
-async def select_streaming(
-    reader: AnyReader, table: ReadTable, path_text: str, take: Callable[[Iterable[Any]], None]
-) -> None:
-    """Call `take` with the lists at a path, as they arrive, until the input ends."""
-    path, tried_at = HeadPath(path_text), None
-    while (batch := await _batch_or_stall(reader)) is not EOF:
-        if batch:
-            take(found for datum in batch for found in path.find(datum, path.start))
-            tried_at = None
-            continue
-        if not reader.unfinished or tried_at == reader.position:
-            continue
-        tried_at = reader.position  # only once, for a look sends the parser back to the start
-        opener = grammar_of(table).entries.get(str(await reader.peek()))
-        if not isinstance(opener, Opener) or opener.build not in (None, Vector):
-            continue
+class Selection:
+    """The lists at `path` in the data that `read` takes from `driver`."""
+
+    def __init__(self, driver: Driver, read: Callable[[], Any], path: str) -> None:
+        self._driver, self._read = driver, read
+        self._path = HeadPath(path)
+        # The opener of a list that has stalled, until its items are read.
+        self._stalled: Opener | None = None
+        # Where the last datum began that has stalled. A look at one sends the parser back to its
+        # start, so none is looked at twice.
+        self._seen_at: Position | None = None
+        #: Whether a list is being read item by item.
+        self.is_inside = False
+
+    def __iter__(self) -> Iterator[Any]:
+        """The lists, with `NEED_DATA` wherever input runs out."""
+        path, read = self._path, self._read
+        while True:
+            if self._stalled:
+                yield from self._found_in_items(self._stalled)
+            if (datum := read()) is EOF:
+                return
+            yield from (datum,) if datum is NEED_DATA else path.find(datum, path.start)
+
+    def _found_in_items(self, opener: Opener) -> Iterator[Any]:
+        path, self._stalled, self.is_inside = self._path, None, True
         state = None if opener.build is None else path.enter_headless(path.start)
-        if state is None:
-            # A list that is itself selected is needed whole. If its head is not known, it may be
-            # any that the path names.
-            heads = _heads_ahead(reader, table) or path_text.split("/")
-            if any(path.matches(path.enter(path.start, head)) for head in heads):
+        for item in self._driver.items():
+            if item is NEED_DATA:
+                yield item
                 continue
-        await _select_in_items(reader, path, state, take)
-
-
-async def _select_in_items(
-    reader: AnyReader, path: HeadPath, state: int | None, take: Callable[[Iterable[Any]], None]
-) -> None:
-    """`state` is that of `path` inside the next list, unless that depends on its head."""
-
-    def found_in(items: Iterable[Any]) -> Iterator[Any]:
-        nonlocal state
-        for item in items:
             state = path.enter(path.start, item) if state is None else state
             yield from path.find(item, state) if state else ()
+        self.is_inside = False
 
-    if isinstance(reader, BlockingReader):
-        async for batch in reader.item_batches():
-            take(found_in(batch))
-    else:
-        async for item in reader.items():
-            take(found_in([item]))
+    @property
+    def may_stall(self) -> bool:
+        """Whether a datum is half read that `stall` has not looked at."""
+        driver = self._driver
+        return not self.is_inside and driver.unfinished and driver.position != self._seen_at
+
+    def stall(self) -> None:
+        """Read the half-read datum item by item from now on, unless it is needed whole."""
+        driver, path = self._driver, self._path
+        start = driver.position
+        opener = grammar_of(driver.table).entries.get(str(driver.peek()))
+        if not isinstance(opener, Opener) or opener.build not in (None, Vector):
+            self._seen_at = start
+        elif opener.build is Vector:
+            self._stalled = opener
+        elif (head := _head_ahead(driver)) is not NEED_DATA:
+            self._seen_at = start
+            if head is not EOF and not path.matches(path.enter(path.start, head)):
+                self._stalled = opener
 
 
-async def _batch_or_stall(reader: AnyReader) -> Any:
-    if isinstance(reader, BlockingReader):
-        return reader.batch_or_stall()
-    import trio
+def _head_ahead(driver: Driver) -> Any:
+    """The head of the next list, which stays unread; `NEED_DATA`, or `EOF` if it is too far."""
+    taken: list[str] = []
+    try:
+        while len(taken) < _LONGEST_HEAD and isinstance(char := driver.getc(), str):
+            taken.append(char)
+    finally:
+        for char in reversed(taken):
+            driver.ungetc(char)
+    head = _first_datum(taken[1:], driver.table)
+    return EOF if head is NEED_DATA and len(taken) == _LONGEST_HEAD else head
 
-    with trio.move_on_after(PATIENCE):
-        return await anext(reader.batches(), EOF)
-    return []
 
-
-def _heads_ahead(reader: AnyReader, table: ReadTable) -> list[Any]:
-    """The head of the next list, which stays unread, or nothing if that cannot be seen."""
-    # A follower cannot look ahead: a commit or a rotation might come while characters are taken.
-    if not isinstance(reader, BlockingReader):
-        return []
-    parser, entries = streamread.Parser(dialect=table, on_error=id), grammar_of(table).entries
-    with reader.looking_ahead(_LONGEST_HEAD) as characters:
-        next(characters)
-        for char in characters:
-            if isinstance(entries.get(char), Opener) and not parser.unfinished:
-                return [[]]  # a head that is a list matches as any other would, however long
-            parser.feed(char)
-            if (head := parser.read()) is not NEED_DATA:
-                return [head]
-    return []
+def _first_datum(characters: list[str], table: ReadTable) -> Any:
+    parser, entries = Parser(dialect=table, on_error=id), grammar_of(table).entries
+    for char in characters:
+        if isinstance(entries.get(char), Opener) and not parser.unfinished:
+            return []  # a head that is a list matches as any other would, however long
+        parser.feed(char)
+        if (head := parser.read()) is not NEED_DATA:
+            return head
+    return NEED_DATA

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import contextlib
 import errno
+import io
 import os
 import re
 import select
 import stat
 import sys
 from collections.abc import Callable, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import click
 
@@ -18,6 +19,7 @@ from streamread.reading.compression import expanded
 
 from .options import Reading
 from .progress import BAR
+from .system import can_read, open_to_read, paths_meant_by
 
 STDIN = "<stdin>"
 #: A source that gives nothing for this many seconds has fallen silent.
@@ -57,7 +59,7 @@ class Source:
 
     def __init__(self, where: str | Address, reading: Reading) -> None:
         self._where = where
-        self._descriptor = -1
+        self._is_ready: Callable[[], bool] = lambda: True
         self.name = STDIN if where == "-" else str(where)
         self.options = reading.options(self.name, network=isinstance(where, Address))
 
@@ -67,51 +69,57 @@ class Source:
 
         A compressed file is expanded, and one that takes a while gets a progress bar.
         """
-        descriptor = self._descriptor = self._open_descriptor()
-        try:
-            with BAR.showing(self.name) as advance:
-                chunks = _read(descriptor, advance)
-                yield chunks if isinstance(self._where, Address) else expanded(chunks, self.name)
-        finally:
-            os.close(descriptor)
-
-    def falls_silent(self) -> bool:
-        """Wait a moment for more of the `chunks`, and tell whether none has come."""
-        return not select.select([self._descriptor], [], [], PATIENCE)[0]
-
-    def _open_descriptor(self) -> int:
         if isinstance(self._where, Address):
             import socket
 
-            return socket.create_connection(self._where).detach()
-        if self._where != "-":
-            # Otherwise opening a terminal could make it the one that controls this process.
-            return os.open(self._where, os.O_RDONLY | os.O_NOCTTY)
+            with socket.create_connection(self._where) as peer:
+                self._is_ready = lambda: bool(select.select([peer], [], [], PATIENCE)[0])
+                yield self._arriving(peer.recv)
+            return
+        with self._opened(self._where) as file, BAR.showing(self.name) as advance:
+            self._is_ready = lambda: can_read(file.fileno(), PATIENCE)
+            chunks = self._arriving(file.read)
+            if advance and stat.S_ISREG(os.fstat(file.fileno()).st_mode):
+                chunks = _with_progress(chunks, file, advance)
+            yield expanded(chunks, self.name)
+
+    def falls_silent(self) -> bool:
+        """Wait a moment for more of the `chunks`, and tell whether none has come."""
+        return not self._is_ready()
+
+    def _arriving(self, read: Callable[[int], bytes | None]) -> Iterator[bytes]:
+        # The waits are short, since on Windows Ctrl-C takes effect only between two of them.
+        while (chunk := read(_CHUNK) if self._is_ready() else None) != b"":
+            if chunk is not None:
+                yield chunk
+
+    @staticmethod
+    def _opened(path: str) -> contextlib.AbstractContextManager[io.RawIOBase]:
+        if path != "-":
+            return open_to_read(path)
         if sys.stdin is None or sys.stdin.closed:
             raise OSError(errno.EBADF, "standard input is closed")
-        return os.dup(sys.stdin.fileno())
+        # Only this object gives what is typed on a Windows console as UTF-8.
+        return contextlib.nullcontext(cast("io.BufferedReader[io.RawIOBase]", sys.stdin.buffer).raw)
 
 
-def _read(descriptor: int, advance: Callable[[int, int], None] | None) -> Iterator[bytes]:
-    regular = stat.S_ISREG(os.fstat(descriptor).st_mode)
-    while True:
-        try:
-            chunk = os.read(descriptor, _CHUNK)
-        except BlockingIOError:  # the parent made it non-blocking
-            select.select([descriptor], [], [])
-            continue
-        if not chunk:
-            return
-        if regular and advance:
-            done = os.lseek(descriptor, 0, os.SEEK_CUR)
-            advance(done, max(done, os.fstat(descriptor).st_size))
+def _with_progress(
+    chunks: Iterator[bytes], file: io.RawIOBase, advance: Callable[[int, int], None]
+) -> Iterator[bytes]:
+    for chunk in chunks:
+        done = file.tell()
+        advance(done, max(done, os.fstat(file.fileno()).st_size))
         yield chunk
 
 
 def _parse_sources(
     context: click.Context, parameter: click.Parameter, texts: tuple[str, ...]
 ) -> list[str | Address]:
-    return [parse_address(t) if t.lower().startswith("tcp://") else t for t in texts or ["-"]]
+    sources: list[str | Address] = []
+    for text in texts or ["-"]:
+        is_address = text.lower().startswith("tcp://")
+        sources += [parse_address(text)] if is_address else paths_meant_by(text)
+    return sources
 
 
 #: Gives a command `sources`, a list of paths and addresses that is never empty.

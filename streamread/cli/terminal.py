@@ -2,9 +2,10 @@
 
 import os
 import re
-import select
 import sys
 from typing import TextIO
+
+from .system import obeys_colour, wait_to_write
 
 # C0 but for tab and newline, DEL, C1, and the marks that reorder the text around them.
 _CONTROL = "[\0-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
@@ -31,22 +32,31 @@ class Output:
         return stream
 
     @property
+    def _columns(self) -> int | None:
+        """The width of the terminal, if it is one. On Windows, `isatty` is true of NUL too."""
+        if self._stream is None or not self._stream.isatty():
+            return None
+        try:
+            return os.get_terminal_size(self._stream.fileno()).columns
+        except OSError:
+            return None
+
+    @property
     def is_terminal(self) -> bool:
         """Whether a person is watching."""
-        return self._stream is not None and self._stream.isatty()
+        return self._columns is not None
 
     @property
     def color(self) -> bool:
         """Whether to use colour."""
-        wanted = not os.environ.get("NO_COLOR") and os.environ.get("TERM") != "dumb"
-        return wanted and self.is_terminal
+        if self._stream is None or not self.is_terminal or os.environ.get("NO_COLOR"):
+            return False
+        return obeys_colour(self._stream.fileno())
 
     @property
     def width(self) -> int:
         """The columns of the terminal, or else 80."""
-        if self._stream is None or not self.is_terminal:
-            return 80
-        return os.get_terminal_size(self._stream.fileno()).columns or 80
+        return self._columns or 80
 
     def write(self, text: str) -> None:
         """Write in a terminal's own encoding; elsewhere in UTF-8, whatever the locale."""
@@ -60,7 +70,7 @@ class Output:
         try:
             while unsent:
                 if (count := raw.write(unsent)) is None:  # the parent made it non-blocking
-                    select.select([], [raw], [])
+                    wait_to_write(raw.fileno())
                 unsent = unsent[count:]
         except OSError as error:
             raise OutputError(f"<{self._name}>: {error.strerror}") from error
