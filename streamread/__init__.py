@@ -42,6 +42,7 @@ from .core import (
     Tagged,
     TokenError,
     UnexpectedCloserError,
+    ValidationError,
     Vector,
     WriteShortcut,
     excerpt,
@@ -50,7 +51,7 @@ from .core import (
 )
 from .reading.options import Options
 from .reading.parser import Parser
-from .reading.sync import DatumIterator, dumps, encode, iterload, iterloads, loads
+from .reading.sync import DatumIterator, dumps, encode, iterloads, loads
 
 __version__ = "0.1.0"
 
@@ -70,6 +71,7 @@ _LAZY_MODULES = {
     "dump": "reading.files",
     "follow": "aio.follower",
     "iterfollow": "following.blocking",
+    "iterload": "reading.files",
     "load": "reading.files",
     "open_file": "aio.files",
     "open_process": "aio.process",
@@ -93,7 +95,7 @@ if TYPE_CHECKING:
     from .diagnosis import diagnose
     from .editing.document import Document
     from .following.blocking import LogIterator, iterfollow
-    from .reading.files import dump, load
+    from .reading.files import dump, iterload, load
 else:
 
     def __getattr__(name: str) -> object:
@@ -154,6 +156,7 @@ __all__ = [
     "Tagged",
     "TokenError",
     "UnexpectedCloserError",
+    "ValidationError",
     "Vector",
     "WriteShortcut",
     "connect_tcp",

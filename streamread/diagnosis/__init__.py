@@ -10,7 +10,7 @@
 from typing import Unpack
 
 from ..core import ReadError
-from ..reading.options import Options, new_driver
+from ..reading.options import Options, check_options, new_driver
 from .mending import examine, is_sound
 
 __all__ = ["diagnose"]
@@ -27,6 +27,7 @@ def diagnose(
     if not isinstance(text, str | bytes | bytearray | memoryview):
         advice = "for a file, pass its bytes"
         raise TypeError(f"diagnose takes a str or bytes, not a {type(text).__name__}; {advice}")
+    check_options("diagnose", options)
     options["name"] = options.get("name") or "<string>"
     new_driver(**options)  # it refuses an `on_error` that the readings below never see
     if is_sound(text, options):

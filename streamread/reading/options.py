@@ -1,7 +1,7 @@
 """The keyword options that every way to read takes, and the parser that they describe."""
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from .. import dialects
@@ -20,20 +20,34 @@ else:
     Item = TypeVar("Item")
 
 
-class UntypedOptions(TypedDict, total=False):
-    """Every option but `type`, for the overloads that name that one themselves."""
+Text = str | bytes | bytearray | memoryview
+Default = Callable[[Any], object]
+Envelope = str | re.Pattern[str]
 
-    dialect: str | ReadTable
+
+class OtherOptions(TypedDict, total=False):
+    """Every option but `dialect` and `type`, for the signatures that name those themselves."""
+
     name: str | None
     encoding: str | None
     framing: str | Framing | None
     limits: Limits | None
     on_error: Callable[[ReadError], object] | None
     prefix: str | re.Pattern[str] | None
+    envelope: Envelope | Sequence[Envelope] | None
+    default: Default | None
+
+
+class UntypedOptions(OtherOptions, total=False):
+    """Every option but `type`, for the overloads that name that one themselves."""
+
+    dialect: str | ReadTable
 
 
 class Options(UntypedOptions, total=False):
     """The keyword options that every way to read takes. `Parser` describes them."""
+
+    type: object
 
 
 OPTION_NAMES = Options.__optional_keys__
@@ -74,6 +88,9 @@ def new_driver(
     limits: Limits | None = None,
     on_error: Callable[[ReadError], object] | None = None,
     prefix: str | re.Pattern[str] | None = None,
+    envelope: Envelope | Sequence[Envelope] | None = None,
+    type: object = None,
+    default: Default | None = None,
 ) -> Driver:
     """A `Driver` for one source."""
     return Driver(

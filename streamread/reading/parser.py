@@ -1,16 +1,18 @@
 """The parser for programs that do their own I/O."""
 
 import re
-from collections.abc import Callable, Iterator
-from typing import Any, overload
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Generic, Never, TypeVar, Unpack, overload
 
 from ..core import Framing, Limits, Position, ReadError, ReadTable
 from ..core.parse.driver import Driver, Front
-from ..core.signals import NeedData
-from .options import new_driver
+from ..core.signals import Eof, NeedData
+from .options import Default, Envelope, Item, Options, UntypedOptions, check_options, new_driver
+
+Record = TypeVar("Record")
 
 
-class Parser(Front):
+class Parser(Front, Generic[Item]):
     """Reads data from the bytes that it is fed. It does no I/O.
 
     - `dialect`: a name from `streamread.dialects.NAMES`, or a `ReadTable`.
@@ -21,8 +23,21 @@ class Parser(Front):
     - `limits`: the `Limits` on one datum.
     - `on_error`: gets each `ReadError` in place of a raise, and reading goes on.
     - `prefix`: a regular expression for what stands before a record on its line, in a log.
+    - `envelope`: what is wrapped round each line of a log: `"cri"`, `"docker"`, `"ansi"`, a
+      compiled pattern, or a list of those, outermost first.
+    - `type`: the class, or the union of classes, that each datum is delivered as.
+    - `default`: when data are sent, gives a stand-in for a value that cannot be written.
     """
 
+    @overload
+    def __init__(
+        self: "Parser[Record | NeedData | Eof]",
+        *,
+        type: type[Record],
+        **options: Unpack[UntypedOptions],
+    ) -> None: ...
+    @overload
+    def __init__(self: "Parser[Any]", **options: Unpack[Options]) -> None: ...
     def __init__(
         self,
         *,
@@ -33,7 +48,12 @@ class Parser(Front):
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
         prefix: str | re.Pattern[str] | None = None,
+        envelope: Envelope | Sequence[Envelope] | None = None,
+        type: object = None,
+        default: Default | None = None,
+        **unknown: Never,
     ) -> None:
+        check_options("Parser", unknown)
         self._driver = new_driver(
             dialect=dialect,
             name=name,
@@ -42,8 +62,16 @@ class Parser(Front):
             limits=limits,
             on_error=on_error,
             prefix=prefix,
+            envelope=envelope,
+            type=type,
+            default=default,
         )
         super().__init__(self._driver.quick, self._driver)
+
+    if TYPE_CHECKING:
+
+        def read(self) -> Item:
+            """The next datum, `NEED_DATA` or `EOF`."""
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the input. Nothing is parsed until it is asked for."""
@@ -68,7 +96,7 @@ class Parser(Front):
         """Whether a datum or a comment has been begun and waits for more input."""
         return self._driver.unfinished
 
-    def items(self) -> Iterator[Any]:
+    def items(self) -> Iterator[Item]:
         """The items of the next list or vector, with `NEED_DATA` wherever input runs out.
 
         The list is never held whole, and the limits apply to each item. If you stop

@@ -1,33 +1,32 @@
-"""Reading and writing without an event loop."""
+"""Reads texts and writes values, with no I/O."""
 
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Protocol, Unpack
+from typing import TYPE_CHECKING, Any, Generic, Never, Unpack, overload
 
 from .. import dialects
 from ..core import EOF, NEED_DATA, ReadTable, Syntax
-from ..core.limits import NETWORK_LIMITS
 from ..core.parse.driver import Answers, Driver, Goal, whole_reader
 from ..core.signals import PAUSE
 from ..core.write.writer import line_writer, write
-from .options import Options, new_driver
+from .options import (
+    Default,
+    Item,
+    Options,
+    OtherOptions,
+    Text,
+    check_options,
+    new_driver,
+    unknown_option,
+)
 from .parser import Parser, driver_of
 
-if TYPE_CHECKING:
-    import socket
-
+WRITING_OPTIONS = "dialect", "width", "default"
 _CHUNK = 256 * 1024
 # By the names of the dialects. Finding a table takes as long as reading or writing a record.
 _LINE_WRITERS: dict[str, Callable[[Any], str]] = {}
 _WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}
-
-
-class Readable(Protocol):
-    """An open file, binary or text."""
-
-    def read(self, size: int, /) -> bytes | str:
-        """Up to `size` bytes or characters; none at the end."""
 
 
 def _fed(attempt: Callable[[], Any], fill: Callable[[], None]) -> Any:
@@ -36,7 +35,7 @@ def _fed(attempt: Callable[[], Any], fill: Callable[[], None]) -> Any:
     return answer
 
 
-class DatumIterator(Answers):
+class DatumIterator(Answers, Generic[Item]):
     """The data of a text or a file. After a `ReadError`, the next call goes on.
 
     Its `parser` tells the `span` of the last datum, and has been fed what has been read.
@@ -48,12 +47,16 @@ class DatumIterator(Answers):
         self._fill = functools.partial(driver.feed_from, read, _CHUNK)
         super().__init__(driver.quick, functools.partial(_fed, driver.read, self._fill), Goal.DATUM)
 
+    if TYPE_CHECKING:
+
+        def __next__(self) -> Item: ...
+
     def syntax(self) -> Iterator[Syntax]:
         """The remaining data, each as a `Syntax` with a span for every nested item."""
         get = functools.partial(_fed, self._driver.read_syntax, self._fill)
         return Answers(self._driver.quick, get, Goal.SYNTAX)
 
-    def items(self) -> Iterator[Any]:
+    def items(self) -> Iterator[Item]:
         """The items of the next list or vector, one at a time, without holding it."""
         return self._driver.items(self._fill)
 
@@ -63,7 +66,7 @@ def _piece_reader(text: Any, driver: Driver) -> Callable[[int], Any]:
     try:
         whole = text if isinstance(text, str) else memoryview(text).cast("B")
     except TypeError as error:
-        advice = "for an open file, use load or iterload"
+        advice = "for an open file or a path, use load or iterload"
         raise TypeError(f"cannot read a {type(text).__name__} as text; {advice}") from error
     size = max(len(whole), 1) if driver.frames_by_chunks else _CHUNK
     edges = range(0, len(whole) + size, size)
@@ -72,59 +75,56 @@ def _piece_reader(text: Any, driver: Driver) -> Callable[[int], Any]:
     return functools.partial(next, itertools.chain(pieces, itertools.repeat(b"")))
 
 
+@overload
 def iterloads(
-    text: str | bytes | bytearray | memoryview, **options: Unpack[Options]
-) -> DatumIterator:
+    text: Text, dialect: str | ReadTable = ..., *, type: type[Item], **options: Unpack[OtherOptions]
+) -> DatumIterator[Item]: ...
+@overload
+def iterloads(
+    text: Text,
+    dialect: str | ReadTable = ...,
+    *,
+    type: object = ...,
+    **options: Unpack[OtherOptions],
+) -> DatumIterator[Any]: ...
+def iterloads(
+    text: Text, dialect: str | ReadTable = "generic", **options: Any
+) -> DatumIterator[Any]:
     """Every datum of `text`."""
+    check_options("iterloads", options)
     options["name"] = options.get("name") or "<string>"
-    parser = Parser(**options)
+    parser = Parser(dialect=dialect, **options)
     return DatumIterator(parser, _piece_reader(text, driver_of(parser)))
 
 
-def iterload(file: "Readable | socket.socket", **options: Unpack[Options]) -> DatumIterator:
-    """Every datum of an open file or a blocking socket, streamed.
-
-    Binary files are faster and have exact offsets. A socket has the limits for networks, and
-    after a timeout the next call goes on where it was.
-    """
-    if hasattr(file, "recv") and hasattr(file, "getpeername"):
-        from .blocking_sockets import Receiver, describe
-
-        peer = options["name"] = options.get("name") or describe(file)
-        options["limits"] = options.get("limits") or NETWORK_LIMITS
-        return DatumIterator(Parser(**options), Receiver(file, peer))
-    if not hasattr(file, "read"):
-        raise TypeError(f"iterload takes an open file or a socket, not a {type(file).__name__}")
-    name = getattr(file, "name", None)
-    options["name"] = options.get("name") or (name if isinstance(name, str) and name else "<file>")
-    return DatumIterator(Parser(**options), _prompt_read(file))
-
-
-def _prompt_read(file: Any) -> Callable[[int], bytes | str]:
-    """The file's way to read that does not wait for a full chunk on a pipe or a socket."""
-    read: Callable[[int], bytes | str] = file.read
-    if hasattr(file, "read1"):
-        read = file.read1
-    elif hasattr(file, "buffer") and not file.seekable():
-        read = file.readline
-    return read
-
-
-def loads(text: str | bytes | bytearray | memoryview, **options: Unpack[Options]) -> Any:
+@overload
+def loads(
+    text: Text, dialect: str | ReadTable = ..., *, type: type[Item], **options: Unpack[OtherOptions]
+) -> Item: ...
+@overload
+def loads(
+    text: Text,
+    dialect: str | ReadTable = ...,
+    *,
+    type: object = ...,
+    **options: Unpack[OtherOptions],
+) -> Any: ...
+def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> Any:
     """The one datum of `text`. None, or more than one, is a `ReadError`."""
-    if not options:
-        dialect: object = "generic"
-    elif len(options) > 1 or type(dialect := options.get("dialect")) is not str:
+    if options or type(dialect) is not str:
+        check_options("loads", options)
+        options["dialect"] = dialect
         return _whole_reader(options)(text, _load_by_parser, options)
+    options["dialect"] = dialect
     if dialect not in _WHOLE_READERS:
         _WHOLE_READERS[dialect] = _whole_reader(options)
     return _WHOLE_READERS[dialect](text, _load_by_parser, options)
 
 
-def _whole_reader(options: Options) -> Callable[[Any, Any, Any], Any]:
+def _whole_reader(options: dict[str, Any]) -> Callable[[Any, Any, Any], Any]:
     """What reads a text with no parser where it can, and else calls its second argument."""
     plain = options.keys() <= {"dialect", "name"}
-    read = plain and whole_reader(dialects.get(options.get("dialect", "generic")))
+    read = plain and whole_reader(dialects.get(options["dialect"]))
     return read or (lambda text, finish, options: finish(text, options, None, PAUSE))
 
 
@@ -145,11 +145,21 @@ def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> An
     return value
 
 
-def dumps(value: Any, dialect: str | ReadTable = "generic", *, width: int | None = None) -> str:
+def dumps(
+    value: object,
+    dialect: str | ReadTable = "generic",
+    *,
+    width: int | None = None,
+    default: Default | None = None,
+    **unknown: Never,
+) -> str:
     """The text of `value`, which reads back equal: one line, or indented to fit `width`.
 
     A value that the dialect cannot say is a `ValueError`; an unknown type is a `TypeError`.
+    But if `default` is given, what `default(value)` returns is written in that value's place.
     """
+    if unknown:
+        raise unknown_option("dumps", next(iter(unknown)), WRITING_OPTIONS)
     if width is not None or type(dialect) is not str:
         return write(value, dialects.get(dialect), width)
     if dialect not in _LINE_WRITERS:
@@ -159,6 +169,7 @@ def dumps(value: Any, dialect: str | ReadTable = "generic", *, width: int | None
 
 def encode(datum: Any, **options: Unpack[Options]) -> bytes:
     """The bytes that `send` would send for `datum`, on a connection with these options."""
+    check_options("encode", options)
     by_name = all(type(option) is str for option in options.values())
     return (_encoder(**options) if by_name else new_driver(**options).encode)(datum)
 
