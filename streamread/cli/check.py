@@ -14,7 +14,7 @@ from .advice import with_flags
 from .checking import Checker
 from .options import Reading, reading_options
 from .progress import BAR
-from .report import RefusedError, Report, say
+from .report import NO_PREFIX_MATCHED, RefusedError, Report, say
 from .sources import Address, Source, sources_argument
 from .terminal import STDOUT
 
@@ -99,6 +99,8 @@ def check(sources: list[str | Address], to: str, reading: Reading) -> None:
             with report.watching(source.name):
                 is_file = isinstance(where, str) and where != "-" and os.path.isfile(where)
                 checker.check(source, is_file=is_file)
+        if reading.prefix and not (checker.good or report.status):
+            say(NO_PREFIX_MATCHED)
         counts = [
             _counted(report.errors, "error", "errors"),
             _counted(checker.good, "good datum", "good data"),

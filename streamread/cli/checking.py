@@ -5,7 +5,7 @@ import itertools
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from streamread import DatumIterator, LimitError, Options, Parser, ReadError
+from streamread import DatumIterator, LimitError, Options, Parser, ReadError, dialects
 
 from .report import Report, say
 from .sources import Source
@@ -29,6 +29,12 @@ def _excuse(source: Source, why: str) -> None:
     say(f"{source.name}: {why}, so errors are shown as they are met, with fewer hints")
 
 
+def _is_plain_kicad(source: Source) -> bool:
+    """Whether `source` is a text such as KiCad itself would be given."""
+    others = (source.options.get(name) for name in ("framing", "prefix", "envelope", "encoding"))
+    return dialects.get(source.options["dialect"]).name == "kicad" and not any(others)
+
+
 class _Recording:
     """Passes on the chunks of a source, and keeps them while they are no more than `most` bytes."""
 
@@ -47,6 +53,10 @@ class _Recording:
                 self.kept.clear()
             yield chunk
         self.has_ended = True
+
+    def is_whole(self) -> bool:
+        """Whether all the chunks so far are kept."""
+        return self.size <= self.most
 
     def finish(self, source: Source) -> str | None:
         """Keep the rest too. If that cannot be done, say why not."""
@@ -76,17 +86,32 @@ class Checker:
 
     def check(self, source: Source, *, is_file: bool) -> None:
         """Check `source`. If it `is_file` it can be read again, so none of it need be kept."""
-        if is_file:
+        most, may_slip = MOST_OF_FILE if is_file else MOST_OF_STREAM, _is_plain_kicad(source)
+        is_unsound, errors = False, self._report.errors
+        if is_file and not may_slip:
             with source.chunks() as chunks:
-                if self._read_unless(lambda: True, source, chunks):
+                if self._read_unless(lambda: True, source, chunks, most):
                     return
+            is_unsound = True
         with source.chunks() as chunks:
-            recording = _Recording(chunks, MOST_OF_FILE if is_file else MOST_OF_STREAM)
-            if is_file or not self._read_unless(lambda: bool(recording.kept), source, recording):
+            recording = _Recording(chunks, most)
+            if is_unsound or not self._read_unless(recording.is_whole, source, recording, most):
                 self._diagnose(source, recording)
+            elif may_slip and errors == self._report.errors:
+                self._find_slips(source, recording)
+
+    def _find_slips(self, source: Source, recording: _Recording) -> None:
+        from .kicad_slips import slips_in
+
+        if not recording.is_whole():
+            say(f"{source.name}: {_too_large(recording.most)}, so only its syntax was checked")
+        errors = self._report.errors
+        for error in slips_in(b"".join(recording.kept), source.name):
+            self._report.bad_data(error)
+        self.good -= self._report.errors > errors  # KiCad's files hold one datum
 
     def _read_unless(
-        self, is_at_hand: Callable[[], bool], source: Source, chunks: Iterable[bytes]
+        self, is_at_hand: Callable[[], bool], source: Source, chunks: Iterable[bytes], most: int
     ) -> bool:
         """Read to the end and answer `True`, unless an error comes while the text `is_at_hand`."""
 
@@ -94,7 +119,7 @@ class Checker:
             if is_at_hand():
                 raise _FoundError
             if self._report.errors == errors:
-                _excuse(source, _too_large(MOST_OF_STREAM))
+                _excuse(source, _too_large(most))
             self._report.bad_data(error)
 
         good, errors = self.good, self._report.errors

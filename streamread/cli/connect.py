@@ -1,7 +1,6 @@
 """`streamread connect`."""
 
 import contextlib
-import dataclasses
 
 import click
 import trio
@@ -18,8 +17,8 @@ from .sources import STDIN, Address, Source, parse_address
 async def _send_stdin(
     server: streamread.Connection, reading: Reading, printer: Printer, linger: float
 ) -> None:
-    # The framing, the encoding and the prefix are the server's, not those of what the user types.
-    source = Source("-", dataclasses.replace(reading, framing=None, encoding=None, prefix=None))
+    # The other options describe what the server says, not what the user types.
+    source = Source("-", Reading(reading.dialect, None, None, reading.limits))
     source.options["on_error"] = printer.on_error
     with printer.report.watching(STDIN):
         async with streamread.open_stdin(**source.options) as reader:

@@ -32,6 +32,7 @@ class Reading:
     encoding: str | None
     limits: dict[str, int]
     prefix: re.Pattern[str] | None = None
+    envelope: list[str | re.Pattern[str]] | None = None
 
     def options(self, name: str, *, network: bool = False) -> streamread.Options:
         """The options for the source `name`: a path, unless it is on the `network`."""
@@ -45,6 +46,7 @@ class Reading:
             "encoding": self.encoding or encoding_to_read(table, path),
             "limits": dataclasses.replace(defaults, **self.limits),
             "prefix": self.prefix,
+            "envelope": self.envelope,
         }
 
 
@@ -72,6 +74,11 @@ def _pattern(text: str) -> re.Pattern[str]:
         raise click.BadParameter(f"{text!r} is not a regular expression: {error}") from None
 
 
+def _envelope(text: str) -> str | re.Pattern[str]:
+    """A plain word is an envelope's name, so that a misspelt one is not taken for a pattern."""
+    return text.lower() if text.isalpha() else _pattern(text)
+
+
 def with_options(command: Command, *options: Callable[[Command], Command]) -> Command:
     """`command` with click's `options`, which its help lists in this order."""
     for option in reversed(options):
@@ -86,8 +93,11 @@ def reading_options(command: Command) -> Command:
     def gather(dialect: str | None, framing: str | None, encoding: str | None, **rest: Any) -> None:
         limits = {name: most for name in _LIMIT_HELP if (most := rest.pop(name)) is not None}
         reading = Reading(dialect, framing, encoding, limits, rest.pop("prefix"))
+        reading.envelope = list(rest.pop("envelope")) or None
         try:
-            streamread.Parser(framing=framing, encoding=encoding, prefix=reading.prefix)
+            streamread.Parser(
+                framing=framing, encoding=encoding, prefix=reading.prefix, envelope=reading.envelope
+            )
         except ValueError as error:
             raise click.UsageError(str(error)) from None
         if reading.prefix:
@@ -115,6 +125,14 @@ def reading_options(command: Command) -> Command:
             metavar="REGEX",
             help="What stands before a record on its line, such as a time and a level."
             " Lines of prose are skipped. Named groups appear in JSON.",
+        ),
+        click.option(
+            "--envelope",
+            type=_envelope,
+            multiple=True,
+            metavar="NAME",
+            help="What is wrapped round each line of a log: cri, docker, ansi, or a regular"
+            " expression for what stands before every line. Give it for each, outermost first.",
         ),
         click.option(
             "--encoding",

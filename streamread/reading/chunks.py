@@ -47,10 +47,10 @@ def _closing_at_end(file: IO[bytes]) -> Iterator[bytes]:
         yield from iter(functools.partial(file.read, _CHUNK), b"")
 
 
-def _is_compressed(file: object) -> bool:
+def _is_compressed(file: Any) -> bool:
     """Only a plain binary file is looked into. With any other, a look might wait or fail."""
-    plain = io.BufferedReader | io.BufferedRandom | io.BytesIO | io.FileIO
-    if not isinstance(file, plain) or not file.seekable() or file.isatty():
+    plain = io.BufferedReader, io.BufferedRandom, io.BytesIO, io.FileIO
+    if type(file) not in plain or not file.seekable() or file.isatty():
         return False
     start, head = file.tell(), file.read(HEAD_BYTES)
     file.seek(start)

@@ -32,7 +32,7 @@ def _name_of(file: object, call: str) -> str:
     if not hasattr(file, "read"):
         advice = f"; for a path pass Path(...), and for a text use {call}s"
         raise TypeError(
-            f"{call} takes an open file or a Path, not a {type(file).__name__}"
+            f"{call} takes a Path or an open file, not a {type(file).__name__}"
             + advice * isinstance(file, str | bytes)
         )
     name = getattr(file, "name", None)

@@ -74,7 +74,9 @@ def unknown_option(call: str, wrong: str, known: Collection[str]) -> TypeError:
     """The error for the keyword `wrong`, given to `call`, which takes those that are `known`."""
     import difflib
 
-    nearest = difflib.get_close_matches(_OUR_NAMES.get(wrong, wrong), known, n=1)
+    meant = _OUR_NAMES.get(wrong, wrong)
+    same_stem = [name for name in known if name[:4] == meant[:4]]
+    nearest = difflib.get_close_matches(meant, same_stem or known, 1, 0 if same_stem else 0.6)
     advice = f"did you mean {nearest[0]!r}?" if nearest else f"it takes {', '.join(sorted(known))}"
     return TypeError(f"{call}() got an unexpected keyword argument {wrong!r}; {advice}")
 

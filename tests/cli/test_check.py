@@ -7,7 +7,9 @@ import pytest
 from click.testing import CliRunner
 
 from streamread.cli import checking, main
+from streamread.cli.kicad_slips import slips_in
 from tests.support.commands import COMMAND, on_terminal, streamread
+from tests.support.peers import package_files, sample
 
 BROKEN = """\
 (define (area r)
@@ -159,3 +161,40 @@ def test_a_pipe_that_stays_open_still_shows_its_errors():
         child.stdin.close()
         assert child.stdout.read().endswith("1 error, 2 good data\n")
         assert "it has not ended" in child.stderr.read()
+
+
+@pytest.mark.parametrize(
+    ("text", "place", "cause"),
+    [
+        ('(m (d "a "big" part"))', "1:10", "meant to be inside it"),
+        ('(m (d "3.5" disk"))', "1:11", "meant to be inside it"),
+        ('(m (d "3.5" floppy disk"))', "1:11", "meant to be inside it"),
+        ('(m (d "a\nb"))', "1:7", "holds a line break"),
+        ('\ufeff(m é\r\n (d "a\r\n;b"))', "2:5", "holds a line break"),
+        ("(m\n;; note\n(x 1))", "2:1", "not as a comment"),
+        ("(m\n  (x 1) ; note\n)", "2:9", "not as a comment"),
+    ],
+)
+def test_the_slips_of_programs_that_write_for_kicad(tmp_path, text, place, cause):
+    (path := tmp_path / "a.kicad_mod").write_bytes(text.encode())
+    for done in streamread("check", path), streamread("check", "-d", "kicad", stdin=text):
+        heading = done.stdout.splitlines()[0]
+        assert (done.returncode, f":{place}: " in heading, cause in heading) == (1, True, True)
+        assert done.stdout.endswith("1 error, 0 good data\n")
+
+
+def test_what_kicad_itself_writes_is_no_slip():
+    text = '# a "note\n(m (d 3.5") (value ; (at 1)) (t "a \\"b\\" ; c" hide "d")\n  (e ""))\n'
+    assert streamread("check", "-d", "kicad", stdin=text).stdout == "0 errors, 1 good datum\n"
+
+
+@pytest.mark.parametrize("package", ["kicad-demos", "kicad-symbols", "kicad-footprints"])
+def test_kicads_own_files_have_no_slip(package, whole_corpus):
+    endings = ".kicad_pcb", ".kicad_sch", ".kicad_sym", ".kicad_mod", ".kicad_wks", "-lib-table"
+    paths = sample(package_files(package, *endings), 8, whole_corpus)
+    assert [error for path in paths for error in slips_in(path.read_bytes(), path.name)] == []
+
+
+def test_a_prefix_that_matches_nothing_is_told():
+    done = streamread("check", "--prefix", "INFO ", stdin="12:00 INFO (a)\n")
+    assert done.stderr.startswith("streamread: --prefix found no record")

@@ -155,3 +155,14 @@ def test_cat_needs_no_event_loop():
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "click" in imported
     assert not imported & {"trio", "asyncio", "ssl", "logging"}
+
+
+@pytest.mark.parametrize("option", [["--select", "b"], ["--prefix", "INFO "]])
+def test_an_option_that_matches_nothing_in_all_the_input_is_told_once(tmp_path, option):
+    (tmp_path / "no").write_text("12:00 INFO (a (b))\n")
+    (tmp_path / "yes").write_text("INFO (b)\n")
+    done = streamread("cat", *option, "no", "no", cwd=tmp_path)
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (0, "", 1)
+    assert done.stderr.startswith(f"streamread: {option[0]} ")
+    assert cat(*option, tmp_path / "no", tmp_path / "yes", stdin="") == ["(b)"]
+    assert cat(*option, stdin="") == []
