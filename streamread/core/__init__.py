@@ -15,6 +15,7 @@ from .errors import (
     TokenError,
     UnexpectedCloserError,
     ValidationError,
+    advising,
     excerpt,
 )
 from .extension import SCANNER
@@ -69,6 +70,7 @@ __all__ = [
     "ValidationError",
     "Vector",
     "WriteShortcut",
+    "advising",
     "excerpt",
     "integer_text",
     "unwritable",

@@ -14,10 +14,12 @@ class ReadError(ValueError):
 
     `hint` is the place to mend a bracket or a quote, if one can be told, or else `None`.
     `frame` is the bytes of the frame that held the error, or `None`.
+    `dialects` has the names of those that the end of the message advises to try.
     """
 
     hint: Position | None = None
     frame: bytes | None = None
+    dialects: tuple[str, ...] = ()
 
     # Users' pickles hold these names. The functions below are the way to them.
     _notes: Sequence[Note] = ()
@@ -25,6 +27,8 @@ class ReadError(ValueError):
     _fatal = False
 
     def __init__(self, message: str, source: str, position: Position) -> None:
+        if isinstance(message, _Advising):
+            self.dialects, message = message.dialects, str.__str__(message)
         super().__init__(message)
         self.message = message
         self.source = source
@@ -58,6 +62,41 @@ def notes_of(error: ReadError) -> Sequence[Note]:
 def advice_of(error: ReadError) -> str | None:
     """The line on what to do that `render` shows."""
     return error._advice
+
+
+class _Advising(str):
+    """A message that carries its dialects, also through the `str` of an exception."""
+
+    dialects: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        return self
+
+
+def _advice_to_try(dialects: Sequence[str]) -> str:
+    names = " or ".join(f'"{name}"' for name in dialects)
+    return f"; try dialect={names}" if dialects else ""
+
+
+def advising(message: str, *dialects: str) -> str:
+    """`message` for an error of a read table, with the advice to try one of `dialects`.
+
+    Before the error is raised, those that cannot read its datum are struck.
+    """
+    advised = _Advising(message + _advice_to_try(dialects))
+    advised.dialects = dialects
+    return advised
+
+
+def reason_of(error: ReadError) -> str:
+    """The message, without its advice on dialects."""
+    return error.message.removesuffix(_advice_to_try(error.dialects))
+
+
+def advise_dialects(error: ReadError, dialects: Sequence[str]) -> None:
+    """Have `error` advise `dialects`, in place of those that it did."""
+    error.message = reason_of(error) + _advice_to_try(dialects)
+    error.args, error.dialects = (error.message,), tuple(dialects)
 
 
 def make_fatal(error: ReadError) -> None:

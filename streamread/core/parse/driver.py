@@ -7,7 +7,7 @@ most questions straight from the scanner; where one has no answer, the caller as
 import operator
 import re
 from collections.abc import Callable, Iterator
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from ..errors import IncompleteError, LimitError, ReadError, is_fatal
 from ..interrupts import interrupt_in, raise_any_interrupt
@@ -17,7 +17,6 @@ from ..scan.twins import Answers, AsyncFront, Front, Scanner, whole_reader
 from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
 from ..table.read_table import ReadTable
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
-from .advice import Adviser, FindTable
 from .conversion import Conversion, Convert
 from .encoder import Encoder
 from .input import LITTLE, Input
@@ -25,7 +24,16 @@ from .inputs import new_input
 from .machine import ERROR, VALUE, Machine
 from .pushback import Pushback, check_character
 
-__all__ = ["Answers", "AsyncFront", "Driver", "Front", "Goal", "ItemSteps", "whole_reader"]
+__all__ = [
+    "Answers",
+    "AsyncFront",
+    "DamagedText",
+    "Driver",
+    "Front",
+    "Goal",
+    "ItemSteps",
+    "whole_reader",
+]
 
 T = TypeVar("T")
 
@@ -34,6 +42,15 @@ _BATCH_BYTES = 8 * 1024
 _DATUM, _SYNTAX, _LIST, _ITEM = Goal
 _REENTERED = "a macro or builder cannot call the parser that is running it"
 _SPOILED = "this parser was interrupted in the middle of its work, and cannot read on"
+
+
+class DamagedText(NamedTuple):
+    """The text of a damaged datum from its start, and how much of it was read before the error."""
+
+    utf8: bytes
+    found_at: int
+    #: Whether the input or the frame ends with it.
+    is_final: bool
 
 
 class Driver:
@@ -55,9 +72,10 @@ class Driver:
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
         prefix: str | re.Pattern[str] | None = None,
-        find_table: FindTable = lambda name: None,
+        find_table: object = None,
         *,
         convert: Convert | None = None,
+        advise: "Callable[[ReadError, Driver], None] | None" = None,
     ) -> None:
         if on_error is not None and not callable(on_error):
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
@@ -73,7 +91,6 @@ class Driver:
         conversion = None if convert is None else Conversion(self._input, convert, _syntax_of)
         self._machine = Machine(self._input, conversion)
         self._pushback = Pushback(self._input)
-        self._adviser = Adviser(self._input, find_table)
         # Why no work may begin now: some is under way, or some was left half done.
         self._refusal = ""
         # A chunk that `feed_from` has read, and not yet fed.
@@ -82,6 +99,8 @@ class Driver:
         #: `ungetc`, `span` and `span_end`.
         self.quick = self._scanner
         self.on_error = on_error
+        #: Sees each error of the machine before the caller does, and may ask for `damaged_text`.
+        self.advise = advise
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
         self.encode = Encoder(table, self._framing, self.encoding).encode
 
@@ -99,6 +118,16 @@ class Driver:
     def encoding(self) -> str:
         """The name of the source's codec. A byte-order mark may yet change it."""
         return self._input.buffer.decoder.name
+
+    @property
+    def limits(self) -> Limits:
+        """The limits on one datum."""
+        return self._input.limits
+
+    @property
+    def ended(self) -> bool:
+        """Whether the end of the input has been fed."""
+        return self._input.ended
 
     @property
     def frames_by_lines(self) -> bool:
@@ -304,6 +333,8 @@ class Driver:
         """Have the machine work towards `goal`. An error is raised, or given to `on_error`."""
         answer, error = self._work(self._run, goal)
         if isinstance(error, ReadError):
+            if self.advise:
+                self.advise(error, self)
             self.handle(error)
         elif isinstance(error, StopIteration | StopAsyncIteration):
             raise RuntimeError(f"a table's function raised {type(error).__name__}") from error
@@ -317,10 +348,6 @@ class Driver:
         answer = machine.run(goal)
         if answer is not ERROR:
             return machine.take_value() if answer is VALUE else answer, None
-        if isinstance(error := machine.damage.error, ReadError) and (
-            wait := self._adviser.review(error)
-        ):
-            return wait, None
         return PAUSE, machine.damage.take_error()
 
     def batch_from(self, first: Any) -> list[Any]:
@@ -351,6 +378,18 @@ class Driver:
         self._scanner.take_over(scanner)
         if has_datum:
             self._scanner.deliver()
+
+    def damaged_text(self, longest: int, ahead: int) -> DamagedText | None:
+        """For the error just found: its datum so far, and up to `ahead` more bytes at hand.
+
+        It is `None` if more than `longest` bytes have been read, or they are gone.
+        """
+        scanner, buffer = self._scanner, self._input.buffer
+        start, end = scanner.start, min(scanner.end, scanner.pos + ahead)
+        if not buffer.base <= start <= scanner.pos <= start + longest:
+            return None
+        is_final = ahead > 0 and scanner.final and end == scanner.end
+        return DamagedText(bytes(buffer.between(start, end)), scanner.pos - start, is_final)
 
     def no_datum(self) -> ReadError:
         """The error for an input that has ended, and should have held a datum."""

@@ -13,6 +13,7 @@ from array import array
 from collections.abc import Callable
 from typing import Any
 
+from ..extension import LARGE_INPUT, warn_of_slowness
 from ..positions import Span, Syntax
 from ..signals import PAUSE, Goal, Stop
 from ..text.locator import Locator
@@ -144,6 +145,8 @@ class Scanner(Lexer):
     def hold(self) -> None:
         """Turn the quick calls off."""
         self._held = True
+        if self.end > LARGE_INPUT:  # here, since that is done for each piece and not each datum
+            warn_of_slowness()
 
     def release(self, item_room: int, item_closer: str) -> None:
         """Turn them on, unless a stop waits. The arguments are those of `step`, for `scan_item`."""

@@ -1,12 +1,12 @@
 """The errors for syntax that a dialect lacks. They name the dialects that have it.
 
-The parser tries each dialect so named on the whole datum, and keeps those that can read it.
+Each dialect so named is later tried on the datum, and struck if it cannot read it.
 """
 
 import re
 
 from ...core import EOF, MacroStream, excerpt
-from .. import NAMES
+from ...core import advising as advising
 from .unreadable import read_unreadable
 
 _CLOJURES = ("edn", "clojure")
@@ -20,7 +20,8 @@ _OWNERS = {
     r"! ?/": ("guile", "scheme", "elisp"),
     r"v?u8$|[!`,]|[eEiIdD][-+.#0-9]": ("scheme", "guile"),
     r"\{": (*_CLOJURES, "guile"),
-    r":": ("guile", "common-lisp", "elisp", *_CLOJURES),
+    r":.*\{|::": ("guile", "common-lisp", "elisp", *_CLOJURES),
+    r":": ("guile", "common-lisp", "elisp"),
     r"'": ("common-lisp", "elisp", "scheme", "guile", "clojure"),
     r"[0-9]+[=#]": ("scheme", "common-lisp", "elisp"),
     r"[0-9]+[rR]|s$": ("common-lisp", "elisp"),
@@ -35,12 +36,6 @@ _OWNERS = {
 _EDN_PREFIXES = ("_", "inst", "uuid")
 
 
-def advising(message: str, *dialects: str) -> str:
-    """`message`, with the advice to try one of `dialects`."""
-    names = " or ".join(f'"{name}"' for name in dialects if name in NAMES)
-    return f"{message}; try dialect={names}" if names else message
-
-
 def _owners(syntax: str, dialect: str) -> list[str]:
     owners = next((names for pattern, names in _OWNERS.items() if re.match(pattern, syntax)), ())
     others = [name for name in owners if name != dialect]
@@ -48,9 +43,11 @@ def _owners(syntax: str, dialect: str) -> list[str]:
     return sorted(others, key=lambda name: dialect == "edn" and name != "clojure")
 
 
-def naming_owners(syntax: str, dialect: str) -> str:
-    """The message for `#` followed by `syntax`, met in `dialect`."""
-    return advising(f"{excerpt('#' + syntax)} is not {dialect} syntax", *_owners(syntax, dialect))
+def naming_owners(syntax: str, dialect: str, following: object = "") -> str:
+    """The message for `#` and then `syntax`, met in `dialect` before the character `following`."""
+    is_map = syntax.startswith(":") and following == "{"
+    owners = _owners(syntax + "{" * is_map, dialect)
+    return advising(f"{excerpt('#' + syntax)} is not {dialect} syntax", *owners)
 
 
 async def refuse_sharp(stream: MacroStream, taken: str = "") -> None:
@@ -76,7 +73,9 @@ async def refuse_sharp(stream: MacroStream, taken: str = "") -> None:
     if syntax == "lang":
         await stream.skip_until("\r\n")
         raise stream.error(f"Racket's `#lang` line is not {dialect} syntax; remove the line")
-    await stream.refuse(stream.error(naming_owners(syntax[:40] or str(following), dialect)))
+    await stream.refuse(
+        stream.error(naming_owners(syntax[:40] or str(following), dialect, following))
+    )
 
 
 async def refuse_unreadable(stream: MacroStream, opener: str, advice: str | None = None) -> None:
