@@ -19,6 +19,7 @@ from ..core import (
     excerpt,
     unwritable,
 )
+from ..core.table.parts import Habit
 from ._parts import characters, escapes
 from ._parts import common_lisp_names as names
 from ._parts.comments import block_comment
@@ -170,6 +171,7 @@ def _table() -> ReadTable:
         escaped_names=lambda value, parts: names.keeping_package(value, parts, TABLE),
         tag_suffix="::",
         several_tails=_one_tail,
+        habit=Habit("keys", false=(), none=()),
     )
     table = (
         with_lisp_basics(table.with_macro("#", _other_sharp, terminating=False))
@@ -212,6 +214,6 @@ def _table() -> ReadTable:
     return with_number_writers(table)
 
 
-TABLE: ReadTable = _table()
+TABLE: ReadTable = _table().trusted()
 #: Reads `0.1` as a float that is written as `0.1` again, and not as the double `0.1d0`.
-VERBATIM = TABLE.replace(numbers=SPELLED_NUMBERS)
+VERBATIM = TABLE.replace(numbers=SPELLED_NUMBERS).trusted()

@@ -18,6 +18,7 @@ from ..core import (
     TokenError,
     excerpt,
 )
+from ..core.table.parts import Habit
 from ._parts import canonical, escapes
 from ._parts.names import refuse_mistakes
 from ._parts.numbers import DIGITS
@@ -161,6 +162,7 @@ def _table() -> ReadTable:
             check=_check_token,
             checked="".join(_NOT_IN_TOKEN.findall(string.punctuation)),
             wire=canonical.to_canonical,
+            habit=Habit("lists", Symbol("true"), Symbol("false"), ()),
         )
         .with_brackets("(", ")")
         .with_brackets("[", "]")  # for the closer; the opener gets a macro below
@@ -180,4 +182,4 @@ def _table() -> ReadTable:
     return table
 
 
-TABLE = _table()
+TABLE = _table().trusted()

@@ -18,6 +18,7 @@ from ..core import (
     excerpt,
     unwritable,
 )
+from ..core.table.parts import Habit
 from ._parts import characters, escapes, numbers
 from ._parts.comments import block_comment, datum_comment
 from ._parts.foreign import advising, unknown_sharp
@@ -140,6 +141,7 @@ def _table() -> ReadTable:
             dotted=True,
             check=_check_name,
             checked="}\\",
+            habit=Habit("keys"),
         )
         .with_brackets("(", ")")
         .with_brackets("[", "]", Vector)
@@ -167,4 +169,4 @@ def _table() -> ReadTable:
     return table
 
 
-TABLE = _table()
+TABLE = _table().trusted()

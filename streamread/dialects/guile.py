@@ -16,6 +16,7 @@ from ..core import (
     Symbol,
     excerpt,
 )
+from ..core.table.parts import Habit
 from ._parts import characters, directives, escapes, schemes
 from ._parts.arrays import read_array, with_arrays
 from ._parts.names import constituent, refuse_mistakes
@@ -190,7 +191,7 @@ def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
 def _table() -> ReadTable:
     table = (
         _NUMBERS.add_to(with_arrays(schemes.scheme_table("guile", quotes_end_tokens=False)))
-        .replace(check=_check_name, bare_tails=True)
+        .replace(check=_check_name, bare_tails=True, habit=Habit(none=None))
         .with_strings(_STRINGS)
         .with_macro("\v", constituent, terminating=False)
         .with_macro("\x1a", constituent, terminating=False)
@@ -211,6 +212,6 @@ def _table() -> ReadTable:
     return schemes.with_booleans(table)
 
 
-TABLE = _table()
+TABLE = _table().trusted()
 #: Reads `#u8(1)` as `bytes` that are written so again, for Guile gives `#vu8(1)` another type.
-VERBATIM = schemes.keeping_u8(TABLE, read_array, "u")
+VERBATIM = schemes.keeping_u8(TABLE, read_array, "u").trusted()

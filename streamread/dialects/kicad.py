@@ -5,7 +5,18 @@ import re
 from collections.abc import Callable
 from decimal import Decimal
 
-from ..core import SKIP, MacroStream, Numbers, ReadTable, Signal, Strings, WriteShortcut, unwritable
+from ..core import (
+    SKIP,
+    MacroStream,
+    Numbers,
+    ReadTable,
+    Signal,
+    Strings,
+    Symbol,
+    WriteShortcut,
+    unwritable,
+)
+from ..core.table.parts import Habit
 from ._parts.escapes import CONTROL_ESCAPES, QUOTING_ESCAPES, backslashed, quoter
 from ._parts.names import ODD_SPACE, refuse_mistakes
 from ._parts.numbers import DIGITS, INTEGER, integer, positional
@@ -98,6 +109,7 @@ def _numbers(parse: Callable[[str], int | float | None], *padding: int) -> Numbe
 
 TABLE = (
     ReadTable(name="kicad", numbers=_numbers(_number, 1, 6), check=_check_name)
+    .replace(habit=Habit("lists", Symbol("yes"), Symbol("no")))
     .with_brackets("(", ")")
     .with_strings(_STRINGS, terminating=False)
     .with_comment("#", first_on_line=True)
@@ -108,6 +120,7 @@ TABLE = (
     .with_writer(KicadInt, write_spelled)
     .with_writer(float, WriteShortcut(_write_float))
     .with_writer(str, quoter('"', backslashed({**QUOTING_ESCAPES, "n": "\n", "r": "\r"})))
+    .trusted()
 )
 #: Keeps the spelling of every number, also of one that looks like a measure, such as `16.000000`.
-VERBATIM = TABLE.replace(numbers=_numbers(_spelled_number, 1))
+VERBATIM = TABLE.replace(numbers=_numbers(_spelled_number, 1)).trusted()

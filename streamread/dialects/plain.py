@@ -14,4 +14,5 @@ TABLE = (
     .with_brackets("(", ")")
     .with_strings(Strings())
     .with_writer(str, quoter('"', {}))
+    .trusted()
 )

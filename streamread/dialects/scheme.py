@@ -16,6 +16,7 @@ from ..core import (
     Vector,
     unwritable,
 )
+from ..core.table.parts import Habit
 from ._parts import characters, directives, escapes, schemes
 from ._parts.foreign import naming_owners, refuse_sharp
 from ._parts.labels import LABELS, with_numbered
@@ -201,7 +202,7 @@ def _write_tagged(value: Tagged, table: ReadTable) -> str | Form:
 def _table() -> ReadTable:
     table = (
         _NUMBERS.add_to(schemes.scheme_table("scheme", quotes_end_tokens=True))
-        .replace(labels=True, check=_check_name, checked="|#")
+        .replace(labels=True, check=_check_name, checked="|#", habit=Habit())
         .with_blanks(_BLANKS)
         .with_strings(_STRINGS)
         .with_escape("|", escapes.bars(_STRINGS), unless=_BEFORE_WIDTH)
@@ -231,9 +232,9 @@ def _table() -> ReadTable:
     return schemes.with_booleans(with_numbered(table, numbered))
 
 
-TABLE = _table()
+TABLE = _table().trusted()
 #: Reads `#u8(1)` as `bytes` that are written so again, for R7RS has no `#vu8(`.
-VERBATIM = schemes.keeping_u8(TABLE, _read_typed_vector, "uU")
+VERBATIM = schemes.keeping_u8(TABLE, _read_typed_vector, "uU").trusted()
 #: The same, and writes what Guile also reads, which has neither `|1+|` nor `"\x1b;"`.
 PORTABLE = VERBATIM.with_writer(Symbol, _write_bare_if_possible).with_writer(
     str, escapes.quoter('"', escapes.backslashed(_WRITTEN_ESCAPES))

@@ -19,6 +19,7 @@ from ..core import (
     excerpt,
     integer_text,
 )
+from ..core.table.parts import Habit
 from ._parts import escapes, numbers
 from ._parts.comments import datum_comment
 from ._parts.names import constituent, refuse_sure_mistakes
@@ -121,7 +122,7 @@ def _write_bytes(data: bytes | bytearray, table: ReadTable) -> str:
 
 def _table() -> ReadTable:
     table = (
-        ReadTable(name="sexplib", symbols=str, check=_check_atom, checked="|")
+        ReadTable(name="sexplib", symbols=str, check=_check_atom, checked="|", habit=Habit(none=()))
         .with_brackets("(", ")")
         .with_comment(";")
         .with_strings(_STRINGS)
@@ -147,4 +148,4 @@ def _table() -> ReadTable:
     return table
 
 
-TABLE = _table()
+TABLE = _table().trusted()

@@ -53,6 +53,25 @@ async def comment_or_token(stream: Any, char: str) -> Any:
 Entry: TypeAlias = Opener | MacroEntry | Escape | Literal["blank", "closer", "comment", "string"]
 
 
+@dataclass(frozen=True)
+class Habit:
+    """How the users of a dialect write records.
+
+    `style` is `"keys"` for `(job :id 1)`, `"lists"` for `(job (id 1))`, `"pairs"` for
+    `(job (id . 1))`, or `"map"` for `{:id 1}`. The other fields are the data that stand for
+    `True`, `False` and `None` in a record.
+    """
+
+    style: Literal["keys", "lists", "pairs", "map"] = "lists"
+    true: object = True
+    false: object = False
+    none: object = Symbol("nil")
+
+    def __post_init__(self) -> None:
+        if self.style not in ("keys", "lists", "pairs", "map"):
+            raise ValueError(f"style must be keys, lists, pairs or map, not {self.style!r}")
+
+
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class Settings:
     """The fields of a `ReadTable`, which describes each."""
@@ -74,6 +93,7 @@ class Settings:
     strings: Strings = field(default_factory=Strings)
     labels: bool = False
     wire: Callable[[Any, Any], bytes] | None = None
+    habit: Habit = Habit("lists", Symbol("true"), Symbol("false"))
 
     def __post_init__(self) -> None:
         if self.case not in CASES:

@@ -57,6 +57,7 @@ class ReadTable(Settings):
     - `labels`: whether `dumps` writes shared structure as `#1=` and `#1#`.
     - `wire`: `wire(value, table)` gives the bytes that `encode` and `send` write, with nothing
       after them. The default is the text of `dumps` and a newline.
+    - `habit`: a `Habit`, which says how records are written.
 
     The value of a token is remembered, so these functions must depend on the text alone.
     """
@@ -66,6 +67,7 @@ class ReadTable(Settings):
     _tags: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict)
     _writers: Mapping[type, Write] = field(default_factory=dict)
     _strings_end_tokens: bool = True
+    _trusted: ReadTable | None = None
 
     def __repr__(self) -> str:
         return f"<ReadTable {self.name}>"
@@ -163,6 +165,10 @@ class ReadTable(Settings):
     def with_writer(self, kind: type, write: Write) -> ReadTable:
         """Let `dumps` write a `kind` as `write(value, table)`: its text, or a `Form`."""
         return self.replace(_writers={**self._writers, kind: write})
+
+    def trusted(self) -> ReadTable:
+        """This table, with the promise that its writers agree with how it reads."""
+        return self.replace(_trusted=self.replace(_trusted=None))
 
     def reads_as(self, text: str, value: object) -> bool:
         """Whether `text` is one bare token, with no macro or escape, that reads as `value`."""

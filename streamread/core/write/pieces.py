@@ -8,19 +8,21 @@ from typing import Any
 
 from ..values import DottedList
 from .layout import Close, Open, OpenPairs
+from .stand_ins import DEEPEST_STAND_IN, Adapter, StandIn
 from .style import LONG_ATOM, REPEAT_ALLOWANCE, REPEAT_BUDGET, Style
 
 
-def pieces_of(root: Any, style: Style) -> list[str]:
+def pieces_of(root: Any, style: Style, default: Adapter | None = None) -> list[str]:
     """The text of `root`: its atoms, openers and closers, and the separators between them."""
     pieces: list[str] = []
     add, separator, context = pieces.append, style.separator, style.context
     names, direct, write = style.names, style.direct, style.write
     list_opener, list_closer = style.list_pieces
     # By id, for each holder met: itself (to keep the id taken), its first and last piece.
+    # A value that has a stand-in counts as a holder with no brackets, and has a fourth item.
     seen: dict[int, list[Any]] = {}
     repeats = None
-    stack: list[tuple[Iterator[Any], Close, list[Any]]] = []
+    stack: list[tuple[Iterator[Any], Close | None, list[Any]]] = []
     items: Iterator[Any] = iter((root,))
     while True:
         for value in items:
@@ -37,11 +39,21 @@ def pieces_of(root: Any, style: Style) -> list[str]:
                 items = iter(value)
                 break
             elif isinstance(
-                written := direct[kind](value, context) if kind in direct else write(value), str
+                written := (
+                    direct[kind](value, context) if kind in direct else write(value, default)
+                ),
+                str,
             ):
                 if len(written) > LONG_ATOM:
                     seen[id(value)] = [value, len(pieces), len(pieces)]
                 add(written)
+            elif isinstance(written, StandIn):
+                if len(stack) >= DEEPEST_STAND_IN:
+                    style.refuse_stand_in(value)
+                seen[id(value)] = sighting = [value, len(pieces), None, True]
+                stack.append((items, None, sighting))
+                items = iter(written)
+                break
             else:
                 if kind is DottedList:
                     tail = seen.get(id(value.tail))
@@ -60,6 +72,9 @@ def pieces_of(root: Any, style: Style) -> list[str]:
                 pieces.pop()
                 return repeats.labelled() if repeats else pieces
             items, closer, sighting = stack.pop()
+            if closer is None:
+                sighting[2] = len(pieces) - 2
+                continue
             if len(pieces) > sighting[1] + 1:
                 pieces.pop()
             sighting[2] = len(pieces)
@@ -76,9 +91,12 @@ class _Repeats:
         self._labels: dict[int, int] = {}
         self._budget = REPEAT_BUDGET
 
-    def add(self, value: Any, first: int, last: int | None) -> None:
+    def add(self, value: Any, first: int, last: int | None, has_stand_in: bool = False) -> None:
         """Add a label, or else the pieces `first` to `last` again. An open value has no `last`."""
-        if self._style.labels and (last is None or not isinstance(value, tuple)):
+        if has_stand_in and last is None:
+            self._style.refuse_stand_in(value)
+        is_copied = has_stand_in or isinstance(value, tuple)
+        if self._style.labels and (last is None or not is_copied):
             self._pieces.append(f"#{self._labels.setdefault(first, len(self._labels) + 1)}#")
             return
         if last is None:

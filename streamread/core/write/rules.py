@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..values import DottedList, Keyword, Symbol, Tagged, Vector
+from .stand_ins import DEEPEST_STAND_IN, Adapter
 from .style import LONG_ATOM, REPEAT_ALLOWANCE, REPEAT_BUDGET, BareNames, Rule, Style
 
 #: The most bytes in a `Snippet` of c/write/output.h.
@@ -30,7 +31,9 @@ class NameRule(NamedTuple):
 class Rules(NamedTuple):
     """All that the C writer knows. `Style` describes the fields that it has too."""
 
-    write: Callable[[Any], Any]
+    write: Callable[[Any, Adapter | None], object]
+    adapters: builtins.dict[type, Adapter | None]
+    refuse_stand_in: Callable[[object], None]
     check_tail: Callable[[DottedList, bool], None]
     refuse_repeat: Callable[[Any, bool], None]
     constants: builtins.dict[bool | None, str]
@@ -55,6 +58,7 @@ class Rules(NamedTuple):
     float_subclass_type: type
     vector_type: type = Vector
     dotted_type: type = DottedList
+    deepest_stand_in: int = DEEPEST_STAND_IN
     long_atom: int = LONG_ATOM
     repeat_budget: int = REPEAT_BUDGET
     repeat_allowance: int = REPEAT_ALLOWANCE
@@ -106,6 +110,8 @@ def rules_of(style: Style) -> Rules:
     quotes = _usable(style.rule(str))
     return Rules(
         write=style.write,
+        adapters=style.adapters,
+        refuse_stand_in=style.refuse_stand_in,
         check_tail=style.check_tail,
         refuse_repeat=style.refuse_repeat,
         constants=style.constants,

@@ -1,15 +1,18 @@
 """A *style* says how each value is written. Both writers, in C and in Python, follow one."""
 
 import abc
-from collections.abc import Callable, Mapping, Set
+import contextlib
+from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn
 
+from ..interrupts import raise_any_interrupt
 from ..table.parts import Opener
 from ..table.read_table import ReadTable, Write, grammar_of
-from ..values import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector
+from ..values import DottedList, Keyword, Symbol
 from .defaults import default_writers
 from .forms import Form, WriteShortcut, unwritable
 from .layout import Close, Open
+from .stand_ins import Adapter, StandIn, adapter_for, refusal
 
 #: An atom whose text is longer than this counts as structure when it is shared.
 LONG_ATOM = 1024
@@ -17,7 +20,7 @@ LONG_ATOM = 1024
 #: and this many more for each repeat. Labels that double at each level would never end.
 REPEAT_BUDGET, REPEAT_ALLOWANCE = 8 * 1024 * 1024, 256
 PRINTABLE_ASCII = "".join(map(chr, range(32, 127)))
-_MOST_NAMES, _LONGEST_NAME = 16_384, 64
+_MOST_NAMES, _LONGEST_NAME, _MOST_CLASSES = 16_384, 64, 1024
 
 
 class Rule(NamedTuple):
@@ -63,10 +66,14 @@ class Style(abc.ABC):
         #: By type, writers that always give text, so that none of the care of `write` is needed.
         #: Each is called with the value and `context`.
         self.direct: dict[type, Callable[[Any, Any], str]] = {}
-        self.context: Any = None
+        self.context: object = None
+        #: By class, as far as `write` has met them: the adapter, or `None` if there is none.
+        self.adapters: dict[type, Adapter | None] = {}
 
-    def write(self, value: Any) -> str | Form:
-        """The text of an atom, or the `Form` of a value that holds others."""
+    def write(self, value: Any, default: Adapter | None = None) -> str | Form | StandIn:
+        """The text of an atom, the `Form` of a value that holds others, or a stand-in."""
+        if default is not None and self.lacks(value):
+            return StandIn(default(value))
         kind, written = type(value), self.write_anew(value)
         if isinstance(written, str) and 0 < len(written) < _LONGEST_NAME:
             if kind in self.names:
@@ -78,8 +85,19 @@ class Style(abc.ABC):
         return written
 
     @abc.abstractmethod
-    def write_anew(self, value: Any) -> str | Form:
+    def write_anew(self, value: Any) -> str | Form | StandIn:
         """Like `write`, but nothing is remembered."""
+
+    def lacks(self, value: object) -> bool:
+        """Whether `value` is one for the caller's `default`."""
+        return False
+
+    def refuse_stand_in(self, value: object) -> NoReturn:
+        """Refuse a value whose stand-in holds it again, or lies too deep."""
+        raise ValueError(
+            f"cannot write this {type(value).__name__}: what is written in its place holds it"
+            " again, or never comes to an end"
+        )
 
     @abc.abstractmethod
     def check_tail(self, value: DottedList, tail_is_open: bool) -> None:
@@ -96,19 +114,6 @@ class Style(abc.ABC):
     @abc.abstractmethod
     def bare_names(self, kind: type[Symbol | Keyword]) -> BareNames:
         """The symbols, or the keywords, that need no call of `write`."""
-
-
-def _is_data(value: Any) -> bool:
-    """Whether some dialect can write `value`."""
-    # Imported late: they are slow to import, and needed only for a refusal.
-    from datetime import datetime
-    from decimal import Decimal
-    from fractions import Fraction
-    from uuid import UUID
-
-    python = (type(None), int, float, complex, Fraction, Decimal, str, bytes, bytearray)
-    holders = (list, tuple, Mapping, Set, Vector, DottedList, Tagged)
-    return isinstance(value, (*python, *holders, datetime, UUID, Symbol, Keyword, Char, BitVector))
 
 
 class TableStyle(Style):
@@ -136,18 +141,22 @@ class TableStyle(Style):
         self.float_subclass = next(subclasses, None)
         self.marks = frozenset().union(*(w.unless for w in (lists, tuples) if w))
 
-    def write_anew(self, value: Any) -> str | Form:
-        """What the table's writer for `value` gives."""
+    def write_anew(self, value: Any) -> str | Form | StandIn:
+        """What the table's writer for `value` gives, or else its adapter."""
         kind = type(value)
         if self._empty_constant and (kind is list or kind is tuple) and not value:
             return self._empty_constant
-        write = self._writers.get(kind) or self._inherited(value)
+        if (write := self._writers.get(kind)) is None:
+            if adapter := self._adapter(kind):
+                return StandIn(adapter(value))
+            if (write := self._inherited(value)) is None:
+                raise refusal(value, self._table)
         written: object = write(value, self._table)
         if not isinstance(written, (str, Form)):
             raise TypeError(f"the writer for {kind.__name__} must return a str or a Form")
         if isinstance(written, Form) and self._would_join_a_string(written.opener):
             items = list(written.items)
-            space = " " * any(isinstance(first, str | bytes) for first in items[:1])
+            space = " " * any(map(self._may_be_a_string, items[:1]))
             return Form(written.opener + space, items, written.closer, written.pairs)
         return written
 
@@ -155,13 +164,42 @@ class TableStyle(Style):
         """Whether a `"` straight after `opener` would be taken for more of a token."""
         return bool(self._token_ends and opener) and not opener.endswith(self._token_ends)
 
-    def _inherited(self, value: Any) -> Write:
+    def _may_be_a_string(self, value: object) -> bool:
+        return isinstance(value, str | bytes) or self._inherited(value) is None
+
+    def _adapter(self, kind: type) -> Adapter | None:
+        try:
+            return self.adapters[kind]
+        except KeyError:
+            pass
+        if len(self.adapters) >= _MOST_CLASSES:
+            self.adapters.clear()
+        return self.adapters.setdefault(kind, adapter_for(kind, self._table))
+
+    def _inherited(self, value: object) -> Write | None:
         for kind in (*type(value).__mro__, *self._writers):
             if kind in self._writers and isinstance(value, kind):
                 return self._writers[kind]
-        if _is_data(value):
-            raise unwritable(value, self._table)
-        raise TypeError(f"cannot write a {type(value).__name__} as an s-expression")
+        return None
+
+    def writes(self, kind: type) -> bool:
+        """Whether there is a writer for `kind`, or for a class that it derives from."""
+        for base in self._writers:
+            with contextlib.suppress(TypeError):  # a protocol may answer only for instances
+                if issubclass(kind, base):
+                    return True
+        return False
+
+    def lacks(self, value: object) -> bool:
+        """Whether nothing takes the class of `value`, or it is a constant that has no word."""
+        if value is not None and type(value) is not bool:
+            return self._inherited(value) is None and self._adapter(type(value)) is None
+        try:
+            self.write_anew(value)
+        except ValueError as failure:
+            raise_any_interrupt(failure)
+            return True
+        return False
 
     def check_tail(self, value: DottedList, tail_is_open: bool) -> None:
         """Refuse a tail that is a list, unless it makes a cycle and so does stay a tail."""

@@ -2,25 +2,31 @@
 
 import importlib
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Protocol
 
 from ..extension import SCANNER
 from ..table.read_table import ReadTable, derived, grammar_of
 from .forms import Form, WriteShortcut, integer_text, unwritable
 from .layout import indent
 from .pieces import pieces_of
+from .read_back import read_back_with
 from .rules import rules_of
+from .stand_ins import Adapter, adapt_with
 from .style import Style, TableStyle
 
 __all__ = [
     "C_WRITER",
     "Form",
     "WriteShortcut",
+    "adapt_with",
     "integer_text",
     "line_writer",
+    "read_back_with",
     "unwritable",
+    "wire_writer",
     "write",
     "writer_in",
+    "writes",
 ]
 
 
@@ -36,37 +42,58 @@ def _load() -> Any:
 C_WRITER: Any = _load()
 
 
-def writer_in(style: Style) -> Callable[[Any], str]:
+class LineWriter(Protocol):
+    """Gives the text of a value, on one line."""
+
+    def __call__(self, value: object, default: Adapter | None = None, /) -> str: ...
+
+
+def writer_in(style: Style) -> LineWriter:
     """The function that writes a value in `style` on one line: in C, if that was built."""
     if C_WRITER is None:
-        return lambda value: "".join(pieces_of(value, style))
-    write_in_c: Callable[[Any], str] = C_WRITER.Writer(rules_of(style)).write
+        return lambda value, default=None: "".join(pieces_of(value, style, default))
+    write_in_c: LineWriter = C_WRITER.Writer(rules_of(style)).write
     return write_in_c
 
 
-def _unless_a_comment(text: str, value: Any, table: ReadTable) -> str:
+def _unless_a_comment(text: str, value: object, table: ReadTable) -> str:
     if text.startswith(tuple(grammar_of(table).line_comments)):
         raise unwritable(value, table, "first on a line, it would be read as a comment")
     return text
 
 
-def _new_line_writer(table: ReadTable) -> Callable[[Any], str]:
+def _new_line_writer(table: ReadTable) -> LineWriter:
     write_line = writer_in(derived(table, TableStyle))
     if not grammar_of(table).line_comments:
         return write_line
-    return lambda value: _unless_a_comment(write_line(value), value, table)
+    return lambda value, default=None: _unless_a_comment(write_line(value, default), value, table)
 
 
-def line_writer(table: ReadTable) -> Callable[[Any], str]:
+def line_writer(table: ReadTable, default: Adapter | None = None) -> Callable[[Any], str]:
     """The function that writes a value by `table` on one line. Keep it, to save the look-up."""
-    return derived(table, _new_line_writer)
+    write_line = derived(table, _new_line_writer)
+    return write_line if default is None else lambda value: write_line(value, default)
 
 
-def write(value: Any, table: ReadTable, width: int | None = None) -> str:
+def wire_writer(table: ReadTable, default: Adapter | None = None) -> Callable[[Any], bytes]:
+    """The function that gives the bytes for a value, by a table that has a `wire`."""
+    wire = table.wire
+    assert wire is not None
+    return lambda value: wire(value, table)
+
+
+def write(
+    value: object, table: ReadTable, width: int | None = None, default: Adapter | None = None
+) -> str:
     """The text of `value`: on one line, or indented to fit `width`."""
     if width is None:
-        return derived(table, _new_line_writer)(value)
+        return derived(table, _new_line_writer)(value, default)
     if width < 1:
         raise ValueError(f"width must be at least 1, not {width}")
-    pieces = pieces_of(value, derived(table, TableStyle))
+    pieces = pieces_of(value, derived(table, TableStyle), default)
     return _unless_a_comment(indent(pieces, width, grammar_of(table).line_comments), value, table)
+
+
+def writes(table: ReadTable, kind: type) -> bool:
+    """Whether `table` has a writer for `kind`, or for a class that it derives from."""
+    return derived(table, TableStyle).writes(kind)

@@ -1,7 +1,7 @@
 /* The state of one call of the writer. Threads and nested calls share nothing that changes.
 
    A *holder* is a value that holds others, and a *level* is a holder whose items are being
-   written. */
+   written. A value that has a stand-in is a level too, with that one item and no brackets. */
 
 #pragma once
 
@@ -16,12 +16,12 @@
 #include <stdbool.h>
 
 typedef struct {
-    enum { SEQUENCE, ENTRIES, ITERATOR } source;
+    enum { SEQUENCE, ENTRIES, ITERATOR, STAND_IN } source;
     /* An exact list or tuple, a dict, or an iterator. */
     PyObject *items;
     /* The position in `items`, and for a dict its size at the start. */
     Py_ssize_t next, size;
-    /* What follows the rule's `middle`: the value of the key just written, or a list's tail. */
+    /* What follows the rule's `middle`: the last key's value, a list's tail, or a stand-in. */
     PyObject *after_middle;
     /* The holder's rule, or else the closer of its Form. */
     const Rule *rule;
@@ -33,6 +33,8 @@ typedef struct {
 typedef struct {
     const Rules *rules;
     const State *state;
+    /* The caller's `default`, or None. */
+    PyObject *fallback;
     Level *levels;
     Py_ssize_t depth, capacity;
     Py_ssize_t budget, label_count;

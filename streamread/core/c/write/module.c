@@ -71,19 +71,24 @@ writer_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
 }
 
 static PyObject *
-writer_write(PyObject *self, PyObject *value)
+writer_write(PyObject *self, PyObject *const *args, Py_ssize_t count)
 {
+    if (count < 1 || count > 2) {
+        return PyErr_Format(PyExc_TypeError, "write takes a value and, at most, a default");
+    }
     /* A user's writer may call `dumps` in turn, and each call takes some kilobytes of stack. */
     if (Py_EnterRecursiveCall(" while writing a value")) {
         return NULL;
     }
-    PyObject *text = write_text(&((Writer *)self)->rules, ((Configured *)self)->state, value);
+    PyObject *text = write_text(&((Writer *)self)->rules, ((Configured *)self)->state, args[0],
+                                count > 1 ? args[1] : Py_None);
     Py_LeaveRecursiveCall();
     return text;
 }
 
 static PyMethodDef writer_methods[] = {
-    {"write", writer_write, METH_O, "The text of a value, on one line."},
+    {"write", (PyCFunction)(void (*)(void))writer_write, METH_FASTCALL,
+     "The text of a value, on one line."},
     {NULL},
 };
 

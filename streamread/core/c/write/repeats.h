@@ -21,13 +21,24 @@ add_label(Output *out, Py_ssize_t label, char last)
     return add_bytes(out, text, end - text);
 }
 
+static Outcome
+refuse_stand_in(const Rules *rules, PyObject *value)
+{
+    Py_XDECREF(PyObject_CallOneArg(rules->refuse_stand_in, value));
+    return FAILED;
+}
+
 /* Writes a value that has been seen before: as a label, or else as a copy of its text. */
 static Outcome
 repeat(Writing *self, Sighting *first)
 {
     const Rules *rules = self->rules;
     bool is_open = first->end == STILL_OPEN;
-    if (rules->labels && (is_open || !PyTuple_Check(first->value))) {
+    if (is_open && first->label == HAS_STAND_IN) {
+        return refuse_stand_in(rules, first->value);
+    }
+    bool is_copied = first->label == HAS_STAND_IN || PyTuple_Check(first->value);
+    if (rules->labels && (is_open || !is_copied)) {
         first->label = first->label ? first->label : ++self->label_count;
         return add_label(&self->out, first->label, '#');
     }
@@ -70,7 +81,7 @@ labelled_text(const Writing *self)
     bool failed = false;
     for (Py_ssize_t index = 0; !failed && index < self->seen.count; index++) {
         const Sighting *sighting = &self->seen.sightings[index];
-        if (sighting->label) {
+        if (sighting->label > 0) {
             failed = add_bytes(&out, plain->bytes + done, sighting->start - done) < 0
                      || add_label(&out, sighting->label, '=') < 0;
             done = sighting->start;

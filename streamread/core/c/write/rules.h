@@ -32,10 +32,10 @@ typedef struct {
 
 /* Every object here is borrowed from the named tuple that the rules were taken from. */
 typedef struct {
-    PyObject *write, *check_tail, *refuse_repeat;
-    PyObject *constants, *marks, *dotted_type;
+    PyObject *write, *check_tail, *refuse_repeat, *refuse_stand_in;
+    PyObject *adapters, *constants, *marks, *dotted_type;
     bool labels;
-    Py_ssize_t long_atom, repeat_budget, repeat_allowance;
+    Py_ssize_t deepest_stand_in, long_atom, repeat_budget, repeat_allowance;
     Snippet separator;
     Rule integer, floating, float_subclass, string, list, empty_list, tuple, vector, dotted, dict;
     NameRule symbol, keyword;
@@ -146,10 +146,13 @@ take_rules(Rules *rules, PyObject *owner)
     rules->write = field_of(owner, "write", NULL);
     rules->check_tail = field_of(owner, "check_tail", NULL);
     rules->refuse_repeat = field_of(owner, "refuse_repeat", NULL);
+    rules->refuse_stand_in = field_of(owner, "refuse_stand_in", NULL);
+    rules->adapters = field_of(owner, "adapters", &PyDict_Type);
     rules->constants = field_of(owner, "constants", &PyDict_Type);
     rules->marks = field_of(owner, "marks", &PyFrozenSet_Type);
     rules->dotted_type = field_of(owner, "dotted_type", &PyType_Type);
     rules->labels = field_of(owner, "labels", &PyBool_Type) == Py_True;
+    rules->deepest_stand_in = take_size(owner, "deepest_stand_in");
     rules->long_atom = take_size(owner, "long_atom");
     rules->repeat_budget = take_size(owner, "repeat_budget");
     rules->repeat_allowance = take_size(owner, "repeat_allowance");

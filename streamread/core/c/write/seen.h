@@ -13,6 +13,8 @@
 
 /* The `end` of a value whose items are still being written. */
 #define STILL_OPEN (-1)
+/* The `label` of a value that has a stand-in. It never gets a number. */
+#define HAS_STAND_IN (-1)
 
 typedef struct {
     /* Owned, so that no other value can take its address. */

@@ -75,16 +75,58 @@ open_form(Writing *self, PyObject *holder, PyObject *form)
 }
 
 static Outcome
+open_stand_in(Writing *self, PyObject *value, PyObject *stand_in)
+{
+    static const Rule no_brackets = {NULL};
+    if (self->depth >= self->rules->deepest_stand_in) {
+        return refuse_stand_in(self->rules, value);
+    }
+    Level level = {.source = STAND_IN, .after_middle = Py_NewRef(stand_in), .rule = &no_brackets};
+    if (push_level(self, value, level) < 0) {
+        return FAILED;
+    }
+    self->seen.sightings[self->seen.count - 1].label = HAS_STAND_IN;
+    return WRITTEN;
+}
+
+/* Calls the adapter that the style has found for the class of `value`, if it has found one. */
+static Outcome
+write_by_adapter(Writing *self, PyObject *value)
+{
+    PyObject *adapter;
+    int found = look_up(self->rules->adapters, (PyObject *)Py_TYPE(value), &adapter);
+    Outcome outcome = found < 0 ? FAILED : UNUSUAL;
+    if (found > 0 && adapter != Py_None) {
+        PyObject *stand_in = PyObject_CallOneArg(adapter, value);
+        outcome = stand_in ? open_stand_in(self, value, stand_in) : FAILED;
+        Py_XDECREF(stand_in);
+    }
+    Py_XDECREF(adapter);
+    return outcome;
+}
+
+static Outcome
 write_by_style(Writing *self, PyObject *value)
 {
-    PyObject *written = PyObject_CallOneArg(self->rules->write, value);
+    Outcome outcome = write_by_adapter(self, value);
+    if (outcome != UNUSUAL) {
+        return outcome;
+    }
+    PyObject *arguments[] = {value, self->fallback};
+    PyObject *written = PyObject_Vectorcall(self->rules->write, arguments, 2, NULL);
     if (written == NULL) {
         return FAILED;
     }
     Py_ssize_t start = self->out.size;
-    Outcome outcome = !PyUnicode_Check(written)          ? open_form(self, value, written)
-                      : add_str(&self->out, written) < 0 ? FAILED
-                                                         : note_atom(self, value, start);
+    if (PyUnicode_Check(written)) {
+        outcome = add_str(&self->out, written) < 0 ? FAILED : note_atom(self, value, start);
+    }
+    else if (PyTuple_Check(written) && PyTuple_GET_SIZE(written) == 1) {
+        outcome = open_stand_in(self, value, PyTuple_GET_ITEM(written, 0));
+    }
+    else {
+        outcome = open_form(self, value, written);
+    }
     Py_DECREF(written);
     return outcome;
 }
@@ -223,12 +265,12 @@ next_item(const Rules *rules, Level *level, const Snippet **before)
 {
     PyObject *item = NULL;
     *before = level->next ? &rules->separator : NULL;
-    if (level->source != ENTRIES) {
+    if (level->source == SEQUENCE || level->source == ITERATOR) {
         item = level->source == SEQUENCE ? item_at(level->items, level->next)
                                          : PyIter_Next(level->items);
         level->next = item ? level->next + 1 : PY_SSIZE_T_MAX;
     }
-    else if (level->after_middle == NULL) {
+    else if (level->source == ENTRIES && level->after_middle == NULL) {
         if (PyDict_GET_SIZE(level->items) != level->size) {
             return PyErr_Format(PyExc_RuntimeError, "dictionary changed size during iteration");
         }
@@ -273,16 +315,17 @@ write_levels(Writing *self, PyObject *root)
             return -1;
         }
         /* One reference is its holder's and one is ours. A sighting would own a third. */
-        is_new = level->source != ITERATOR && Py_REFCNT(item) == 2;
+        is_new = level->source != ITERATOR && Py_REFCNT(item) <= 2;
     }
 }
 
 static PyObject *
-write_text(const Rules *rules, const State *state, PyObject *value)
+write_text(const Rules *rules, const State *state, PyObject *value, PyObject *fallback)
 {
     Writing self; /* with no initialiser, which would clear the arrays inside it */
     self.rules = rules;
     self.state = state;
+    self.fallback = fallback;
     self.levels = self.first_levels;
     self.capacity = Py_ARRAY_LENGTH(self.first_levels);
     self.depth = self.label_count = 0;
