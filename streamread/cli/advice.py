@@ -4,10 +4,10 @@ import copy
 import re
 
 from streamread import GapError, ReadError
+from streamread.core.errors import reason_of
 from streamread.reading.guessing import Guess
 
-_FLAGS = {"dialect": "-d", "framing": "--framing", "encoding": "--encoding"}
-_KEYWORD_ADVICE = r'(?<=[a-z] )(dialect|framing|encoding)=("[\w-]+"(?: or "[\w-]+")*)'
+_KEYWORD = r'(?<=[\w,] )(framing|encoding|envelope|rotated)=("[\w-]+"(?: or "[\w-]+")*)?(?![^ ,;)])'
 
 # By the name of each source: its guess, until an error has mentioned that.
 _guesses: dict[str, Guess] = {}
@@ -18,20 +18,26 @@ def remember_guess(name: str, guess: Guess) -> None:
     _guesses[name] = guess
 
 
-def _as_flags(advice: re.Match[str]) -> str:
-    flag = _FLAGS[advice[1]]
-    return " or ".join(f"{flag} {value}" for value in re.findall('"([^"]+)"', advice[2]))
+def _as_flags(keyword: re.Match[str]) -> str:
+    values = re.findall('"([^"]+)"', keyword[2] or "")
+    return " or ".join(f"--{keyword[1]} {value}" for value in values) or f"--{keyword[1]}"
 
 
-def with_flags(message: str) -> str:
-    """`message` with flags in place of Python's keywords."""
-    return re.sub(_KEYWORD_ADVICE, _as_flags, message)
+def with_flags(text: str) -> str:
+    """`text` with a flag wherever it spells an option as Python does: `framing="line"`."""
+    return re.sub(_KEYWORD, _as_flags, text)
+
+
+def message_of(error: ReadError) -> str:
+    """The message of `error`, as a user of the command needs it."""
+    dialects = " or ".join(f"-d {name}" for name in error.dialects)
+    return with_flags(reason_of(error)) + (dialects and f"; try {dialects}")
 
 
 def rendered(error: ReadError, *, color: bool) -> str:
-    """What `error.render` gives, with flags in place of Python's keywords."""
+    """What `error.render` gives, as a user of the command needs it."""
     shown = copy.copy(error)
-    shown.message = with_flags(error.message)
+    shown.message = message_of(error)
     return shown.render(color=color)
 
 

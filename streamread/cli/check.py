@@ -10,7 +10,7 @@ import click
 from streamread import Position, ReadError
 from streamread.reading.guessing import guess_dialect
 
-from .advice import with_flags
+from .advice import message_of
 from .checking import Checker
 from .options import Reading, reading_options
 from .progress import BAR
@@ -33,7 +33,7 @@ class _JsonReport(Report):
             "source": error.source,
             **error.position._asdict(),
             "type": type(error).__name__,
-            "message": with_flags(error.message),
+            "message": message_of(error),
             "hint": _place(error.hint),
         }
         BAR.clear()

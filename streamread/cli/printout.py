@@ -6,6 +6,7 @@ from typing import Any
 
 from streamread import EOF, NEED_DATA, Options, Position, Syntax, dialects
 from streamread.core.parse.driver import Driver
+from streamread.reading.advice import advise_by_whole_text
 from streamread.reading.options import new_driver
 
 from .printing import Printer
@@ -31,6 +32,7 @@ class Printout:
     ) -> None:
         self._printer, self._name = printer, options["name"]
         self.driver = driver = driver or new_driver(**options)
+        driver.advise = advise_by_whole_text
         self._write = printer.writer(dialects.get(options["dialect"]))
         self._shows_name = labelled or (named and printer.numbered)
         has_groups = bool(getattr(options.get("prefix"), "groupindex", None))

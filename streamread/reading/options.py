@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypedDict
 from .. import dialects
 from ..core import Framing, Limits, ReadError, ReadTable
 from ..core.parse.driver import Driver
+from .advice import advise
 
 # `Item` is what a reader delivers. Python 3.11 has no defaults for type variables, but type
 # checkers do, and they know `typing_extensions` whether it is installed or not.
@@ -95,10 +96,5 @@ def new_driver(
     default: Default | None = None,
 ) -> Driver:
     """A `Driver` for one source."""
-    return Driver(
-        dialects.get(dialect), name, encoding, framing, limits, on_error, prefix, _find_table
-    )
-
-
-def _find_table(name: str) -> ReadTable | None:
-    return dialects.get(name) if name in dialects.NAMES else None
+    table = dialects.get(dialect)
+    return Driver(table, name, encoding, framing, limits, on_error, prefix, advise=advise)

@@ -10,6 +10,7 @@ from ..core import EOF, NEED_DATA, ReadTable, Syntax
 from ..core.parse.driver import Answers, Driver, Goal, whole_reader
 from ..core.signals import PAUSE
 from ..core.write.writer import line_writer, write
+from .advice import advise_by_whole_text
 from .options import (
     Default,
     Item,
@@ -132,6 +133,7 @@ def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> An
     """The rest of `loads`. The `scanner`, if there is one, has begun, and may have the `value`."""
     options["name"] = options.get("name") or "<string>"
     driver = new_driver(**options)
+    driver.advise = advise_by_whole_text
     if scanner is None:
         fill = functools.partial(driver.feed_from, _piece_reader(text, driver), _CHUNK)
         read: Callable[[], Any] = functools.partial(_fed, driver.read, fill)
