@@ -23,6 +23,7 @@ from ..core.messages.faults import Faults
 from ..core.parse.driver import Driver
 from ..core.text.buffer import Buffer
 from ..core.text.decoding import UTF8, Decoder
+from ..reading.advice import advise_by_whole_text
 from ..reading.options import Options, new_driver
 from ..reading.parser import driver_of
 from ..reading.sync import iterloads
@@ -69,7 +70,8 @@ def _read(
 
     collecting: Options = {**options, "on_error": collect}
     data = iterloads(text, **collecting)
-    scanner = driver_of(data.parser).quick
+    driver = driver_of(data.parser)
+    scanner, driver.advise = driver.quick, advise_by_whole_text
     good = passed = 0
     try:
         for _ in data:
@@ -189,6 +191,8 @@ def _apply(edits: list[Edit], text: bytes) -> tuple[bytes, list[int], list[int]]
 
 def examine(text: Text, options: Options) -> Findings:
     """The findings in a text that is known to have an error."""
+    if options.get("envelope"):  # the layout of such lines says nothing about their brackets
+        return _read(text, options)
     if options.get("framing") is not None or options.get("prefix") is not None:
         return _examine_frames(text, options)
     decoder = Decoder(UTF8 if isinstance(text, str) else options.get("encoding"))

@@ -9,7 +9,7 @@ from .. import dialects
 from ..core import EOF, NEED_DATA, ReadTable, Syntax
 from ..core.parse.driver import Answers, Driver, Goal, whole_reader
 from ..core.signals import PAUSE
-from ..core.write.writer import line_writer, write
+from ..core.write.writer import line_writer, read_back_with, write
 from .advice import advise_by_whole_text
 from .options import (
     Default,
@@ -122,6 +122,9 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
     return _WHOLE_READERS[dialect](text, _load_by_parser, options)
 
 
+read_back_with(loads)
+
+
 def _whole_reader(options: dict[str, Any]) -> Callable[[Any, Any, Any], Any]:
     """What reads a text with no parser where it can, and else calls its second argument."""
     plain = options.keys() <= {"dialect", "name"}
@@ -162,8 +165,8 @@ def dumps(
     """
     if unknown:
         raise unknown_option("dumps", next(iter(unknown)), WRITING_OPTIONS)
-    if width is not None or type(dialect) is not str:
-        return write(value, dialects.get(dialect), width)
+    if width is not None or default is not None or type(dialect) is not str:
+        return write(value, dialects.get(dialect), width, default)
     if dialect not in _LINE_WRITERS:
         _LINE_WRITERS[dialect] = line_writer(dialects.get(dialect))
     return _LINE_WRITERS[dialect](value)
