@@ -3,6 +3,7 @@
 import ast
 import graphlib
 import importlib.util
+import re
 import sys
 import tomllib
 
@@ -174,3 +175,12 @@ def test_the_build_knows_of_every_header():
     setup = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]
     listed = {ROOT / header for module in setup["ext-modules"] for header in module["depends"]}
     assert listed == set((ROOT / "streamread").rglob("*.h"))
+
+
+def test_no_pattern_trips_the_possessive_repeat_of_early_pythons():
+    """Before 3.11.5, `(?:ab?c)*+` matches all of "aca". With `(?:ab?c|(?!))*+` it does not."""
+    unguarded = re.compile(r"(?<!\|\(\?!\))(?<!\\)\)(?:[*+?]|\{[\d,]+\})\+")
+    assert unguarded.search("(?:ab?c)*+")
+    assert [
+        path.name for path in SOURCES.values() if unguarded.search(path.read_text("utf-8"))
+    ] == []

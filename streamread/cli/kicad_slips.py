@@ -11,7 +11,7 @@ from streamread import Position, ReadError
 from streamread.core.errors import explain
 from streamread.core.render import REACH, Note
 
-_OPEN_STRING = r'"(?:[^"\\\r\n]++|\\[^\r\n])*+'
+_OPEN_STRING = r'"(?:[^"\\\r\n]++|\\[^\r\n]|(?!))*+'
 _LINE_START = r"(?<![^\r\n])"
 # KiCad itself writes `3.5"` and `;` bare, so those are slips only where this pattern stops.
 _SOUND = re.compile(
@@ -19,13 +19,13 @@ _SOUND = re.compile(
         {_LINE_START} [ \t]*+ \#[^\r\n]*+     # a comment of KiCad's own kind
       | \) (?! [ \t]*+ ; )
       | (?! {_LINE_START} [ \t]*+ ; ) (?: [\r\n] | [ \t(]++ | [^ \t\r\n()"] [^ \t\r\n()]*+ )
-      | {_OPEN_STRING} " (?! [^ \t\r\n()] | (?: [ \t]++ [^ \t\r\n()"]++ )++ " )
-    )*+""",
+      | {_OPEN_STRING} " (?! [^ \t\r\n()] | (?: [ \t]++ [^ \t\r\n()"]++ |(?!))++ " )
+      |(?!))*+""",
     re.VERBOSE,
 )
 _COMMENT = re.compile(r"\)?[ \t]*+(?P<place>;)[^\r\n]*+")
 _EARLY_QUOTE = re.compile(rf'{_OPEN_STRING}(?P<place>")[^\r\n]*+')
-_BROKEN_STRING = re.compile(r'(?P<place>")(?:[^"\\]++|\\.)*+"?', re.DOTALL)
+_BROKEN_STRING = re.compile(r'(?P<place>")(?:[^"\\]++|\\.|(?!))*+"?', re.DOTALL)
 
 #: The pattern of each slip, which takes in the text that it spoils; its message; and the cure.
 _SLIPS = [

@@ -35,7 +35,7 @@ def _run_without(chars: Iterable[str]) -> bytes:
     if not wide:
         return run
     leads = b"".join(char.encode()[:1] for char in wide)
-    return b"%s(?:(?!%s)[%s]%s)*+" % (run, any_of(wide), leads, run)
+    return b"%s(?:(?!%s)[%s]%s|(?!))*+" % (run, any_of(wide), leads, run)
 
 
 def _string_bodies(table: ReadTable) -> dict[int, re.Pattern[bytes]]:
