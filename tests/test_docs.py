@@ -17,7 +17,7 @@ import pytest
 
 import streamread
 from tests.support.commands import ROOT
-from tests.support.peers import missing, program
+from tests.support.peers import missing, program, windows_lacks
 from tests.support.reading import read_one
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -29,7 +29,7 @@ BLOCKS = {
     for page in PAGES
     for number, block in enumerate(BLOCK.findall(page.read_text("utf-8")))
 }
-PYTHON_PEERS = "anyio loguru msgspec pandas pydantic sexpdata websockets".split()
+PYTHON_PEERS = "anyio attrs loguru msgspec pandas pydantic sexpdata websockets".split()
 NAMES = {
     **vars(streamread),
     "Decimal": Decimal,
@@ -50,7 +50,13 @@ def test_a_block_does_what_it_shows(name, tmp_path):
     if language == "sh":  # these install the package, so CI runs them before the tests
         assert code.strip() in (ROOT / ".ci" / "run").read_text()
         return
+    if language == "bat":  # the same commands, as Windows spells them
+        posix = code.replace("py -m", "python3 -m").replace("Scripts", "bin").replace("\\", "/")
+        for line in posix.replace(".[test]", "'.[test]'").splitlines():
+            assert line in (ROOT / ".ci" / "run").read_text()
+        return
     if language == "console":
+        windows_lacks("a POSIX shell")
         commands = "".join(re.findall(r"^\$ (.*\n)", code, re.M))
         argv = [
             "bash",

@@ -49,7 +49,7 @@ def _string_bodies(table: ReadTable) -> dict[int, re.Pattern[bytes]]:
             if extent_at(table, b"%sa (b%s c" % (bar, bar), 0) == Extent(ATOM, 6):
                 has_escapes = extent_at(table, b"%s\\%s a%s c" % (bar, bar, bar), 0).size == 6
                 run = b"[^%s]*+" % re.escape(bar + b"\\" * has_escapes)
-                more = rb"(?:\\.%s){0,256}+" % run * has_escapes
+                more = rb"(?:\\.%s|(?!)){0,256}+" % run * has_escapes
                 bodies[ord(char)] = re.compile(run + more, re.DOTALL)
     return bodies
 
@@ -90,7 +90,7 @@ class Patterns:
         self.extents: dict[bool, dict[bytes, Extent]] = {False: {}, True: {}}
         #: Blanks and comments, and then the start of a token.
         self.token = re.compile(
-            rb"((?:%s++|%s[^\r\n]*+){0,999}+)" % (self.blank, self.comment)
+            rb"((?:%s++|%s[^\r\n]*+|(?!)){0,999}+)" % (self.blank, self.comment)
             + b"(?:(%s)|(%s)" % (self.opener, self.closer)
             + b"|(%s)" % any_of(map(chr, self.string_bodies))
             + b"|((?=.)(?!%s)%s)|())" % (self.gap.pattern, self._word(table, closers)),
