@@ -22,6 +22,7 @@ from .extension import SCANNER
 from .limits import Limits
 from .positions import Position, Span, Syntax
 from .signals import EOF, NEED_DATA, SKIP, Signal
+from .table.parts import Habit
 from .table.read_table import MacroStream, ReadTable
 from .table.shortcuts import Brackets, Counted, Quote, Shortcut
 from .table.tokens import Numbers, Pairs, Strings
@@ -45,6 +46,7 @@ __all__ = [
     "Framing",
     "FrozenDict",
     "GapError",
+    "Habit",
     "IncompleteError",
     "Keyword",
     "LimitError",

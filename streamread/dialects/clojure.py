@@ -217,4 +217,5 @@ TABLE = (
     .with_writer(BigInt, lambda value, table: f"{value:d}N")
     .with_writer(list, WriteShortcut(_write_list, "(", ")", unless=_MARKS))
     .with_writer(Tagged, _write_tagged)
+    .trusted()
 )

@@ -8,6 +8,7 @@ from ..core import (
     Char,
     DottedList,
     Form,
+    Habit,
     Keyword,
     MacroStream,
     ReadTable,
@@ -19,7 +20,6 @@ from ..core import (
     excerpt,
     unwritable,
 )
-from ..core.table.parts import Habit
 from ._parts import characters, escapes
 from ._parts import common_lisp_names as names
 from ._parts.comments import block_comment

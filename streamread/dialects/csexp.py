@@ -9,6 +9,7 @@ from typing import Any
 from ..core import (
     EOF,
     Counted,
+    Habit,
     MacroStream,
     ReadTable,
     Shortcut,
@@ -18,7 +19,6 @@ from ..core import (
     TokenError,
     excerpt,
 )
-from ..core.table.parts import Habit
 from ._parts import canonical, escapes
 from ._parts.names import refuse_mistakes
 from ._parts.numbers import DIGITS

@@ -9,6 +9,7 @@ from ..core import (
     EOF,
     NEED_DATA,
     Brackets,
+    Habit,
     MacroStream,
     Pairs,
     ReadTable,
@@ -17,12 +18,13 @@ from ..core import (
     TokenError,
     Vector,
     WriteShortcut,
+    advising,
     excerpt,
 )
 from ._parts import edn_atoms, edn_collections, keys
 from ._parts.comments import datum_comment
 from ._parts.edn_tags import is_tag, read_prefix_symbol, with_tags
-from ._parts.foreign import advising, naming_owners, refuse_sharp
+from ._parts.foreign import naming_owners, refuse_sharp
 from ._parts.names import constituent
 from ._parts.prefixes import vector_writer
 
@@ -97,6 +99,7 @@ def _table() -> ReadTable:
             keywords=True,
             check=_check_name,
             checked=":/" + _CODE_MARKS,
+            habit=Habit("map", none=None),
         )
         .with_blanks(edn_atoms.EXTRA_BLANKS)
         .with_brackets("(", ")")
@@ -120,11 +123,11 @@ def _table() -> ReadTable:
         **edn_atoms.WRITERS,
         Vector: vector_writer("[", "]"),
         **dict.fromkeys((dict, Mapping), WriteShortcut(edn_collections.write_map, "{", "}")),
-        **dict.fromkeys((frozenset, Set), edn_collections.write_set),
+        **dict.fromkeys((frozenset, Set), WriteShortcut(edn_collections.write_set, "#{", "}")),
     }
     for kind, write in writers.items():
         table = table.with_writer(kind, write)
     return with_tags(table)
 
 
-TABLE = _table()
+TABLE = _table().trusted()

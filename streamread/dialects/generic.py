@@ -7,6 +7,7 @@ from typing import Any
 from ..core import (
     EOF,
     Char,
+    Habit,
     Keyword,
     MacroStream,
     Numbers,
@@ -15,13 +16,13 @@ from ..core import (
     Symbol,
     Vector,
     WriteShortcut,
+    advising,
     excerpt,
     unwritable,
 )
-from ..core.table.parts import Habit
 from ._parts import characters, escapes, numbers
 from ._parts.comments import block_comment, datum_comment
-from ._parts.foreign import advising, unknown_sharp
+from ._parts.foreign import unknown_sharp
 from ._parts.names import refuse_mistakes
 from ._parts.prefixes import VECTOR, vector_writer, with_quotes
 

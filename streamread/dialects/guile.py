@@ -7,6 +7,7 @@ from typing import Any
 from ..core import (
     EOF,
     SKIP,
+    Habit,
     Keyword,
     MacroStream,
     ReadTable,
@@ -16,7 +17,6 @@ from ..core import (
     Symbol,
     excerpt,
 )
-from ..core.table.parts import Habit
 from ._parts import characters, directives, escapes, schemes
 from ._parts.arrays import read_array, with_arrays
 from ._parts.names import constituent, refuse_mistakes

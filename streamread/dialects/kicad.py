@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from ..core import (
     SKIP,
+    Habit,
     MacroStream,
     Numbers,
     ReadTable,
@@ -16,7 +17,6 @@ from ..core import (
     WriteShortcut,
     unwritable,
 )
-from ..core.table.parts import Habit
 from ._parts.escapes import CONTROL_ESCAPES, QUOTING_ESCAPES, backslashed, quoter
 from ._parts.names import ODD_SPACE, refuse_mistakes
 from ._parts.numbers import DIGITS, INTEGER, integer, positional

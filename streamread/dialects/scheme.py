@@ -7,6 +7,7 @@ from ..core import (
     EOF,
     SKIP,
     Form,
+    Habit,
     MacroStream,
     ReadTable,
     Strings,
@@ -16,7 +17,6 @@ from ..core import (
     Vector,
     unwritable,
 )
-from ..core.table.parts import Habit
 from ._parts import characters, directives, escapes, schemes
 from ._parts.foreign import naming_owners, refuse_sharp
 from ._parts.labels import LABELS, with_numbered

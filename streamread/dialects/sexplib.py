@@ -8,6 +8,7 @@ from typing import Any, NoReturn
 from ..core import (
     EOF,
     SKIP,
+    Habit,
     MacroStream,
     ReadTable,
     Shortcut,
@@ -19,7 +20,6 @@ from ..core import (
     excerpt,
     integer_text,
 )
-from ..core.table.parts import Habit
 from ._parts import escapes, numbers
 from ._parts.comments import datum_comment
 from ._parts.names import constituent, refuse_sure_mistakes

@@ -5,7 +5,17 @@ from datetime import UTC, datetime, timedelta, timezone
 from typing import Any
 from uuid import UUID
 
-from ...core import EOF, Form, MacroStream, ReadTable, Symbol, Tagged, excerpt, unwritable
+from ...core import (
+    EOF,
+    Form,
+    MacroStream,
+    ReadTable,
+    Symbol,
+    Tagged,
+    WriteShortcut,
+    excerpt,
+    unwritable,
+)
 
 # The Python type that each tag reads as.
 _BUILT_IN_TAGS = {"inst": datetime, "uuid": UUID}
@@ -69,6 +79,10 @@ def _write_instant(moment: datetime, table: ReadTable) -> str:
     return f'#inst "{datetime.isoformat(shown, timespec=digits)}"'
 
 
+def _write_uuid(value: UUID, table: ReadTable) -> str:
+    return f'#uuid "{UUID.__str__(value)}"'
+
+
 async def read_prefix_symbol(stream: MacroStream, what: str) -> str:
     """The symbol after `#` or `#:`. A fault is only reported, so that the datum is passed too."""
     text = await stream.read_token()
@@ -100,6 +114,6 @@ def with_tags(table: ReadTable) -> ReadTable:
         table.with_tag("inst", _read_instant)
         .with_tag("uuid", _read_uuid)
         .with_writer(Tagged, write_tagged)
-        .with_writer(datetime, _write_instant)
-        .with_writer(UUID, lambda value, table: f'#uuid "{UUID.__str__(value)}"')
+        .with_writer(datetime, WriteShortcut(_write_instant, '#inst "', '"'))
+        .with_writer(UUID, WriteShortcut(_write_uuid, '#uuid "', '"'))
     )

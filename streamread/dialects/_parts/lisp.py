@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ...core import EOF, MacroStream, ReadTable, Tagged, unwritable
-from .foreign import advising
+from ...core import EOF, MacroStream, ReadTable, Tagged, advising, unwritable
 from .labels import LABELS, Numbered, with_numbered
 from .numbers import read_in_radix, with_radixes
 from .prefixes import Macro
@@ -22,9 +21,10 @@ async def _uninterned(stream: MacroStream, colon: str) -> Tagged:
 
 
 def _write_truth(value: bool | None, table: ReadTable) -> str:
-    if not value:
-        raise unwritable(value, table, "nil would read back as [], so pass that")
-    return next(text for text, meaning in table.constants.items() if meaning is True)
+    for text, meaning in table.constants.items():
+        if meaning is value:
+            return text
+    raise unwritable(value, table, "" if value else "nil would read back as [], so pass that")
 
 
 def with_lisp_basics(table: ReadTable) -> ReadTable:
