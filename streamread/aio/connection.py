@@ -1,5 +1,6 @@
 """A reader that can also send."""
 
+import contextlib
 import math
 import sys
 from collections.abc import Awaitable, Callable
@@ -10,6 +11,7 @@ from typing import Any, Unpack
 import trio
 
 from ..core import EOF, NEED_DATA
+from ..core.parse.driver import Driver
 from ..core.signals import PAUSE
 from ..reading.options import Options
 from .reader import TURN, Reader
@@ -17,7 +19,7 @@ from .transport import loops
 from .transport.adapters import AnyioStream, AnyStream, MessageStream, adapted
 from .transport.closing import Exchange, Patience, close_gracefully
 from .transport.direct import Direct
-from .transport.failures import ConnectionLostError, named
+from .transport.failures import ConnectionLostError, as_lost
 from .transport.room import is_full
 from .transport.sources import socket_of
 from .transport.tls import TlsStream
@@ -215,7 +217,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         await step
 
     def _lost(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
-        failure, self._source.told_broken = named(broken, self._name), True
+        failure, self._source.told_broken = as_lost(broken, self._name), True
         # The system tells of a reset only once, and then claims a clean end.
         if isinstance(failure.__cause__, ConnectionResetError):
             self._source.broken_by = failure
@@ -282,7 +284,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
             await close_gracefully(self._wire, self._patience())
         except trio.BrokenResourceError as broken:
             if not self._source.told_broken:
-                raise named(broken, self._name) from broken.__cause__
+                raise as_lost(broken, self._name) from broken.__cause__
 
     def _patience(self) -> Patience:
         unanswered = self._answers_due - self._answers
@@ -298,3 +300,26 @@ class OwnedConnection(Connection):
     """A connection on a stream that we opened. Its block closes that even after `detach`."""
 
     _owns_stream = True
+
+
+def driver_of(connection: Connection) -> Driver:
+    """The parser under `connection`."""
+    return connection._driver
+
+
+def send_at_once(connection: Connection, data: bytes) -> int:
+    """How much of the message `data` goes with no wait. Unless all has, `send_rest` must follow."""
+    sent = 0
+    if connection._short_send:
+        with contextlib.suppress(trio.BrokenResourceError, trio.ClosedResourceError):
+            sent = connection._short_send.send_some(data) or 0
+    if sent == len(data):
+        connection._note_sent(1)
+    elif sent:
+        connection._torn, connection._short_send = True, None
+    return sent
+
+
+def send_rest(connection: Connection, data: bytes, sent: int) -> Awaitable[None]:
+    """Send the message `data`, of which `send_at_once` has `sent` some, or none."""
+    return connection._send(data, sent, 1)

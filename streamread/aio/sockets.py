@@ -14,7 +14,7 @@ import trio
 from ..reading.options import Options, new_driver
 from .connection import Connection, OwnedConnection
 from .transport import asyncio_streams, loops
-from .transport.failures import named
+from .transport.failures import as_lost
 from .transport.sources import address_text
 from .transport.tls import TlsStream
 
@@ -124,7 +124,7 @@ async def _connect_tcp(
             try:
                 await stream.handshake()
             except trio.BrokenResourceError as broken:
-                raise named(broken, str(options["name"])) from broken.__cause__
+                raise as_lost(broken, str(options["name"])) from broken.__cause__
         connection = OwnedConnection(stream, **options)
         on_failure.pop_all()
     return connection

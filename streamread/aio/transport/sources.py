@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeAlias
 import trio
 
 from .direct import direct_of
-from .failures import lost_on_anyio, named
+from .failures import as_lost, lost_on_anyio
 from .pairs import PairStream, read_in_order
 
 CHUNK = 64 * 1024
@@ -163,7 +163,7 @@ class Source:
 
     def note_broken(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
         """Remember that receiving has failed, and give the exception to raise."""
-        failure = named(broken, self._name)
+        failure = as_lost(broken, self._name)
         self._failure, self.told_broken = self._failure or failure, True
         return failure
 
