@@ -2,7 +2,7 @@
 
 import io
 import os
-from typing import IO, TYPE_CHECKING, Any, Never, Protocol, TypeAlias, Unpack, overload
+from typing import IO, TYPE_CHECKING, Any, Never, Protocol, TypeAlias, Unpack, cast, overload
 
 from ..core import ReadTable
 from ..core.limits import NETWORK_LIMITS
@@ -90,9 +90,10 @@ def iterload(
     if hasattr(file, "recv") and hasattr(file, "getpeername"):
         from .blocking_sockets import Receiver, describe
 
-        peer = options["name"] = options.get("name") or describe(file)
+        sock = cast("socket.socket", file)
+        peer = options["name"] = options.get("name") or describe(sock)
         options["limits"] = options.get("limits") or NETWORK_LIMITS
-        return DatumIterator(Parser(dialect=dialect, **options), Receiver(file, peer))
+        return DatumIterator(Parser(dialect=dialect, **options), Receiver(sock, peer))
     own_name = _name_of(file, "iterload")
     name = options["name"] = options.get("name") or own_name
     return DatumIterator(Parser(dialect=dialect, **options), chunk_reader(file, name))
