@@ -3,6 +3,7 @@
 import math
 import re
 import struct
+from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -10,6 +11,8 @@ from ..core import (
     EOF,
     SKIP,
     Form,
+    FrozenDict,
+    Habit,
     Keyword,
     MacroStream,
     Numbers,
@@ -219,12 +222,20 @@ def _write_tagged(tagged: Tagged, table: ReadTable) -> str | Form:
     raise unwritable(tagged, table)
 
 
+def _write_property_list(mapping: Mapping[Any, Any], table: ReadTable) -> Form:
+    items: list[Any] = []
+    for key, value in mapping.items():
+        items += Keyword(key) if isinstance(key, str) else key, value
+    return Form("(", items, ")", pairs=True)
+
+
 def _table() -> ReadTable:
     table = ReadTable(
         name="elisp",
         constants={"nil": [], "t": True, ":": Keyword("")},
         check=refuse_sure_mistakes,
         bare_tails=True,
+        habit=Habit("keys", false=(), none=()),
         numbers=Numbers(
             _number,
             numbers.DIGITS + "+-.",
@@ -274,8 +285,16 @@ def _table() -> ReadTable:
     )
 
 
-TABLE = _table()
+TABLE = _table().trusted()
 #: Reads `#<buffer x>` as `Tagged("<", "buffer x")`, where Emacs's own reader refuses it.
-WITH_OBJECTS = TABLE.with_dispatch("#", "<", _object)
+WITH_OBJECTS = TABLE.with_dispatch("#", "<", _object).trusted()
 #: Writes no control character as it is. In a file, one may make Emacs guess a wrong encoding.
-FOR_FILES = TABLE.with_writer(str, elisp_escapes.write_escaped_string)
+FOR_FILES = TABLE.with_writer(str, elisp_escapes.write_escaped_string).trusted()
+#: For calls to and from Emacs, where a value need not read back as it was written.
+EPC = (
+    WITH_OBJECTS.with_writer(type(None), lambda value, table: "nil")
+    .with_writer(bool, lambda value, table: "t" if value else "nil")
+    .with_writer(dict, _write_property_list)
+    .with_writer(FrozenDict, _write_property_list)
+    .trusted()
+)

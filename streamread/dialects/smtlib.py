@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from ..core import (
     BitVector,
+    Habit,
     Keyword,
     Limits,
     MacroStream,
@@ -22,7 +23,11 @@ from ..core import (
 from ._parts import escapes, numbers
 from ._parts.foreign import unknown_sharp
 from ._parts.names import refuse_mistakes
+from ._parts.smtlib_errors import with_errors, without_errors
+from ._parts.smtlib_terms import model, term, value
 from ._parts.spelled import SmtSymbol, write_spelled
+
+__all__ = ["TABLE", "VERBATIM", "model", "term", "value"]
 
 _NUMBER = re.compile(r"[0-9]++(\.[0-9]++)?")
 _NAME = r"[a-zA-Z0-9~!@$%^&*_+=<>.?/-]+"
@@ -96,7 +101,7 @@ def _bits_reader(bits: int, alphabet: str) -> Shortcut:
 
 def _write_symbol(symbol: Symbol, table: ReadTable) -> str:
     name = symbol.name
-    if _SIMPLE_SYMBOL.fullmatch(name) and table.reads_as(name, symbol):
+    if _SIMPLE_SYMBOL.fullmatch(name) and without_errors(table).reads_as(name, symbol):
         return name
     if "|" in name or "\\" in name:
         raise unwritable(symbol, table, "a symbol cannot hold a bar or a backslash")
@@ -116,7 +121,7 @@ def _write_int(value: int, table: ReadTable) -> str:
 
 
 def _write_decimal(value: Decimal | float, table: ReadTable) -> str:
-    exact = Decimal(float.__repr__(value)) if isinstance(value, float) else value
+    exact = Decimal(float.__repr__(value)) if isinstance(value, float) else Decimal(value)
     if not exact.is_finite() or abs(exact.adjusted()) >= Limits().max_number_length:
         raise unwritable(value, table)
     if exact.is_signed():
@@ -138,13 +143,14 @@ def _write_bits(bits: BitVector, table: ReadTable) -> str:
     return f"#x{bits.value:0{bits.width // 4}x}"
 
 
-TABLE = (
+TABLE = with_errors(
     ReadTable(
         name="smtlib",
         # `integers` is no promise here, since `-7` is a symbol.
         numbers=Numbers(_number, numbers.DIGITS, numbers.DIGITS + "."),
         keywords=True,
         check=refuse_mistakes,
+        habit=Habit("keys", Symbol("true"), Symbol("false")),
     )
     .with_brackets("(", ")")
     .with_comment(";")
@@ -162,8 +168,8 @@ TABLE = (
     .with_writer(Decimal, _write_decimal)
     .with_writer(Fraction, _write_ratio)
     .with_writer(BitVector, _write_bits)
-)
+).trusted()
 #: Reads a bare `-7`, which z3 takes for a number, as a symbol that is written bare again.
 VERBATIM = TABLE.replace(
     numbers=Numbers(_spelled_number, numbers.DIGITS + "-", numbers.DIGITS + "-./?")
-)
+).trusted()
