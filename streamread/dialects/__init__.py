@@ -10,7 +10,7 @@ __all__ = ["NAMES", "get"]
 #: The names that `get` and `dialect=` take.
 NAMES = (
     *("generic", "plain", "scheme", "guile", "common-lisp", "elisp", "edn", "smtlib", "kicad"),
-    *("clojure", "sexplib", "csexp"),
+    *("clojure", "sexplib", "csexp", "dune"),
 )
 
 

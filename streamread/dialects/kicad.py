@@ -107,9 +107,9 @@ def _numbers(parse: Callable[[str], int | float | None], *padding: int) -> Numbe
     return Numbers(parse, starts, alphabet, integers=True, decimals=True, padding=padding)
 
 
+_HABIT = Habit("lists", Symbol("yes"), Symbol("no"), joiner="_", numbers_as_text=True)
 TABLE = (
-    ReadTable(name="kicad", numbers=_numbers(_number, 1, 6), check=_check_name)
-    .replace(habit=Habit("lists", Symbol("yes"), Symbol("no")))
+    ReadTable(name="kicad", numbers=_numbers(_number, 1, 6), check=_check_name, habit=_HABIT)
     .with_brackets("(", ")")
     .with_strings(_STRINGS, terminating=False)
     .with_comment("#", first_on_line=True)

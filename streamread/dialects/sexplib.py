@@ -17,6 +17,7 @@ from ..core import (
     Symbol,
     TokenError,
     WriteShortcut,
+    advising,
     excerpt,
     integer_text,
 )
@@ -42,9 +43,7 @@ def _bad_byte(match: re.Match[str]) -> NoReturn:
 
 
 def _end_of_line_string(match: re.Match[str]) -> NoReturn:
-    raise ValueError(
-        f"dune's `\"\\{match[0]}` lines are not sexplib syntax; use an ordinary string"
-    )
+    raise ValueError(advising(f"dune's `\"\\{match[0]}` lines are not sexplib syntax", "dune"))
 
 
 _STRINGS = Strings(
@@ -122,7 +121,8 @@ def _write_bytes(data: bytes | bytearray, table: ReadTable) -> str:
 
 def _table() -> ReadTable:
     table = (
-        ReadTable(name="sexplib", symbols=str, check=_check_atom, checked="|", habit=Habit(none=()))
+        ReadTable(name="sexplib", symbols=str, check=_check_atom, checked="|")
+        .replace(habit=Habit(none=(), joiner="_"))
         .with_brackets("(", ")")
         .with_comment(";")
         .with_strings(_STRINGS)

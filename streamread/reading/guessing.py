@@ -26,7 +26,8 @@ _NAMES = {
         "kicad_pcb kicad_sch kicad_sym kicad_mod kicad_wks kicad_dru net",
         "fp-lib-table sym-lib-table design-block-lib-table",
     ),
-    "sexplib": ("dune", "dune dune-project dune-workspace dune-package dune-file jbuild"),
+    "sexplib": ("", "jbuild"),
+    "dune": ("dune", "dune dune-project dune-workspace dune-package dune-file"),
     "csexp": ("csexp spki", ""),
 }
 #: The extensions of syntaxes that look like ours, and that no dialect reads rightly.
@@ -50,6 +51,7 @@ _LACKING = {
     "Clarity": "clar",
     "MeTTa": "metta",
     "SMT-LIB 1": "smt",
+    "JSON": "json jsonl ndjson",
 }
 #: Unrelated formats use these too, such as SPICE's `.net` and OpenCL's `.cl`.
 _SHARED = frozenset("net cl sl sy ss sld sls sps bb boot asd psd edf arc ses dsn clp".split())
@@ -61,11 +63,13 @@ _SYNTAX_OF = {key: name for name, keys in _LACKING.items() for key in keys.split
 # What compression, log rotation and backups add, as in `a.edn.2.gz` and `a.kicad_pcb-bak`.
 _ADDED = re.compile(r"(?:[.-]\d+|\.(?:gz|bz2|xz|zst|orig|old)|[.-]bak|\.~\d+~|~)$")
 _FIRST_PART = 256 * 1024
+# Dune runs a file that begins so, and reads what it prints.
+_DUNE_PROGRAM = b"(* -*- tuareg -*- *)"
 
 # Most runs need none of these patterns, so each is compiled when it is first used.
 _LIKE_A_LISP = rb"(?:\xef\xbb\xbf)?\s*+(?:[(;]|#[|!+;-]|\Z)"
 # Characters come first, because `#\;` begins no comment and `#\"` no string.
-_NOT_CODE = rb'(?s)#\\.|;[^\r\n]*+|"(?:[^"\\]|\\.)*+"?|#\|.*?(?:\|#|\Z)'
+_NOT_CODE = rb'(?s)#\\.|;[^\r\n]*+|"(?:[^"\\]|\\.|(?!))*+"?|#\|.*?(?:\|#|\Z)'
 _GUILE_CODE = (
     rb"(?m)(?:^|\r)\((?:define-module\s++\(|use-(?:\w+-)?modules\s)"
     rb"|\(@@\s++\(|\A#!.*?\bgui(?:le|x)\b"
@@ -125,6 +129,8 @@ def guess_dialect(path: str | os.PathLike[str]) -> Guess:
     stem, dot, extension = name.rpartition(".")
     if extension == "inc" or stem == "dune-workspace":
         name = stem
+    if name == "dune" and _first_part(path, len(_DUNE_PROGRAM)) == _DUNE_PROGRAM:
+        return Guess(None, "the file's first line", "OCaml")
     if _BY_NAME.get(name) in dialects.NAMES:
         return Guess(_BY_NAME[name], f"the name {name}")
     if not dot:

@@ -47,7 +47,9 @@ def test_generic_says_all_of_its_values(value, width):
     assert width or text.isprintable()
 
 
-@pytest.mark.parametrize("dialect", [n for n in dialects.NAMES if n not in ("sexplib", "csexp")])
+@pytest.mark.parametrize(
+    "dialect", [n for n in dialects.NAMES if n not in ("sexplib", "csexp", "dune")]
+)
 @given(value=_atoms | values)
 def test_what_is_written_reads_back_equal(dialect, value):
     try:

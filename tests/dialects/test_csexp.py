@@ -249,6 +249,7 @@ def test_dune_describes_a_project_alike_in_its_two_syntaxes(tmp_path):
         argv = [program("dune", "ocaml-dune"), "describe", "--root", ".", "--format", form]
         return subprocess.run(argv, cwd=tmp_path, capture_output=True, check=True).stdout
 
+    program("ocamlc", "ocaml")  # dune describes nothing without a compiler
     (tmp_path / "dune-project").write_text(dumps(["lang", "dune", "2.0"], "sexplib"))
     (tmp_path / "dune").write_text(dumps(["library", ["name", "sample"]], "sexplib"))
     (tmp_path / "sample.ml").touch()

@@ -17,12 +17,13 @@ NAMES = {
     "common-lisp": "a.lisp.orig .sbclrc",
     "edn": "app.edn.2.gz app.edn-20240131 app.edn.1.zst",
     "clojure": "a.clj a.cljs a.cljc a.bb",
-    "sexplib": "dune dune-project dune.inc dune-workspace.dev",
+    "sexplib": "jbuild",
+    "dune": "dune dune-project dune.inc dune-workspace.dev",
     "csexp": "a.csexp",
     "guile": ".guile .guix-channel",
     "scheme": "a.scm a.sld",
     "generic": "a.sexp",
-    None: "a.txt net el a.el/b a.inc <stdin> a. .gz a.wat",
+    None: "a.txt net el a.el/b a.inc <stdin> a. .gz a.wat a.json",
 }
 
 
@@ -30,6 +31,14 @@ NAMES = {
 def test_by_name(dialect):
     names = NAMES[dialect].split()
     assert {name: guess_dialect(name).dialect for name in names} == dict.fromkeys(names, dialect)
+
+
+def test_a_dune_file_may_be_a_program(tmp_path):
+    (tmp_path / "dune").write_text("(* -*- tuareg -*- *)\nlet () = ()")
+    assert (guess_dialect(tmp_path / "dune").lacking, guess_dialect("a.json").lacking) == (
+        "OCaml",
+        "JSON",
+    )
 
 
 def test_the_manuals_table_of_names():

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
@@ -58,14 +58,18 @@ class Habit:
     """How the users of a dialect write records.
 
     `style` is `"keys"` for `(job :id 1)`, `"lists"` for `(job (id 1))`, `"pairs"` for
-    `(job (id . 1))`, or `"map"` for `{:id 1}`. The other fields are the data that stand for
-    `True`, `False` and `None` in a record.
+    `(job (id . 1))`, or `"map"` for `{:id 1}`. `true`, `false` and `none` are the data that
+    stand for those in a record. `joiner` stands between the words of a name. With
+    `numbers_as_text`, a bare number may be a name, so a field of type `str` takes it.
     """
 
     style: Literal["keys", "lists", "pairs", "map"] = "lists"
     true: object = True
     false: object = False
     none: object = Symbol("nil")
+    _: KW_ONLY
+    joiner: str = "-"
+    numbers_as_text: bool = False
 
     def __post_init__(self) -> None:
         if self.style not in ("keys", "lists", "pairs", "map"):

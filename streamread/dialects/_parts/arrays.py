@@ -16,7 +16,7 @@ from .scheme_numbers import inexact
 # The rank, the type of the elements, and a lower bound or a length for each dimension.
 _TAG = re.compile(
     r"(?=[0-9@suvcf])([0-9]{0,4})(v?u8|[su](?:8|16|32|64)|[fc](?:32|64)|[ab]|)"
-    r"((?:@-?[0-9]{1,18}+|:[0-9]{1,18}+)*+)"
+    r"((?:@-?[0-9]{1,18}+|:[0-9]{1,18}+|(?!))*+)"
 )
 _DIMENSION = re.compile(r"(?=[@:])(?:@-?[0-9]+)?(?::([0-9]+))?")
 _BITS = re.compile("[01]*")

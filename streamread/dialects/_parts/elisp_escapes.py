@@ -21,7 +21,7 @@ _LETTERS = {**escapes.CONTROL_ESCAPES, "d": "\x7f", "e": "\x1b", "f": "\f", "v":
 _MODIFIER = r"(?:[ACHMSs]-|\^)"
 # What follows a backslash: modifiers, and then a plain character or one more escape.
 _ESCAPE = (
-    rf"(?s)(?P<modifiers>(?:{_MODIFIER}\\)*+(?:{_MODIFIER}(?P<plain>.))?)"
+    rf"(?s)(?P<modifiers>(?:{_MODIFIER}\\|(?!))*+(?:{_MODIFIER}(?P<plain>.))?)"
     r"(?(plain)|(?:(?P<octal>[0-7]{1,3})|x(?P<hex>[0-9a-fA-F]*+)"
     r"|(?P<unicode>u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8})|N\{(?P<name>[^}]{1,999}+)\}|(?P<other>.)))"
 )

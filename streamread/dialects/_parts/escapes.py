@@ -83,18 +83,25 @@ def backslashed(escapes: Mapping[str, str]) -> dict[str, str]:
     return {meaning: "\\" + letter for letter, meaning in escapes.items()}
 
 
+async def take_quoted(stream: MacroStream, closer: str, what: str, *, escaped: bool = True) -> str:
+    """The rest of `what` as written, less its `closer`. If `escaped`, a backslash hides one."""
+    stops = closer + "\\" * escaped
+    parts = [await stream.take_until(stops)]
+    while (char := await stream.getc()) != closer:
+        if char is EOF or (following := await stream.getc()) is EOF:
+            raise stream.incomplete(what)
+        parts += (char, following, await stream.take_until(stops))
+    return "".join(parts)
+
+
 def bars(strings: Strings) -> Shortcut:
     """For `with_escape`: reads the rest of `|a b|`, with the escapes of `strings` inside."""
 
     async def read(stream: MacroStream, bar: str) -> str:
-        stops = bar if strings.escapes is None else bar + "\\"
-        parts = [await stream.take_until(stops)]
-        while (char := await stream.getc()) != bar:
-            if char is EOF or (escaped := await stream.getc()) is EOF:
-                raise stream.incomplete(f"a symbol between `{bar}`")
-            parts += (char, escaped, await stream.take_until(stops))
+        escaped = strings.escapes is not None
+        body = await take_quoted(stream, bar, f"a symbol between `{bar}`", escaped=escaped)
         try:
-            return str(strings.unescape("".join(parts)))
+            return str(strings.unescape(body))
         except ValueError as error:
             await stream.report(stream.error(str(error)))  # and go on to the token's end
             return ""

@@ -60,6 +60,17 @@ class U8Vector(bytes):
     __slots__ = ()
 
 
+class DuneString(str):
+    """A string such as `"\\%{x}"`, in which dune must not expand what looks like a variable."""
+
+    text: str
+
+    def __new__(cls, value: str, text: str = "") -> Self:
+        self = super().__new__(cls, value)
+        self.text = text
+        return self
+
+
 class SpelledSymbol(Symbol):
     """A symbol with its `text`."""
 
@@ -110,6 +121,6 @@ class LispSymbol(SpelledSymbol):
     __slots__ = ()
 
 
-def write_spelled(value: SpelledNumber | SpelledSymbol, table: ReadTable) -> str:
+def write_spelled(value: SpelledNumber | SpelledSymbol | DuneString, table: ReadTable) -> str:
     """The writer for any of the classes that have a `text`."""
     return value.text
