@@ -15,7 +15,7 @@ from typing import Any, Generic, TypeVar, Unpack, cast
 from .. import dialects
 from ..core import Position, ReadError, ReadTable, Span, Syntax
 from ..core.table.read_table import derived
-from ..data.selection import HeadPath
+from ..data.selection import HeadPath, Selectable
 from ..reading.options import Options
 from ..reading.sync import dumps, iterloads
 from .checking import difference
@@ -28,7 +28,7 @@ Text = TypeVar("Text", str, bytes)
 _LABEL = re.compile(r"#\d+=")
 
 
-class Document(Generic[Text]):
+class Document(Selectable, Generic[Text]):
     """A text whose data can be changed while every other byte stays as it is.
 
     A *node* is a `Syntax` from `select` or `nodes`, or one of their `children`. Nodes go on

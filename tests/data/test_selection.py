@@ -1,10 +1,12 @@
 """`select`: lists by their heads."""
 
+from pathlib import Path
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from streamread import Symbol, dumps, iterloads, loads, select
+from streamread import Document, Symbol, dumps, iterloads, loads, select
 
 TREE = "(a (b 1 (c 2)) (c 3 (c 4)) ((c 5)) () [(c 6)] (:k 7) (0 8) (d . 9))"
 
@@ -82,3 +84,41 @@ TREES = st.recursive(HEADS, lambda inner: st.builds(list.__add__, HEADS, st.list
 def test_it_agrees_with_a_plain_recursive_search(tree, steps):
     expected = [dumps(found) for heads, found in every_list(tree) if is_at(steps, heads)]
     assert list(map(dumps, select(tree, "/".join(steps)))) == expected
+
+
+@pytest.mark.parametrize(
+    ("dialect", "text", "path", "expected"),
+    [
+        ("generic", "(deps . ((lib a)))", "deps/lib", ["(lib a)"]),
+        ("generic", "(a . (b . ((c) (c 1) . d)))", "a/c", ["(c)", "(c 1)"]),
+        ("generic", "(a . (b c))", "**/b", []),
+        ("clojure", "(f #(old %))", "**/old", ["#(old %)"]),
+        ("clojure", "(f #?(:clj (old)))", "**/clj/old", ["(old)"]),
+        ("clojure", "(def ^m f ^m (m))", "**/m", ["(m)"]),
+        ("edn", "[^{:k (m 1)} (f (m 2)) #:ns{:k (m 3)}]", "**/m", ["(m 2)", "(m 3)"]),
+        ("edn", "{(k (m 1)) #{(m 2)}}", "**/m", ["(m 1)", "(m 2)"]),
+        ("elisp", "(#s(job (id 1)))", "**/job", ["#s(job (id 1))"]),
+        ("common-lisp", "(#+a (a))", "**/A", ["(a)"]),
+        ("common-lisp", "(a . #+x (b 1) #-x (b 2))", "**/B", ["(b 1)", "(b 2)"]),
+        ("scheme", "(a (x #1=(b (c))) (y #1#))", "a/y/b/c", ["(c)"]),
+    ],
+)
+def test_a_list_is_found_however_it_is_spelled(dialect, text, path, expected):
+    assert len(list(select(loads(text, dialect), path))) == len(expected)
+    for source in (next(iterloads(text, dialect).syntax()), Document(text, dialect=dialect)):
+        nodes = list(select(source, path))
+        assert [text[n.span.start.offset : n.span.end.offset] for n in nodes] == expected
+        assert all(type(node.value) is list for node in nodes)
+
+
+@pytest.mark.parametrize(
+    "wrong", ["(a (b))", b"; note\n(a (b 1))", Path("a.sexp")], ids=["str", "bytes", "path"]
+)
+def test_a_text_or_a_path_is_not_taken_for_a_datum(wrong):
+    with pytest.raises(TypeError, match=r"select takes a datum, .*; pass loads?\("):
+        select(wrong, "a/b")
+
+
+def test_a_string_that_was_read_has_no_lists():
+    data = iterloads('"" "b" "see (b)" "(by hand)" (a "(b)")')
+    assert [found for datum in data for found in select(datum, "**/b")] == []
