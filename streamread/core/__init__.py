@@ -24,7 +24,7 @@ from .positions import Position, Span, Syntax
 from .signals import EOF, NEED_DATA, SKIP, Signal
 from .table.parts import Habit
 from .table.read_table import MacroStream, ReadTable
-from .table.shortcuts import Brackets, Counted, Quote, Shortcut
+from .table.shortcuts import Brackets, BuildShortcut, Counted, Quote, Shortcut
 from .table.tokens import Numbers, Pairs, Strings
 from .text.framing import Framing
 from .values import BitVector, Char, DottedList, FrozenDict, Keyword, Symbol, Tagged, Vector
@@ -37,6 +37,7 @@ __all__ = [
     "SKIP",
     "BitVector",
     "Brackets",
+    "BuildShortcut",
     "Char",
     "Counted",
     "DecodeError",

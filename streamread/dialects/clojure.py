@@ -1,6 +1,6 @@
 """`clojure`: source files and what a REPL prints. It is `edn` plus the syntax of code, as data.
 
-A mark that Clojure reads as a list of two is that list here. Any other is a `Tagged`, with a tag
+A sign that Clojure reads as a list of two is that list here. Any other is a `Tagged`, with a tag
 that no symbol could be, so it is never taken for a tag of the user's.
 """
 
@@ -33,7 +33,7 @@ from ._parts.prefixes import quote, tagging
 
 _DEREF, _UNQUOTE = "clojure.core/deref", "clojure.core/unquote"
 # By the head of the list that each is read as.
-_MARKS = {"quote": "'", "var": "#'", _DEREF: "@", _UNQUOTE: "~", f"{_UNQUOTE}-splicing": "~@"}
+_SIGNS = {"quote": "'", "var": "#'", _DEREF: "@", _UNQUOTE: "~", f"{_UNQUOTE}-splicing": "~@"}
 _CONDITIONALS = ("?", "?@")
 _BLANKS = " \t\n\r\f\v" + edn_atoms.EXTRA_BLANKS
 # Clojure 1.12 names the class of an array `String/1`.
@@ -47,10 +47,10 @@ class BigInt(int):
     __slots__ = ()
 
 
-def _number(text: str) -> Any:
+def _number(text: str) -> object:
     value = edn_atoms.NUMBERS.parse(text)
-    is_marked = type(value) is int and text[-1] == "N" and "r" not in text.lower()  # `36rN` is 23
-    return BigInt(value) if is_marked and edn_atoms.fits_long(value) else value
+    has_suffix = type(value) is int and text[-1] == "N" and "r" not in text.lower()  # `36rN` is 23
+    return BigInt(value) if has_suffix and edn_atoms.fits_long(value) else value
 
 
 def _check_name(text: str) -> None:
@@ -123,7 +123,7 @@ async def _read_conditional(stream: MacroStream, tag: str) -> Tagged:
     return Tagged(tag, await stream.read_until(")"))
 
 
-async def _read_pattern(stream: MacroStream, quote_mark: str) -> Tagged:
+async def _read_pattern(stream: MacroStream, sign: str) -> Tagged:
     """The text stays as written: its backslashes are for Java's regular expressions."""
     pattern = io.StringIO(newline="")  # a list of the parts would cost far more than their text
     pattern.write(await stream.take_until('"\\'))
@@ -139,17 +139,17 @@ async def _skip_line(stream: MacroStream, bang: str) -> Signal:
     return SKIP
 
 
-def _mark_of(value: Any) -> str | None:
-    is_marked = isinstance(value, list | tuple) and len(value) == 2 and type(value[0]) is Symbol
-    return _MARKS.get(value[0].name) if is_marked else None
+def _sign_of(value: Any) -> str | None:
+    is_pair = isinstance(value, list | tuple) and len(value) == 2 and type(value[0]) is Symbol
+    return _SIGNS.get(value[0].name) if is_pair else None
 
 
 def _write_list(items: Sequence[Any], table: ReadTable) -> Form:
-    mark = _mark_of(items)
-    if mark is None:
+    sign = _sign_of(items)
+    if sign is None:
         return Form("(", items, ")")
-    would_splice = mark == "~" and _mark_of(items[1]) == "@"
-    return Form("~ " if would_splice else mark, items[1:])
+    would_splice = sign == "~" and _sign_of(items[1]) == "@"
+    return Form("~ " if would_splice else sign, items[1:])
 
 
 def _write_pattern(value: Tagged, table: ReadTable) -> str:
@@ -215,7 +215,7 @@ TABLE = (
     .with_dispatch("#", ":", _read_namespaced_map)
     .with_dispatch("#", "!", _skip_line)
     .with_writer(BigInt, lambda value, table: f"{value:d}N")
-    .with_writer(list, WriteShortcut(_write_list, "(", ")", unless=_MARKS))
+    .with_writer(list, WriteShortcut(_write_list, "(", ")", unless=_SIGNS))
     .with_writer(Tagged, _write_tagged)
     .trusted()
 )

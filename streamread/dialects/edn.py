@@ -9,6 +9,7 @@ from ..core import (
     EOF,
     NEED_DATA,
     Brackets,
+    BuildShortcut,
     Habit,
     MacroStream,
     Pairs,
@@ -28,16 +29,16 @@ from ._parts.foreign import naming_owners, refuse_sharp
 from ._parts.names import constituent
 from ._parts.prefixes import vector_writer
 
-_CODE_MARKS = "@`~"
-_CODE_MARK = re.compile(f"[{_CODE_MARKS}]")
+_CODE_SIGNS = "@`~"
+_CODE_SIGN = re.compile(f"[{_CODE_SIGNS}]")
 _SCHEME_BOOLEANS = ("t", "f", "true", "false")
 _SYMBOLIC_FLOATS = {"Inf": math.inf, "-Inf": -math.inf, "NaN": math.nan}
 
 
 def _check_name(text: str) -> None:
-    if mark := _CODE_MARK.search(text):
-        why = f"{excerpt(mark[0])} cannot be part of an edn name"
-        raise TokenError(advising(why, "clojure"), mark.start())
+    if sign := _CODE_SIGN.search(text):
+        why = f"{excerpt(sign[0])} cannot be part of an edn name"
+        raise TokenError(advising(why, "clojure"), sign.start())
     if text.startswith("::"):
         raise ValueError(advising(f"{excerpt(text)} is not a valid keyword", "clojure"))
     edn_atoms.check_name(text)
@@ -77,15 +78,15 @@ async def _read_namespaced_map(stream: MacroStream, colon: str) -> dict[Any, Any
     return edn_collections.in_namespace(stream, namespace, entries)
 
 
-async def _skip_metadata(stream: MacroStream, caret: str) -> Any:
+async def _skip_metadata(stream: MacroStream, caret: str) -> object:
     """`^:private x` is `x`: metadata is no part of a value."""
     metadata, value = await stream.read(), await stream.read()
     edn_collections.check_metadata(metadata, value)
     return value
 
 
-async def _refuse_code(stream: MacroStream, mark: str) -> None:
-    why = f"{excerpt(mark)} belongs to Clojure code, not to edn"
+async def _refuse_code(stream: MacroStream, sign: str) -> None:
+    why = f"{excerpt(sign)} belongs to Clojure code, not to edn"
     await stream.report(stream.error(advising(why, "clojure")))
     await stream.read()
 
@@ -98,7 +99,7 @@ def _table() -> ReadTable:
             numbers=edn_atoms.NUMBERS,
             keywords=True,
             check=_check_name,
-            checked=":/" + _CODE_MARKS,
+            checked=":/" + _CODE_SIGNS,
             habit=Habit("map", none=None),
         )
         .with_blanks(edn_atoms.EXTRA_BLANKS)
@@ -111,14 +112,14 @@ def _table() -> ReadTable:
         .with_macro("^", _skip_metadata)
         .with_macro("\x1a", constituent, terminating=False)  # Ctrl-Z is no blank to Clojure
         .with_macro("#", Shortcut(_read_tagged, _plain_tag), terminating=False)
-        .with_dispatch("#", "{", Brackets("}", keys.build_set))
+        .with_dispatch("#", "{", Brackets("}", BuildShortcut(keys.build_set, frozenset)))
         .with_dispatch("#", "_", datum_comment)
         .with_dispatch("#", "#", _read_symbolic)
         .with_dispatch("#", ":", _read_namespaced_map)
         .with_dispatch("#", "^", _skip_metadata)
     )
-    for mark in _CODE_MARKS:
-        table = table.with_macro(mark, _refuse_code, terminating=False)
+    for sign in _CODE_SIGNS:
+        table = table.with_macro(sign, _refuse_code, terminating=False)
     writers: dict[type, Any] = {
         **edn_atoms.WRITERS,
         Vector: vector_writer("[", "]"),

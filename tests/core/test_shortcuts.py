@@ -1,5 +1,10 @@
 """The macros that the C scanner stands in for. Byte by byte, it leaves each of them to Python."""
 
+import pickle
+import sys
+from datetime import UTC, datetime
+from uuid import UUID
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -19,6 +24,7 @@ from streamread import (
     dialects,
     loads,
 )
+from streamread.core import BuildShortcut
 from tests.support.reading import chunks_of, place, read_all, read_error, read_one
 from tests.support.texts import nested_texts, transcript
 
@@ -81,6 +87,67 @@ def test_a_builders_error_is_at_its_macro_and_costs_one_datum(text):
     error, after = read_all(text + " 4", dialect="edn")
     assert isinstance(error, ReadError)
     assert (place(error.position), after) == ((2, text.rindex("#") - 2), 4)
+
+
+USUAL = [
+    '#inst "2024-02-29T23:59:59.123456789-00:00"',
+    '#inst "1985-04-12T09:20:50Z"',
+    '#inst "0001-01-01T00:00:00.5+23:59"',
+    '#uuid "F81d4fae-7dec-11d0-a765-00a0c91e6bf6"',
+    '#{:a b "c" 1 -1 -2 9223372036854775807}',
+    "#{}",
+]
+
+
+@given(text=st.sampled_from(USUAL), data=st.data())
+def test_a_promised_value_is_what_its_builder_gives(text, data):
+    index = data.draw(st.integers(1, len(text) - 1))
+    changes = ["", *"0123456789 .:+-_TZgxé", "00", "\0", " 1 "]
+    damaged = [text[:index] + change + text[index + 1 :] for change in changes]
+    for each in [text, *damaged]:
+        whole, options = f"[{each}]".encode(), {"dialect": "edn"}
+        assert transcript([whole], options) == transcript(chunks_of(whole, 1), options)
+
+
+def test_a_promised_uuid_is_a_whole_one():
+    made, wanted = loads(USUAL[3], dialect="edn"), UUID(USUAL[3].split('"')[1])
+    assert (made, hash(made), made.is_safe) == (wanted, hash(wanted), wanted.is_safe)
+    assert pickle.dumps(made) == pickle.dumps(wanted)
+
+
+def python_calls(text, table):
+    """The names of the Python functions that run when `text` is read a second time."""
+    calls, before = [], sys.getprofile()
+    loads(text, dialect=table)
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code.co_name))
+    try:
+        loads(text, dialect=table)
+    finally:
+        sys.setprofile(before)
+    return calls
+
+
+@pytest.mark.skipif(SCANNER != "C", reason="only the C scanner takes shortcuts")
+@pytest.mark.parametrize("dialect", ["edn", "clojure"])
+def test_usual_values_cost_no_python_and_a_tag_one_call(dialect):
+    def build(value):
+        return value
+
+    tag = "com.example.billing/invoice-line-item"
+    table = dialects.get(dialect).with_tag(tag, build).with_tag("a", build)
+    overhead = python_calls("[]", table)
+    assert python_calls(f"[{' '.join(USUAL)} #unknown 1]", table) == overhead
+    assert python_calls(f"[#{tag} 1 #a 2]", table) == [*overhead, "build", "build"]
+
+
+def test_a_builder_that_replaces_a_promised_one_is_called():
+    assert read_one(f"[{USUAL[1]}]", dialect=EDN.with_tag("inst", len)).items == [20]
+
+
+def test_a_builder_gets_what_its_promise_does_not_cover():
+    epoch = BuildShortcut(lambda seconds: datetime.fromtimestamp(seconds, UTC), datetime)
+    table = EDN.with_tag("at", epoch).with_brackets("<", ">", BuildShortcut(frozenset, frozenset))
+    assert read_one("(#at 0 <1 1> <1 2>)", dialect=table) == [epoch(0), {1}, {1, 2}]
 
 
 def test_limits_hold_for_a_token_that_was_remembered():

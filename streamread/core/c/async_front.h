@@ -245,17 +245,19 @@ static PyMemberDef async_front_members[] = {
     {NULL},
 };
 
+static PyType_Slot async_front_slots[] = {
+    {Py_tp_new, PyType_GenericNew},   {Py_tp_init, front_init},
+    {Py_tp_clear, async_front_clear}, {Py_tp_traverse, async_front_traverse},
+    {Py_tp_getset, front_getters},    {Py_tp_dealloc, async_front_dealloc},
+    {Py_am_anext, async_front_next},  {Py_tp_members, async_front_members},
+    {0},
+};
+
 static PyType_Spec async_front_spec = {
     .name = "streamread.core._cscanner.AsyncFront",
     .basicsize = sizeof(AsyncFront),
     .flags = FRONT_FLAGS,
-    .slots = (PyType_Slot[]){
-        {Py_tp_new, PyType_GenericNew},   {Py_tp_init, front_init},
-        {Py_tp_clear, async_front_clear}, {Py_tp_traverse, async_front_traverse},
-        {Py_tp_getset, front_getters},    {Py_tp_dealloc, async_front_dealloc},
-        {Py_am_anext, async_front_next},  {Py_tp_members, async_front_members},
-        {0},
-    },
+    .slots = async_front_slots,
 };
 
 static PyMethodDef step_methods[] = {
@@ -265,16 +267,18 @@ static PyMethodDef step_methods[] = {
     {NULL},
 };
 
+static PyType_Slot step_slots[] = {
+    {Py_am_await, PyObject_SelfIter}, {Py_am_send, step_resume},
+    {Py_tp_iter, PyObject_SelfIter},  {Py_tp_iternext, step_next},
+    {Py_tp_traverse, step_traverse},  {Py_tp_clear, step_clear},
+    {Py_tp_dealloc, step_dealloc},    {Py_tp_methods, step_methods},
+    {0},
+};
+
 static PyType_Spec step_spec = {
     .name = "streamread.core._cscanner.Step",
     .basicsize = sizeof(Step),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE
              | Py_TPFLAGS_DISALLOW_INSTANTIATION,
-    .slots = (PyType_Slot[]){
-        {Py_am_await, PyObject_SelfIter}, {Py_am_send, step_resume},
-        {Py_tp_iter, PyObject_SelfIter},  {Py_tp_iternext, step_next},
-        {Py_tp_traverse, step_traverse},  {Py_tp_clear, step_clear},
-        {Py_tp_dealloc, step_dealloc},    {Py_tp_methods, step_methods},
-        {0},
-    },
+    .slots = step_slots,
 };

@@ -54,12 +54,26 @@ plain_name(const Rules *rules, const byte *token, Py_ssize_t size)
     return text;
 }
 
+/* The tag that Python has found `token` to be, however long; or NULL, perhaps with no error. */
+static PyObject *
+known_tag(const Scanner *self, const byte *token, Py_ssize_t size)
+{
+    if (size > self->max_number_length) {
+        return NULL;
+    }
+    PyObject *key = PyBytes_FromStringAndSize((const char *)token, size);
+    PyObject *tag = key ? PyDict_GetItemWithError(self->rules->tag_tokens, key) : NULL;
+    Py_XDECREF(key);
+    return Py_XNewRef(tag);
+}
+
 /* The value of a token that is not in the cache. With a `cache`, it is remembered there. */
 static Py_NO_INLINE PyObject *
 new_atom(Scanner *self, Cache *cache, const byte *token, Py_ssize_t size, int by_shortcut)
 {
     const Rules *rules = self->rules;
-    PyObject *value = by_shortcut ? NULL : plain_name(rules, token, size), *kept = value;
+    PyObject *value = by_shortcut ? known_tag(self, token, size) : plain_name(rules, token, size);
+    PyObject *kept = value;
     if (value == NULL) {
         PyObject *function = by_shortcut ? rules->shortcut : rules->atom;
         if (PyErr_Occurred()

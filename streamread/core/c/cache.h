@@ -9,8 +9,20 @@
 #include "common.h"
 
 #ifdef Py_GIL_DISABLED
-#include <stdatomic.h>
 #define LANE_COUNT 16
+#ifdef _MSC_VER /* which has <stdatomic.h> only behind a flag */
+#include <intrin.h>
+typedef volatile long SharedLong;
+#define PEEK(shared) (*(shared))
+#define ACQUIRE(shared) (!_InterlockedExchange(shared, 1))
+#define PUBLISH(shared, value) ((void)_InterlockedExchange(shared, value))
+#else
+#include <stdatomic.h>
+typedef atomic_long SharedLong;
+#define PEEK(shared) atomic_load_explicit(shared, memory_order_relaxed)
+#define ACQUIRE(shared) (!atomic_exchange_explicit(shared, 1, memory_order_acquire))
+#define PUBLISH(shared, value) atomic_store_explicit(shared, value, memory_order_release)
+#endif
 #else
 #define LANE_COUNT 1
 #endif
@@ -47,9 +59,9 @@ typedef struct {
 typedef struct {
     Cache *cache; /* made on first use */
 #ifdef Py_GIL_DISABLED
-    atomic_ulong last_thread;
+    SharedLong last_thread;
     char apart[56]; /* keeps `taken` off the processor's cache lines that other threads read */
-    atomic_int taken;
+    SharedLong taken;
     char from_next[56];
 #endif
 } Lane;
@@ -60,17 +72,16 @@ enter_lane(Lane *lanes)
 {
     Lane *lane = lanes;
 #ifdef Py_GIL_DISABLED
-    const unsigned long thread = PyThread_get_thread_ident();
+    const long thread = (long)PyThread_get_thread_ident();
     lane = NULL;
     /* First the lane that we had last, then one that nobody has had, then any. */
     for (int round = 0; round < 3 && lane == NULL; round++) {
         for (int i = 0; i < LANE_COUNT && lane == NULL; i++) {
-            unsigned long last = atomic_load_explicit(&lanes[i].last_thread, memory_order_relaxed);
-            if ((round == 2 || last == (round ? 0 : thread))
-                && !atomic_exchange_explicit(&lanes[i].taken, 1, memory_order_acquire)) {
+            const long last = PEEK(&lanes[i].last_thread);
+            if ((round == 2 || last == (round ? 0 : thread)) && ACQUIRE(&lanes[i].taken)) {
                 lane = &lanes[i];
                 if (last != thread) {
-                    atomic_store_explicit(&lane->last_thread, thread, memory_order_relaxed);
+                    PUBLISH(&lane->last_thread, thread);
                 }
             }
         }
@@ -87,7 +98,7 @@ leave_lane(Lane *lane)
 {
 #ifdef Py_GIL_DISABLED
     if (lane != NULL) {
-        atomic_store_explicit(&lane->taken, 0, memory_order_release);
+        PUBLISH(&lane->taken, 0);
     }
 #else
     (void)lane;

@@ -72,6 +72,18 @@ free_instance(PyObject *self)
     Py_DECREF(type);
 }
 
+/* Whether nobody but the caller can see `object`, so that it may be changed and used again. */
+static inline int
+is_unshared(PyObject *object)
+{
+#ifdef Py_GIL_DISABLED
+    (void)object;
+    return 0;
+#else
+    return Py_REFCNT(object) == 1;
+#endif
+}
+
 /* The exception that is being raised, which then no longer is. */
 static PyObject *
 take_exception(void)

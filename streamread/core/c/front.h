@@ -207,20 +207,24 @@ static PyGetSetDef front_getters[] = {
     {Py_tp_new, PyType_GenericNew}, {Py_tp_init, front_init}, {Py_tp_traverse, front_traverse},    \
     {Py_tp_clear, front_clear}, {Py_tp_dealloc, front_dealloc}
 
+static PyType_Slot front_slots[] = {
+    FRONT_SLOTS, {Py_tp_methods, front_methods}, {Py_tp_getset, front_getters}, {0}
+};
+
 static PyType_Spec front_spec = {
     .name = "streamread.core._cscanner.Front",
     .basicsize = sizeof(Front),
     .flags = FRONT_FLAGS,
-    .slots =
-        (PyType_Slot[]){
-            FRONT_SLOTS, {Py_tp_methods, front_methods}, {Py_tp_getset, front_getters}, {0}},
+    .slots = front_slots,
+};
+
+static PyType_Slot answers_slots[] = {
+    FRONT_SLOTS, {Py_tp_iter, PyObject_SelfIter}, {Py_tp_iternext, answers_next}, {0}
 };
 
 static PyType_Spec answers_spec = {
     .name = "streamread.core._cscanner.Answers",
     .basicsize = sizeof(Front),
     .flags = FRONT_FLAGS,
-    .slots =
-        (PyType_Slot[]){
-            FRONT_SLOTS, {Py_tp_iter, PyObject_SelfIter}, {Py_tp_iternext, answers_next}, {0}},
+    .slots = answers_slots,
 };

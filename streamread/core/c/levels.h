@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "builders.h"
 #include "cache.h"
 #include "common.h"
 #include "maps.h"
@@ -90,7 +91,7 @@ take_items(Objects *stack, Py_ssize_t first)
     Py_ssize_t size = stack->count - first;
     PyObject *list = PyList_New(size);
     if (LIKELY(list != NULL)) {
-        PyObject **from = stack->slots, **to = ((PyListObject *)list)->ob_item;
+        PyObject **from = stack->slots, **to = PySequence_Fast_ITEMS(list);
         for (Py_ssize_t i = 0; i < size; i++) {
             to[i] = from[first + i];
         }
@@ -169,7 +170,9 @@ built_value(const Rules *rules, Cache *cache, Levels *levels, const Level *level
     int shape = rules->shapes[level->opener];
     const Py_ssize_t size = levels->values.count - level->first;
     PyObject *const *slots = size ? levels->values.slots + level->first : NULL;
-    PyObject *value = shape == AS_PAIRS ? promised_dict(rules, cache, slots, size) : NULL;
+    PyObject *value = shape == AS_PAIRS ? promised_dict(rules, cache, slots, size)
+                      : shape == AS_SET ? promised_set(rules, slots, size)
+                                        : NULL;
     if (value != NULL || PyErr_Occurred()) {
         return value;
     }

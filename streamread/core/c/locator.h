@@ -6,7 +6,7 @@
 #pragma once
 
 #include "common.h"
-#include "records.h"
+#include "layouts.h"
 
 typedef struct {
     long long line, column, offset;
@@ -156,20 +156,20 @@ static inline int
 renew_position(Locator *self, PyObject **slot, Mark mark)
 {
     PyObject *position = *slot;
-    if (!is_unshared(position) || !Py_IS_TYPE(position, self->position_type)
-        || Py_SIZE(position) != 3 || !count_to(self, mark)) {
+    const int fits = Py_IS_TYPE(position, self->position_type) && PyTuple_GET_SIZE(position) == 3;
+    PyObject **items = fits ? renewable_items(position) : NULL;
+    if (items == NULL || !count_to(self, mark)) {
         if ((position = position_at(self, mark)) != NULL) {
             Py_SETREF(*slot, position);
         }
         return position ? 0 : -1;
     }
-    forget_hash(position);
     PyObject *fields[] = {known_line(self), PyLong_FromLongLong(self->known.column),
                           PyLong_FromLongLong(self->known.offset)};
     int status = 0;
     for (int i = 0; i < 3; i++) {
         if (fields[i] != NULL) {
-            Py_SETREF(((PyTupleObject *)position)->ob_item[i], fields[i]);
+            Py_SETREF(items[i], fields[i]);
         }
         else {
             status = -1;
@@ -251,16 +251,21 @@ static PyMemberDef locator_members[] = {
     {NULL},
 };
 
+static PyGetSetDef locator_getters[] = {{"known", locator_known, locator_set_known}, {NULL}};
+static PyMethodDef locator_methods[] = {{"position_at", locator_position_at, METH_O}, {NULL}};
+
+static PyType_Slot locator_slots[] = {
+    {Py_tp_new, locator_new},
+    {Py_tp_dealloc, locator_dealloc},
+    {Py_tp_members, locator_members},
+    {Py_tp_getset, locator_getters},
+    {Py_tp_methods, locator_methods},
+    {0},
+};
+
 static PyType_Spec locator_spec = {
     .name = "streamread.core._cscanner.Locator",
     .basicsize = sizeof(Locator),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_IMMUTABLETYPE,
-    .slots = (PyType_Slot[]){
-        {Py_tp_new, locator_new},
-        {Py_tp_dealloc, locator_dealloc},
-        {Py_tp_members, locator_members},
-        {Py_tp_getset, (PyGetSetDef[]){{"known", locator_known, locator_set_known}, {NULL}}},
-        {Py_tp_methods, (PyMethodDef[]){{"position_at", locator_position_at, METH_O}, {NULL}}},
-        {0},
-    },
+    .slots = locator_slots,
 };

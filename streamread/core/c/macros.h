@@ -92,7 +92,7 @@ run_macro(Scanner *self, PyObject *coroutine, PyObject *reply, Mark mark, Mark s
         if (add_stretch(self, stretch, self->pos, skips ? SKIPPED_PART : CODE_PART) < 0) {
             Py_CLEAR(answer);
         }
-        else if (Py_IS_TYPE(answer, rules->tagged) && rules->built != Py_None) {
+        else if (Py_IS_TYPE(answer, rules->tagged.type) && rules->built != Py_None) {
             Py_SETREF(answer, PyObject_CallOneArg(rules->built, answer));
         }
         if (answer == rules->skip) {

@@ -65,12 +65,10 @@ promised_dict(const Rules *rules, Cache *cache, PyObject *const *items, Py_ssize
 {
     int may_recur = cache != NULL && size > 2 * KEYS_THAT_FIT && size <= 2 * MOST_KEYS;
     for (Py_ssize_t i = 0; i < size; i += 2) {
-        PyTypeObject *type = Py_TYPE(items[i]);
-        if (size % 2
-            || (type != rules->keyword && type != rules->symbol && type != &PyUnicode_Type)) {
+        if (size % 2 || !is_text(rules, items[i])) {
             return NULL;
         }
-        may_recur &= type != &PyUnicode_Type; /* each string is made anew */
+        may_recur &= !PyUnicode_CheckExact(items[i]); /* each string is made anew */
     }
     return filled(may_recur ? dict_for(cache, items, size) : PyDict_New(), items, size, 0);
 }

@@ -105,11 +105,13 @@ METHOD(scan_many)
 {
     PyObject *batch;
     long long size;
-    if (!PyArg_ParseTuple(args, "O!L", &PyList_Type, &batch, &size)) {
+    Py_ssize_t most = PY_SSIZE_T_MAX;
+    if (!PyArg_ParseTuple(args, "O!L|n", &PyList_Type, &batch, &size, &most)) {
         return NULL;
     }
     const Mark first = self->pos;
-    for (size_t lists = 0; self->pos - first < size && lists < LISTS_IN_BATCH;) {
+    size_t lists = 0;
+    while (self->pos - first < size && lists < LISTS_IN_BATCH && PyList_GET_SIZE(batch) < most) {
         PyObject *value = quick_answer(self, DATUM, &lists);
         if (value == NULL) {
             return PyErr_Occurred() ? NULL : Py_NewRef(Py_False);

@@ -76,18 +76,20 @@ static PyMemberDef name_members[] = {
     {NULL},
 };
 
+static PyType_Slot name_slots[] = {
+    {Py_tp_doc, "Name(name)\n--\n\nImmutable text that equals only a name of the same class."},
+    {Py_tp_new, name_new},
+    {Py_tp_init, name_init},
+    {Py_tp_dealloc, name_dealloc},
+    {Py_tp_hash, name_hash},
+    {Py_tp_richcompare, name_compare},
+    {Py_tp_members, name_members},
+    {0},
+};
+
 static PyType_Spec name_spec = {
     .name = "streamread.core._cscanner.Name",
     .basicsize = sizeof(Name),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_BASETYPE | Py_TPFLAGS_IMMUTABLETYPE,
-    .slots = (PyType_Slot[]){
-        {Py_tp_doc, "Name(name)\n--\n\nImmutable text that equals only a name of the same class."},
-        {Py_tp_new, name_new},
-        {Py_tp_init, name_init},
-        {Py_tp_dealloc, name_dealloc},
-        {Py_tp_hash, name_hash},
-        {Py_tp_richcompare, name_compare},
-        {Py_tp_members, name_members},
-        {0},
-    },
+    .slots = name_slots,
 };

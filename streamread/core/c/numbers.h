@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common.h"
+#include "layouts.h"
 #include "rules.h"
 
 #include <float.h>
@@ -127,11 +128,7 @@ promised_number(const Rules *rules, const byte **cursor, const byte *end, long l
     }
     if (UNLIKELY(rules->decimal_type != &PyFloat_Type) && value != NULL && is_float
         && !has_exponent) {
-        PyObject *plain = value;
-        if ((value = rules->decimal_type->tp_alloc(rules->decimal_type, 0)) != NULL) {
-            ((PyFloatObject *)value)->ob_fval = PyFloat_AS_DOUBLE(plain);
-        }
-        Py_DECREF(plain);
+        value = float_as(rules->decimal_type, value);
     }
     if (value != NULL) {
         *cursor = p;

@@ -11,6 +11,19 @@ typedef struct {
     Py_ssize_t offsets[MOST_SLOTS];
 } Record;
 
+/* Where an instance has the slot `name`, which `type` itself defines; or -1. */
+static Py_ssize_t
+slot_offset(const PyTypeObject *type, PyObject *name)
+{
+    for (const PyMemberDef *slot = type->tp_members; slot != NULL && slot->name != NULL; slot++) {
+        if (slot->type == T_OBJECT_EX && PyUnicode_Check(name)
+            && PyUnicode_CompareWithASCIIString(name, slot->name) == 0) {
+            return slot->offset;
+        }
+    }
+    return -1;
+}
+
 /* Fills in `record` from a tuple of a class and the names of exactly `count` of its slots. */
 static int
 describe_record(Record *record, PyObject *description, int count)
@@ -22,16 +35,7 @@ describe_record(Record *record, PyObject *description, int count)
     }
     PyTypeObject *type = (PyTypeObject *)PyTuple_GET_ITEM(description, 0);
     for (int i = 0; i < count; i++) {
-        PyObject *slot = PyObject_GetAttr((PyObject *)type, PyTuple_GET_ITEM(description, 1 + i));
-        if (slot == NULL) {
-            return -1;
-        }
-        int sound = Py_IS_TYPE(slot, &PyMemberDescr_Type)
-                    && PyType_IsSubtype(type, PyDescr_TYPE(slot))
-                    && ((PyMemberDescrObject *)slot)->d_member->type == T_OBJECT_EX;
-        record->offsets[i] = sound ? ((PyMemberDescrObject *)slot)->d_member->offset : 0;
-        Py_DECREF(slot);
-        if (!sound) {
+        if ((record->offsets[i] = slot_offset(type, PyTuple_GET_ITEM(description, 1 + i))) < 0) {
             PyErr_SetString(PyExc_TypeError, "expected the name of a slot");
             return -1;
         }
@@ -64,59 +68,4 @@ new_record(const Record *record, int count, PyObject *const *fields)
         }
     }
     return self;
-}
-
-/* Whether instances of `type` are tuples and nothing more, as those of a NamedTuple are. */
-static int
-is_plain_tuple_type(PyObject *type)
-{
-    PyTypeObject *kind = (PyTypeObject *)type;
-    return PyType_Check(type) && PyType_IsSubtype(kind, &PyTuple_Type)
-           && kind->tp_basicsize == PyTuple_Type.tp_basicsize && kind->tp_dictoffset == 0;
-}
-
-static inline void
-forget_hash(PyObject *tuple)
-{
-#if PY_VERSION_HEX >= 0x030E0000
-    ((PyTupleObject *)tuple)->ob_hash = -1;
-#else
-    (void)tuple;
-#endif
-}
-
-/* Like `new_record`, for a NamedTuple of numbers or of such tuples. The garbage collector is
- * not told of it, since it can refer to nothing that refers to it. */
-static inline PyObject *
-new_named_tuple(PyTypeObject *type, int count, PyObject *const *fields)
-{
-    int whole = 1;
-    for (int i = 0; i < count; i++) {
-        whole &= fields[i] != NULL;
-    }
-    PyObject *self = whole ? (PyObject *)PyObject_GC_NewVar(PyTupleObject, type, count) : NULL;
-    for (int i = 0; i < count; i++) {
-        if (self != NULL) {
-            PyTuple_SET_ITEM(self, i, fields[i]);
-        }
-        else {
-            Py_XDECREF(fields[i]);
-        }
-    }
-    if (self != NULL) {
-        forget_hash(self);
-    }
-    return self;
-}
-
-/* Whether nobody but the caller can see `object`, so that it may be changed and used again. */
-static inline int
-is_unshared(PyObject *object)
-{
-#ifdef Py_GIL_DISABLED
-    (void)object;
-    return 0;
-#else
-    return Py_REFCNT(object) == 1;
-#endif
 }

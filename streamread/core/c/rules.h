@@ -4,6 +4,7 @@
 
 #include "cache.h"
 #include "common.h"
+#include "layouts.h"
 #include "records.h"
 
 /* What a byte is: `Kind`, in table/grammar.py. */
@@ -11,7 +12,11 @@ enum { PLAIN, LEADING, ESCAPING, BLANK, OPEN, CLOSE, STRING, COMMENT, MACRO };
 /* What a byte tells of the token that holds it. */
 enum { UNUSUAL = 1, STARTS_NUMBER = 2, NOT_IN_NUMBER = 4, MARKS_EXPONENT = 8, MARKS_TAG = 16 };
 /* What a bracket or a sign opens. Those from AS_QUOTE on take one datum, and no closer. */
-enum { AS_LIST, AS_VECTOR, AS_PAIRS, BY_CALL, AS_COUNTED, AS_QUOTE, AS_SHORTCUT, AS_COROUTINE };
+enum {
+    AS_LIST, AS_VECTOR, AS_PAIRS, AS_SET, BY_CALL, AS_COUNTED, AS_QUOTE, AS_SHORTCUT, AS_COROUTINE
+};
+/* The row of a tag: its builder, and what C needs to keep that builder's promise, or None. */
+enum { TAG_BUILDER, TAG_INSTANT, TAG_UUID, TAG_ROW_SIZE };
 /* What a plain name becomes. */
 enum { TO_SYMBOL, TO_STR, TO_BYTES };
 /* `Stop` and `Goal`, in signals.py. */
@@ -33,10 +38,11 @@ typedef struct {
     /* Keeps alive all the objects below, which are borrowed from it. */
     PyObject *fields;
     PyObject *slots, *builders, *words, *macros, *constants, *shareable, *stops;
+    PyObject *tags, *tag_tokens;
     PyObject *skip, *eof, *dot_symbol, *wants_datum;
     PyObject *atom, *shortcut, *string, *fresh, *built;
-    PyTypeObject *symbol, *keyword, *tag_name, *tagged, *span, *decimal_type;
-    Record vector, dotted, syntax;
+    PyTypeObject *symbol, *keyword, *tag_name, *span, *decimal_type;
+    Record vector, dotted, tagged, syntax;
     ModuleState *state;
     Lane lanes[LANE_COUNT];
 } Rules;
@@ -47,7 +53,15 @@ stop_object(const Rules *rules, int stop)
     return PyTuple_GET_ITEM(rules->stops, stop);
 }
 
-enum { A_TABLE, A_NUMBER, AN_OBJECT, A_TUPLE, A_SET, A_TYPE, A_RECORD };
+/* Whether `value` is a name or a string, whose hash no input can choose. */
+static inline int
+is_text(const Rules *rules, PyObject *value)
+{
+    const PyTypeObject *type = Py_TYPE(value);
+    return type == rules->keyword || type == rules->symbol || type == &PyUnicode_Type;
+}
+
+enum { A_TABLE, A_NUMBER, AN_OBJECT, A_TUPLE, A_SET, A_DICT, A_TYPE, A_RECORD };
 
 /* `size` is that of a tuple, or -1 for any; or the count of a record's slots. */
 #define FIELD(name, sort, size) {#name, offsetof(Rules, name), sort, size}
@@ -75,9 +89,10 @@ static const struct RuleField {
     FIELD(string, AN_OBJECT, 0),       FIELD(fresh, AN_OBJECT, 0),
     FIELD(built, AN_OBJECT, 0),        FIELD(symbol, A_TYPE, 0),
     FIELD(keyword, A_TYPE, 0),         FIELD(tag_name, A_TYPE, 0),
-    FIELD(tagged, A_TYPE, 0),          FIELD(span, A_TYPE, 0),
+    FIELD(tagged, A_RECORD, 2),        FIELD(span, A_TYPE, 0),
     FIELD(vector, A_RECORD, 1),        FIELD(dotted, A_RECORD, 2),
     FIELD(syntax, A_RECORD, 3),        FIELD(decimal_type, A_TYPE, 0),
+    FIELD(tags, A_DICT, 0),            FIELD(tag_tokens, A_DICT, 0),
 };
 #undef FIELD
 
@@ -105,8 +120,20 @@ store_field(Rules *self, const struct RuleField *field, PyObject *value)
     memcpy(place, &value, sizeof value);
     return field->sort == A_TUPLE  ? is_tuple_of(value, field->size)
            : field->sort == A_SET  ? PyFrozenSet_Check(value)
+           : field->sort == A_DICT ? PyDict_CheckExact(value)
            : field->sort == A_TYPE ? PyType_Check(value)
                                    : 1;
+}
+
+static int
+tag_row_is_sound(PyObject *row)
+{
+    PyObject *uuid = is_tuple_of(row, TAG_ROW_SIZE) ? PyTuple_GET_ITEM(row, TAG_UUID) : NULL;
+    if (uuid == NULL || uuid == Py_None) {
+        return uuid != NULL;
+    }
+    return is_tuple_of(uuid, 4) && PyType_Check(PyTuple_GET_ITEM(uuid, 0))
+           && ((PyTypeObject *)PyTuple_GET_ITEM(uuid, 0))->tp_new == PyBaseObject_Type.tp_new;
 }
 
 /* What the scanner takes for granted, so that no argument can make it misuse memory. */
@@ -130,6 +157,10 @@ rules_are_sound(const Rules *self)
     for (Py_ssize_t i = 0; sound && i < PyTuple_GET_SIZE(self->words); i++) {
         PyObject *word = PyTuple_GET_ITEM(self->words, i);
         sound = is_tuple_of(word, 3) && PyBytes_Check(PyTuple_GET_ITEM(word, 0));
+    }
+    PyObject *tag, *tag_row;
+    for (Py_ssize_t i = 0; sound && PyDict_Next(self->tags, &i, &tag, &tag_row);) {
+        sound = tag_row_is_sound(tag_row);
     }
     return sound;
 }

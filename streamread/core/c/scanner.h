@@ -114,18 +114,20 @@ static PyMethodDef scanner_methods[] = {
 };
 #undef ENTRY
 
+static PyType_Slot scanner_slots[] = {
+    {Py_tp_new, scanner_new},
+    {Py_tp_traverse, scanner_traverse},
+    {Py_tp_clear, scanner_clear},
+    {Py_tp_dealloc, scanner_dealloc},
+    {Py_tp_members, scanner_members},
+    {Py_tp_getset, scanner_getters},
+    {Py_tp_methods, scanner_methods},
+    {0},
+};
+
 static PyType_Spec scanner_spec = {
     .name = "streamread.core._cscanner.Scanner",
     .basicsize = sizeof(Scanner),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE,
-    .slots = (PyType_Slot[]){
-        {Py_tp_new, scanner_new},
-        {Py_tp_traverse, scanner_traverse},
-        {Py_tp_clear, scanner_clear},
-        {Py_tp_dealloc, scanner_dealloc},
-        {Py_tp_members, scanner_members},
-        {Py_tp_getset, scanner_getters},
-        {Py_tp_methods, scanner_methods},
-        {0},
-    },
+    .slots = scanner_slots,
 };

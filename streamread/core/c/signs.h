@@ -5,6 +5,7 @@
 #pragma once
 
 #include "atoms.h"
+#include "builders.h"
 #include "common.h"
 #include "levels.h"
 #include "rules.h"
@@ -99,6 +100,24 @@ read_counted(Scanner *self, const byte **cursor, const byte *end, Mark mark, PyO
     return *value == NULL ? FAILED : NO_STOP;
 }
 
+/* The value of `datum` under the tag that is the only item of `level`, which has been closed. */
+static PyObject *
+tagged_value(const Rules *rules, Levels *levels, const Level *level, PyObject *datum)
+{
+    PyObject *tag = levels->values.slots[level->first];
+    PyObject *row = PyDict_GetItemWithError(rules->tags, tag);
+    PyObject *value = row ? promised_by_tag(row, datum) : NULL;
+    if (value != NULL || PyErr_Occurred()) {
+        return value;
+    }
+    reveal(levels, level->first_hidden);
+    value = row ? PyObject_CallOneArg(PyTuple_GET_ITEM(row, TAG_BUILDER), datum)
+                : new_record(&rules->tagged, 2,
+                             (PyObject *[]){PyUnicode_FromObject(tag), Py_NewRef(datum)});
+    levels->foreign_end = level->first + 1;
+    return value;
+}
+
 /* The value of the innermost level, a quote or a tag, around `value`. The level is closed, and
  * the reference to `value` taken over, also on failure. */
 static PyObject *
@@ -107,9 +126,8 @@ wrapped_value(const Rules *rules, Levels *levels, PyObject *value)
     const Level *level = &levels->open[--levels->depth];
     PyObject *wrapped = NULL;
     if (rules->shapes[level->opener] != AS_QUOTE) {
-        if (push(&levels->values, value) == 0) {
-            wrapped = built_value(rules, NULL, levels, level); /* from the tag and `value` */
-        }
+        wrapped = tagged_value(rules, levels, level, value);
+        Py_DECREF(value);
         pop_to(&levels->values, level->first);
     }
     else if ((wrapped = PyList_New(2)) != NULL) {

@@ -3,6 +3,7 @@
 
 #include "cache.h"
 #include "common.h"
+#include "layouts.h"
 #include "levels.h"
 #include "locator.h"
 #include "records.h"
@@ -142,9 +143,8 @@ last_span(Scanner *self)
     }
     PyObject *span = self->span;
     self->span = NULL;
-    if (span != NULL && is_unshared(span)) {
-        PyObject **ends = ((PyTupleObject *)span)->ob_item;
-        forget_hash(span);
+    PyObject **ends = span ? renewable_items(span) : NULL;
+    if (ends != NULL) {
         if (renew_position(self->text, &ends[0], self->span_start) < 0
             || renew_position(self->text, &ends[1], self->span_end) < 0) {
             Py_CLEAR(span);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "common.h"
+#include "layouts.h"
 #include "levels.h"
 #include "locator.h"
 #include "records.h"

@@ -115,15 +115,17 @@ static PyMethodDef rules_methods[] = {
     {NULL},
 };
 
+static PyType_Slot rules_slots[] = {
+    {Py_tp_new, rules_new},
+    {Py_tp_traverse, rules_traverse},
+    {Py_tp_dealloc, rules_dealloc},
+    {Py_tp_methods, rules_methods},
+    {0},
+};
+
 static PyType_Spec rules_spec = {
     .name = "streamread.core._cscanner.Rules",
     .basicsize = sizeof(Rules),
     .flags = Py_TPFLAGS_DEFAULT | Py_TPFLAGS_HAVE_GC | Py_TPFLAGS_IMMUTABLETYPE,
-    .slots = (PyType_Slot[]){
-        {Py_tp_new, rules_new},
-        {Py_tp_traverse, rules_traverse},
-        {Py_tp_dealloc, rules_dealloc},
-        {Py_tp_methods, rules_methods},
-        {0},
-    },
+    .slots = rules_slots,
 };

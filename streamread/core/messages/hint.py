@@ -31,40 +31,29 @@ class Part(enum.IntEnum):
     CODE = 4
 
 
-class Trail:
-    """The stretches of a datum that the scanner's rules alone would misread, in order."""
-
-    def __init__(self) -> None:
-        self.entries = array("q")
-
-    def add(self, start: int, end: int, part: Part) -> None:
-        """Note that the text from `start` to `end` was `part`."""
-        if len(self.entries) < 3 * _MOST_LEXEMES:
-            self.entries.extend((start, end, part))
-
-
 def _pattern(grammar: Grammar) -> re.Pattern[bytes]:
     of, strings = grammar.byte_class, grammar.settings.strings
     in_word = Kind.PLAIN, Kind.LEADING, Kind.ESCAPING, Kind.MACRO
     word = of(*in_word) + of(*in_word, inside=True) + b"*+"
-    # In pieces, because the matcher keeps a record of each turn of a repeat.
-    body = rb'[^"]*+' if strings.escapes is None else rb'[^"\\]*+(?:\\.[^"\\]*+){0,9999}+'
+    # In pieces, because the matcher keeps a record of each turn of a repeat. Without `(?!)`,
+    # Python before 3.11.5 keeps a last turn that has matched only in part.
+    body = rb'[^"]*+' if strings.escapes is None else rb'[^"\\]*+(?:\\.[^"\\]*+|(?!)){0,9999}+'
     string = of(Kind.STRING) + body + b'"?'
-    flat = rb"%s(?:%s|[ \t]){0,99}+%s" % (of(Kind.OPEN), word, of(Kind.CLOSE))
+    flat = rb"%s(?:%s|[ \t]|(?!)){0,99}+%s" % (of(Kind.OPEN), word, of(Kind.CLOSE))
     code = b"(?:%s|%s|%s)" % (word, string, flat)
     return re.compile(
-        rb"[ \t]*+(?:(%s++|%s[^\r\n]*+)|(%s)(?<!(?=%s).)|(%s)|(%s(?:[ \t]*+%s){0,99}+))"
+        rb"[ \t]*+(?:(%s++|%s[^\r\n]*+)|(%s)(?<!(?=%s).)|(%s)|(%s(?:[ \t]*+%s|(?!)){0,99}+))"
         % (of(Kind.BLANK), of(Kind.COMMENT), of(Kind.OPEN), flat, of(Kind.CLOSE), code, code),
         re.DOTALL,
     )
 
 
 def _lexemes(
-    buffer: Buffer, grammar: Grammar, trail: Trail, start: int, end: int
+    buffer: Buffer, grammar: Grammar, trail: bytes, start: int, end: int
 ) -> Iterator[tuple[int, int, int]]:
     """Each stretch of the datum as its indexes in the buffer and its `Part`."""
     pattern = grammar.remembered(_pattern, lambda: _pattern(grammar))
-    entries = iter((*trail.entries, end, end, Part.SKIPPED))
+    entries = iter((*array("q", trail), end, end, Part.SKIPPED))
     done = start - buffer.base
     for low, high, part in zip(entries, entries, entries, strict=True):
         low, high = max(done, low - buffer.base), max(done, high - buffer.base)
@@ -135,9 +124,12 @@ class _Survey:
 
 
 def find_hint(
-    buffer: Buffer, grammar: Grammar, trail: Trail, start: int, end: int
+    buffer: Buffer, grammar: Grammar, trail: bytes, start: int, end: int
 ) -> tuple[int, int] | None:
-    """The mark where a closer is missing from the datum at `start`, and its opener's mark."""
+    """The mark where a closer is missing from the datum at `start`, and its opener's mark.
+
+    `trail` is the scanner's: the stretches that its rules alone would misread.
+    """
     data = buffer.data
     survey = _Survey(data)
     code_end = start - buffer.base

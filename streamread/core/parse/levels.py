@@ -72,7 +72,7 @@ class ListLevel(Level):
         """Add `value` to the list."""
         self.into.append(value)
 
-    def join(self, reserve: Callable[[int], None]) -> Any:
+    def join(self, reserve: Callable[[int], None]) -> object:
         """The value of a list with one datum after its dot.
 
         That datum may be an inner level, left unjoined so that a chain such as
@@ -100,6 +100,6 @@ def macro_children(value: Any, children: list[Syntax], sign: Callable[[], Span])
     inner = children[0].value
     if inner is value:  # a label
         return children[0].children
-    if type(value) is list and len(value) == 2 and value[1] is inner:  # a quote mark
+    if type(value) is list and len(value) == 2 and value[1] is inner:  # as for a quote
         return [Syntax(value[0], sign(), []), *children]
     return children

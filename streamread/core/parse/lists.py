@@ -1,6 +1,5 @@
 """The value of a list that the machine has closed, and the rules for a dot in it."""
 
-from typing import Any
 
 from .damage import PLACEHOLDER
 from .input import Input
@@ -28,7 +27,7 @@ def take_dot(stack: Stack, source: Input, mark: int) -> bool:
     return False
 
 
-def list_value(level: ListLevel, stack: Stack, source: Input) -> Any:
+def list_value(level: ListLevel, stack: Stack, source: Input) -> object:
     """The value of `level`, which has just left the `stack`. A tail may stay a level."""
     if level.tails is None:
         return level.items if level.build is None else level.build(level.items)

@@ -57,7 +57,7 @@ class Machine:
         self.stack = Stack(source)
         self.damage = self.stack.damage
         self._goal = _DATUM
-        self._value: Any = None
+        self._value: object = None
         # The items of a list that a macro made whole, such as `'x`, and so cannot be streamed.
         self._ready_items: deque[Any] | None = None
 
@@ -75,7 +75,7 @@ class Machine:
             answer = self._step() if steps else PAUSE
         return ERROR
 
-    def take_value(self) -> Any:
+    def take_value(self) -> object:
         """Hand over the datum, `Syntax` or item that has been found."""
         value, self._value = self._value, None
         return value

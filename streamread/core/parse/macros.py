@@ -265,7 +265,7 @@ class Stream(MacroStream):
             await self.read()
 
 
-async def dispatch(stream: MacroStream, prefix: str, entry: MacroEntry) -> Any:
+async def dispatch(stream: MacroStream, prefix: str, entry: MacroEntry) -> object:
     """Run the macro that the character after `prefix` chooses."""
     char = await stream.peek()
     if char is not EOF and char in entry.dispatch:
@@ -275,4 +275,5 @@ async def dispatch(stream: MacroStream, prefix: str, entry: MacroEntry) -> Any:
         return await entry.macro(stream, prefix)
     if char is EOF:
         raise stream.incomplete(excerpt(prefix))
-    return await stream.refuse(stream.error(f"unknown syntax {excerpt(prefix + char)}"))
+    await stream.refuse(stream.error(f"unknown syntax {excerpt(prefix + char)}"))
+    return None

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..errors import ReadError, excerpt
 from ..interrupts import raise_any_interrupt
-from ..messages.hint import Trail, find_hint
+from ..messages.hint import find_hint
 from ..positions import Position, Span, Syntax
 from ..scan.twins import allow_macros
 from ..table.parts import MacroEntry, Opener
@@ -206,9 +206,7 @@ class Stack:
         source, buffer = self._input, self._input.buffer
         if self.streamed is not None or source.cut:
             return None  # the text is gone, or never came
-        trail = Trail()
-        trail.entries.frombytes(source.scanner.trail())
-        found = find_hint(buffer, source.grammar, trail, self.levels[0].mark, end)
+        found = find_hint(buffer, source.grammar, source.scanner.trail(), self.levels[0].mark, end)
         if found is None:
             return None
         mark, opened = found

@@ -6,7 +6,7 @@ Whatever these tables do not settle, C hands to `Grammar.atom` or `Grammar.strin
 import functools
 import inspect
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..extension import C
 from ..limits import DEFAULT_LIMITS
@@ -15,14 +15,22 @@ from ..signals import EOF, SKIP, WANT_DATUM, Stop
 from ..table.grammar import DOT, SHAREABLE, Kind, fresh
 from ..table.parts import Escape, MacroEntry
 from ..table.read_table import Macro, ReadTable, grammar_of
-from ..table.shortcuts import Brackets, Counted, Quote, Shortcut, TagName, tag_value, take_shortcut
+from ..table.shortcuts import (
+    Brackets,
+    BuildShortcut,
+    Counted,
+    Quote,
+    Shortcut,
+    TagName,
+    take_shortcut,
+)
 from ..table.tokens import Numbers, Pairs, Strings
 from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 
 # The numbers here are those of c/rules.h.
 _UNUSUAL, _STARTS_NUMBER, _NOT_IN_NUMBER, _MARKS_EXPONENT, _MARKS_TAG = 1, 2, 4, 8, 16
-_AS_LIST, _AS_VECTOR, _AS_PAIRS, _BY_CALL = range(4)
-_AS_COUNTED, _AS_QUOTE, _AS_SHORTCUT, _AS_COROUTINE = range(4, 8)
+_AS_LIST, _AS_VECTOR, _AS_PAIRS, _AS_SET, _BY_CALL = range(5)
+_AS_COUNTED, _AS_QUOTE, _AS_SHORTCUT, _AS_COROUTINE = range(5, 9)
 _NAME_MAKERS = (Symbol, str, str.encode)
 # No opener is beyond ASCII, so those slots of the tables describe signs of one character, signs
 # of two, and a macro that is running.
@@ -55,9 +63,28 @@ def _escape(char: str, strings: Strings) -> int:
     return ord(meaning) if len(meaning) == 1 and (char + meaning).isascii() else _NO_ESCAPE
 
 
+def _promised_kind(build: object) -> type | None:
+    return build.kind if type(build) is BuildShortcut else None
+
+
+def _tag_row(build: object) -> tuple[object, object, object]:
+    """A tag's builder; then what C needs in order to make a `datetime`, or a `UUID`, without it."""
+    if (kind := _promised_kind(build)) is None:
+        return build, None, None
+    from datetime import datetime
+    from uuid import UUID, SafeUUID
+
+    # C fills in a UUID by itself, but only while those are all its attributes.
+    fills = kind is UUID and set(UUID.__slots__) == {"int", "is_safe", "__weakref__"}
+    uuid = (UUID, "int", "is_safe", SafeUUID.unknown) if fills else None
+    return build, datetime.fromisoformat if kind is datetime else None, uuid
+
+
 def _shape(build: object) -> int:
     if build is None:
         return _AS_LIST
+    if _promised_kind(build) is frozenset:
+        return _AS_SET
     return _AS_VECTOR if build is Vector else _AS_PAIRS if type(build) is Pairs else _BY_CALL
 
 
@@ -78,14 +105,15 @@ def _construct(table: ReadTable, macro: Macro | None, last: int) -> _Construct |
             return None
         if build is Vector:
             return _Construct(_AS_VECTOR, Vector, closer)
-        return _Construct(_BY_CALL, lambda items: grammar.built(build(items)), closer)
+        shape = _AS_SET if _promised_kind(build) is frozenset else _BY_CALL
+        return _Construct(shape, lambda items: grammar.built(build(items)), closer)
     if type(macro) is Counted:
         return _Construct(_AS_COUNTED)
     if grammar.kinds[last] not in _IN_WORD:
         return None
     if type(macro) is Shortcut:
         closer = last if macro.enclosed else 0
-        return _Construct(_AS_SHORTCUT, functools.partial(tag_value, table), closer)
+        return _Construct(_AS_SHORTCUT, None, closer)
     return _Construct(_AS_QUOTE, macro.head) if type(macro) is Quote else None
 
 
@@ -136,7 +164,7 @@ def _macro_row(entry: object) -> tuple[object, ...] | None:
     return _runnable(entry.macro), *row
 
 
-def c_rules(table: ReadTable) -> Any:
+def c_rules(table: ReadTable) -> object:
     """The `Rules` for `table`."""
     grammar, strings, numbers = grammar_of(table), table.strings, table.numbers or Numbers(str)
     integers, decimals, exponents = grammar.promises
@@ -147,6 +175,7 @@ def c_rules(table: ReadTable) -> Any:
     if table.dotted and _traits(".", table) != _STARTS_NUMBER:
         special.add(".")
     counts = {count for count in numbers.padding or () if 0 < count < 16}
+    tag_tokens: dict[bytes, TagName] = {}
     return C.Rules(
         # For each byte:
         kinds=grammar.kinds,
@@ -170,6 +199,9 @@ def c_rules(table: ReadTable) -> Any:
         constants=frozenset(special),
         words=tuple((w, value, type(value) in _SHARED) for w, value in grammar.scanned_words),
         shareable=_SHARED,
+        # Tags, by their names, and by the tokens that have been met:
+        tags={name: _tag_row(build) for name, build in grammar.tags.items()},
+        tag_tokens=tag_tokens,
         # Strings:
         backslashes=strings.escapes is not None,
         doubled=strings.doubled,
@@ -177,7 +209,7 @@ def c_rules(table: ReadTable) -> Any:
         as_bytes=strings.as_bytes,
         # What Python is asked to do:
         atom=grammar.atom,
-        shortcut=functools.partial(take_shortcut, table),
+        shortcut=functools.partial(take_shortcut, table, tag_tokens),
         string=grammar.string,
         fresh=fresh,
         built=grammar.built if grammar.tags else None,
@@ -194,9 +226,9 @@ def c_rules(table: ReadTable) -> Any:
         symbol=Symbol,
         keyword=Keyword,
         tag_name=TagName,
-        tagged=Tagged,
         span=Span,
         vector=(Vector, "items"),
         dotted=(DottedList, "items", "tail"),
+        tagged=(Tagged, "tag", "value"),
         syntax=(Syntax, "value", "span", "children"),
     )

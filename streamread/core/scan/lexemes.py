@@ -35,7 +35,7 @@ class Atoms(dict[bytes, Any]):
             decimal = rb"(?=-?[0-9.]{1,16}\Z)%s(?:(?<!0)%s)" % (decimal, padded)
         self._promised = re.compile(b"(%s)|%s" % (decimal, whole)).fullmatch
 
-    def __missing__(self, token: bytes) -> Any:
+    def __missing__(self, token: bytes) -> object:
         value: Any
         if (number := self._promised(token)) is None:
             value = self._grammar.atom(token, SHORT)

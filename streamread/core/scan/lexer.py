@@ -92,7 +92,7 @@ class Lexer:
         self.pos = end
         return text.decode()
 
-    def run(self, room: int, into: list[Any] | None, top_level: bool) -> Any:
+    def run(self, room: int, into: list[Any] | None, top_level: bool) -> object:
         """What `Scanner.step` does, but with an exception raised."""
         while True:
             if not self._scanned:
@@ -118,7 +118,7 @@ class Lexer:
         assert match is not None  # each pattern also matches the empty text
         return self.text.base + match.end()
 
-    def _simple_run(self, room: int, into: list[Any] | None) -> Any:
+    def _simple_run(self, room: int, into: list[Any] | None) -> object:
         """The hot loop. It answers `_MISSING` with `pos` at a lexeme that is not simple."""
         data, base, stack, rules = self._data, self.text.base, self._open, self._rules
         atom, brackets = rules.atoms.__getitem__, self._grammar.brackets
@@ -193,7 +193,7 @@ class Lexer:
         self.token = opened if group == CLOSE else self.text.base + match.start(group)
         self.pos = self.text.base + match.end()
 
-    def _other_lexeme(self) -> Any:
+    def _other_lexeme(self) -> object:
         """A value, a `Stop`, or `_AGAIN` for a comment."""
         if self.pos == self.end:
             return Stop.END if self.final else Stop.MORE
@@ -226,7 +226,7 @@ class Lexer:
         self._scanned = scanned - self.pos
         return Stop.MORE
 
-    def _token(self, scanned: int) -> Any:
+    def _token(self, scanned: int) -> object:
         end = self._match_end(self._rules.token_run, scanned)
         if end == self.end and not self.final:
             return self._wait(end)
@@ -236,7 +236,7 @@ class Lexer:
         token = self._text(self.token, end)
         return self._grammar.atom(token, self._max_number_length)
 
-    def _string(self, scanned: int) -> Any:
+    def _string(self, scanned: int) -> object:
         while (end := self._match_end(self._grammar.string_body, scanned)) > scanned:
             scanned = end
         closed = end < self.end and self._byte_at(end) == _QUOTE
@@ -247,17 +247,17 @@ class Lexer:
             return self._grammar.string(self._text(self.token + 1, end))
         return Stop.OPEN_STRING if self.final else self._wait(end)
 
-    def _comment(self, scanned: int) -> Any:
+    def _comment(self, scanned: int) -> object:
         found = _LINE_END.search(self._data, scanned - self.text.base, self.end - self.text.base)
         if found is None and not self.final:
             return self._wait(self.end)
         self.pos = self.end if found is None else self.text.base + found.start()
         return self._skipped()
 
-    def _skipped(self) -> Any:
+    def _skipped(self) -> object:
         return Stop.TOO_LONG if self.pos - self.token > self._max_bytes else _AGAIN
 
-    def _word(self) -> Any:
+    def _word(self) -> object:
         for word, value in self._grammar.scanned_words:
             end = self.pos + len(word)
             text = self._text(self.pos, min(end, self.end))

@@ -9,6 +9,7 @@ the parser has a longer one that always works.
 """
 
 import re
+import sys
 from array import array
 from collections.abc import Callable
 from typing import Any
@@ -74,11 +75,11 @@ class Scanner(Lexer):
             return PAUSE
         return self._quick(self._item_room)
 
-    def scan_syntax(self) -> Any:
+    def scan_syntax(self) -> Syntax | Stop:
         """The quick call for the next `Syntax`. Only the C twin makes them."""
         return PAUSE
 
-    def _quick(self, room: int) -> Any:
+    def _quick(self, room: int) -> object:
         # Held until all is in order again, in case of an interrupt.
         self._held, self._stop = True, PAUSE
         self.busy, failed = True, _FAILED
@@ -98,10 +99,10 @@ class Scanner(Lexer):
             self._outcome, self._stop, self.busy = failure, failed, False
         return PAUSE
 
-    def scan_many(self, batch: list[Any], size: int) -> bool:
-        """Add data to `batch` by quick calls, and say whether they took about `size` bytes."""
+    def scan_many(self, batch: list[Any], size: int, most: int = sys.maxsize) -> bool:
+        """Add data to `batch` by quick calls; say if it got about `size` bytes, or has `most`."""
         enough = self.pos + size
-        while self.pos < enough:
+        while self.pos < enough and len(batch) < most:
             if (value := self.scan()) is PAUSE:
                 return False
             batch.append(value)
@@ -173,7 +174,7 @@ class Scanner(Lexer):
         children: list[Syntax] | None,
         top_level: bool,
         closer: str,
-    ) -> Any:
+    ) -> object:
         """The next datum that nests at most `room` deep, or a `Stop`.
 
         With `into`, data are added to that list until a stop. With `children`, the C twin adds

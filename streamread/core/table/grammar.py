@@ -28,7 +28,7 @@ SHAREABLE = frozenset(
 CONTAINERS = frozenset({list, tuple, dict, set, bytearray, Vector, DottedList, Tagged})
 
 
-def fresh(value: Any) -> Any:
+def fresh(value: Any) -> object:
     """`value` with new containers. All other objects in it are the same ones."""
     if type(value) not in CONTAINERS:
         return value
@@ -157,11 +157,11 @@ class Grammar:
             return CASES[self.settings.case](text)
         return self.settings.fold_unicode(text)
 
-    def atom(self, token: bytes, max_number_length: int) -> Any:
+    def atom(self, token: bytes, max_number_length: int) -> object:
         """The value of a token that has no escapes, from its bytes."""
         return self.atom_of_text(token.decode(), max_number_length)
 
-    def atom_of_text(self, text: str, max_number_length: int) -> Any:
+    def atom_of_text(self, text: str, max_number_length: int) -> object:
         """The value of a token that has no escapes, or `Stop.DOT` for the dot of a dotted list."""
         settings, name = self.settings, self.fold(text)
         if name in settings.constants:
@@ -189,7 +189,7 @@ class Grammar:
             return True
         return any(char in text for char in self.settings.checked)
 
-    def escaped_name(self, parts: list[str]) -> Any:
+    def escaped_name(self, parts: list[str]) -> object:
         """The value of a token from its `parts`, which are bare and escaped by turns."""
         settings, name = self.settings, "".join(parts)
         if settings.tag_suffix and parts[-1].endswith(settings.tag_suffix):
@@ -198,7 +198,7 @@ class Grammar:
         value = Keyword(name[1:]) if is_keyword else settings.symbols(name)
         return settings.escaped_names(value, parts) if settings.escaped_names else value
 
-    def built(self, value: Any) -> Any:
+    def built(self, value: Any) -> object:
         """A macro's `value`, or what the table's builder for that tag makes of it."""
         if type(value) is Tagged and value.tag in self.tags:
             return self.tags[value.tag](value.value)
@@ -222,7 +222,7 @@ class Grammar:
     def _token_end(self) -> re.Pattern[str]:
         return re.compile(f"[{re.escape(''.join(self.token_ends))}\ud800-\udfff]")
 
-    def string(self, body: bytes) -> Any:
+    def string(self, body: bytes) -> object:
         """The value of the string that has `body` between its quotes."""
         strings = self.settings.strings
         if strings.as_bytes:

@@ -13,10 +13,12 @@ from ..values import Symbol, Tagged
 from .parts import Build, Escape, MacroEntry
 from .read_table import Macro, MacroStream, ReadTable, grammar_of
 
+_MOST_TAG_TOKENS = 256
+
 
 @dataclass(frozen=True)
 class Quote:
-    """The macro for a mark such as `'`: it reads one datum as `[head, datum]`."""
+    """The macro for a sign such as `'`: it reads one datum as `[head, datum]`."""
 
     head: Symbol
 
@@ -32,7 +34,7 @@ class Brackets:
     closer: str
     build: Build
 
-    async def __call__(self, stream: MacroStream, char: str) -> Any:
+    async def __call__(self, stream: MacroStream, char: str) -> object:
         """The value of the items."""
         return self.build(await stream.read_until(self.closer))
 
@@ -72,6 +74,23 @@ class Counted:
         return self.macro(stream, char)
 
 
+@dataclass(frozen=True)
+class BuildShortcut:
+    """The builder `build`, and a promise that it gives the obvious `kind` for the usual data.
+
+    For brackets, `kind` is `frozenset`: the set of the items, if they are distinct names, strings
+    or integers of 64 bits. For a tag, it is `datetime`, for a string in the full form of RFC 3339,
+    or `UUID`, for a string of 32 hex digits and four hyphens.
+    """
+
+    build: Callable[[Any], object]
+    kind: type
+
+    def __call__(self, datum: object) -> object:
+        """What `build` gives."""
+        return self.build(datum)
+
+
 class TagName(str):
     """Tells the scanner that a token was a tag, which waits for its datum."""
 
@@ -85,7 +104,7 @@ def macro_for(entry: MacroEntry, text: str) -> tuple[Macro | None, str]:
     return entry.macro, text[1:]
 
 
-def _escaped_name(table: ReadTable, token: str) -> Any:
+def _escaped_name(table: ReadTable, token: str) -> object:
     grammar = grammar_of(table)
     char, escape = next((c, e) for c in token if isinstance(e := grammar.entries.get(c), Escape))
     assert isinstance(escape.read, Shortcut)
@@ -97,8 +116,13 @@ def _escaped_name(table: ReadTable, token: str) -> Any:
     return None if None in parts else grammar.escaped_name(parts)
 
 
-def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any:
-    """The value or `TagName` of a token that has a `Shortcut`; or else `Stop.OTHER`."""
+def take_shortcut(
+    table: ReadTable, tag_tokens: dict[bytes, TagName], token: bytes, max_number_length: int
+) -> object:
+    """The value or `TagName` of a token that has a `Shortcut`; or else `Stop.OTHER`.
+
+    A tag is also noted in `tag_tokens`, since many are too long for the scanner's own cache.
+    """
     if len(token) > max_number_length:
         return Stop.OTHER
     try:
@@ -114,12 +138,10 @@ def take_shortcut(table: ReadTable, token: bytes, max_number_length: int) -> Any
         return Stop.OTHER
     if type(value) is not Tagged:
         return Stop.OTHER if value is None or type(value) is Signal else value
-    return TagName(value.tag) if value.value is NEED_DATA else Stop.OTHER
-
-
-def tag_value(table: ReadTable, pair: list[Any]) -> Any:
-    """The value of a `TagName` and its datum."""
-    return grammar_of(table).built(Tagged(str(pair[0]), pair[1]))
+    if value.value is not NEED_DATA:
+        return Stop.OTHER
+    tag = TagName(value.tag)
+    return tag_tokens.setdefault(token, tag) if len(tag_tokens) < _MOST_TAG_TOKENS else tag
 
 
 async def resume_tag(stream: MacroStream, tag: str) -> Tagged:

@@ -102,9 +102,9 @@ def _character(name: str) -> str | None:
 CHARACTER = characters.character_reader(_character)
 
 
-def strings(code_marks: str = "") -> Strings:
+def strings(code_signs: str = "") -> Strings:
     """The rules for strings. An octal escape may stop short before any character with a macro."""
-    octal = rf"([0-3][0-7]{{2}}|[0-7]{{1,2}}(?![^\s,;^#(){{}}\[\]\\{code_marks}]))"
+    octal = rf"([0-3][0-7]{{2}}|[0-7]{{1,2}}(?![^\s,;^#(){{}}\[\]\\{code_signs}]))"
     return Strings(
         escapes={**_ESCAPES, "b": "\b", "f": "\f"},
         long_escapes=(*escapes.UTF16_ESCAPES, (octal, escapes.by_code(8))),
@@ -133,7 +133,7 @@ def _write_float(value: float, table: ReadTable) -> str:
 def _write_decimal(value: Decimal, table: ReadTable) -> str:
     if not value.is_finite() or abs(value.adjusted()) > _LARGEST_EXPONENT:
         raise unwritable(value, table)
-    return f"{value}M"
+    return Decimal.__str__(value) + "M"
 
 
 _write_bmp_character = characters.character_writer(

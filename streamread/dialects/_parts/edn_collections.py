@@ -10,7 +10,7 @@ from ..set_order import in_order
 from . import keys
 
 
-def _qualified(key: Any, namespace: str) -> Any:
+def _qualified(key: Any, namespace: str) -> object:
     if type(key) not in (Keyword, Symbol) or key.name.startswith(":"):  # `::a` has its own
         return key
     if "/" not in key.name or key.name == "/":

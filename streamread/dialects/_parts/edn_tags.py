@@ -7,6 +7,7 @@ from uuid import UUID
 
 from ...core import (
     EOF,
+    BuildShortcut,
     Form,
     MacroStream,
     ReadTable,
@@ -111,8 +112,8 @@ def write_tagged(value: Tagged, table: ReadTable) -> Form:
 def with_tags(table: ReadTable) -> ReadTable:
     """`table`, reading and writing `datetime` and `UUID`, and writing `Tagged`."""
     return (
-        table.with_tag("inst", _read_instant)
-        .with_tag("uuid", _read_uuid)
+        table.with_tag("inst", BuildShortcut(_read_instant, datetime))
+        .with_tag("uuid", BuildShortcut(_read_uuid, UUID))
         .with_writer(Tagged, write_tagged)
         .with_writer(datetime, WriteShortcut(_write_instant, '#inst "', '"'))
         .with_writer(UUID, WriteShortcut(_write_uuid, '#uuid "', '"'))
