@@ -44,6 +44,7 @@ class Scanner:
     frame_start: int
     frame_prefix: re.Match[str] | None
     in_prose: bool
+    has_siblings: bool
     def __new__(
         cls, text: Locator, rules: Rules, max_depth: int, max_bytes: int, max_number_length: int, /
     ) -> Self: ...
@@ -51,6 +52,8 @@ class Scanner:
     def start(self) -> int: ...
     @property
     def token(self) -> int: ...
+    @property
+    def span_start(self) -> int: ...
     @property
     def span_end(self) -> int: ...
     @property

@@ -4,12 +4,10 @@ A datum keeps no places, so the function names the item by its *route*: the inde
 the way down to it. Only then is the datum's `Syntax` needed, to turn the route into a place.
 """
 
-import itertools
-from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Sequence
 
+from .items import item_nodes
 from .positions import Syntax
-from .values import DottedList, Tagged, Vector
 
 
 class Mismatch(ValueError):
@@ -27,39 +25,6 @@ class Mismatch(ValueError):
 
     def __str__(self) -> str:
         return self.message
-
-
-def _items_of(value: object) -> list[object]:
-    if isinstance(value, list | tuple | Vector | Set):
-        return list(value)
-    if isinstance(value, Mapping):
-        return list(itertools.chain.from_iterable(value.items()))
-    if isinstance(value, DottedList):
-        return [*value.items, value.tail]
-    return [value.value] if isinstance(value, Tagged) else []
-
-
-def item_nodes(holder: Syntax) -> list[Syntax]:
-    """A node for each item of `holder.value`. One with no text of its own has the holder's span.
-
-    The children are not always the items, as in `(a . (b c))`, so each is found by its identity.
-    """
-    items = _items_of(holder.value)
-    wanted = set(map(id, items))
-    found: defaultdict[int, deque[Syntax]] = defaultdict(deque)
-    waiting = holder.children[::-1]
-    while waiting:
-        node = waiting.pop()
-        if id(node.value) in wanted:
-            found[id(node.value)].append(node)
-        else:
-            waiting += reversed(node.children)
-    return [
-        nodes.popleft()
-        if (nodes := found[id(item)])
-        else Syntax(item, holder.span, holder.children)
-        for item in items
-    ]
 
 
 def node_at(syntax: Syntax, route: Iterable[int]) -> Syntax:

@@ -127,7 +127,9 @@ front_ungetc(PyObject *self, PyObject *const *args, Py_ssize_t count, PyObject *
 static PyObject *
 front_span(PyObject *self, void *Py_UNUSED(closure))
 {
-    PyObject *span = quick_call(self, scanner_span, NULL, Py_None);
+    const Scanner *scanner = ((Front *)self)->scanner;
+    PyObject *span =
+        scanner && scanner->has_siblings ? NULL : quick_call(self, scanner_span, NULL, Py_None);
     return span || PyErr_Occurred() ? span : driver_attribute(self, N_SPAN);
 }
 

@@ -88,6 +88,7 @@ static PyMemberDef scanner_members[] = {
     FIELD(start, T_LONGLONG, READONLY),    FIELD(token, T_LONGLONG, READONLY),
     FIELD(span_end, T_LONGLONG, READONLY), FIELD(prefix, T_OBJECT, READONLY),
     FIELD(goal, T_INT, READONLY),          FIELD(busy, T_BOOL, READONLY),
+    FIELD(has_siblings, T_BOOL, 0),        FIELD(span_start, T_LONGLONG, READONLY),
     {NULL},
 };
 #undef FIELD

@@ -54,7 +54,7 @@ typedef struct {
 
     /* The last datum. Its `span` is made when it is asked for. */
     Mark span_start, span_end;
-    char span_is_due;
+    char span_is_due, has_siblings;
     PyObject *span, *prefix;
 
     /* For macros.h: a weak reference to the input, and the class of a macro's stream. */

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 from ..errors import OverLimit, ValidationError
 from ..interrupts import raise_any_interrupt
-from ..mismatch import Mismatch, item_nodes, node_at
+from ..items import item_nodes
+from ..mismatch import Mismatch, node_at
 from ..positions import Syntax
 from .input import Input
 

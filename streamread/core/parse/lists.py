@@ -1,6 +1,5 @@
 """The value of a list that the machine has closed, and the rules for a dot in it."""
 
-
 from .damage import PLACEHOLDER
 from .input import Input
 from .levels import ListLevel

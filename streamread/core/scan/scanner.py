@@ -31,8 +31,8 @@ _FAILED, _REFUSED = Stop.FAILED, Stop.REFUSED
 class Scanner(Lexer):
     """Scans the window of `text` by `rules`.
 
-    The input alone sets `pos`, `end`, `final`, `frame_start`, `frame_prefix` and `in_prose`.
-    All else is the scanner's own.
+    The input alone sets `pos`, `end`, `final`, `frame_start`, `frame_prefix`, `in_prose` and
+    `has_siblings`. All else is the scanner's own.
     """
 
     def __init__(
@@ -44,9 +44,11 @@ class Scanner(Lexer):
         #: With `prefix=`: its match for this frame, and whether the frame has turned to prose.
         self.frame_prefix: re.Match[str] | None = None
         self.in_prose = False
-        #: The `frame_prefix` of the last datum, and the mark of that datum's end.
+        #: The `frame_prefix` of the last datum, and the marks of that datum's two ends.
         self.prefix: re.Match[str] | None = None
-        self.span_end = -1
+        self.span_start = self.span_end = -1
+        #: Whether another scanner of the same driver may have read the last datum.
+        self.has_siblings = False
         #: What the datum that has been begun is read for.
         self.goal: int = _DATUM
         #: Whether a call is running, so that the table's code must not call the parser.
@@ -60,7 +62,7 @@ class Scanner(Lexer):
         self._outcome: object = None
         self._trail = array("q")
         self._span: Span | None = None
-        self._span_start = -1  # unless `_span` is up to date
+        self._span_is_due = False
 
     def scan(self) -> Any:
         """The quick call for the next top-level datum."""
@@ -91,7 +93,7 @@ class Scanner(Lexer):
                 if self._convert is not None:
                     failed = _REFUSED
                     value = self._convert(value)
-                self._span_start, self.span_end = self.start, self.pos
+                self.span_start, self.span_end, self._span_is_due = self.start, self.pos, True
                 self._held = self.busy = False
                 return value
             self._stop, self._held, self.busy = value, value is not _MORE, False
@@ -123,10 +125,10 @@ class Scanner(Lexer):
     @property
     def span(self) -> Span | None:
         """The span of the last datum."""
-        if self._span_start >= 0:
+        if self._span_is_due:
             position_at = self.text.position_at
-            self._span = Span(position_at(self._span_start), position_at(self.span_end))
-            self._span_start = -1
+            self._span = Span(position_at(self.span_start), position_at(self.span_end))
+            self._span_is_due = False
         return self._span
 
     @property
@@ -193,7 +195,8 @@ class Scanner(Lexer):
 
     def deliver(self) -> None:
         """Note that the text from `start` to `pos` was a datum for the caller."""
-        self._span_start, self.span_end, self.prefix = self.start, self.pos, self.frame_prefix
+        self.span_start, self.span_end, self._span_is_due = self.start, self.pos, True
+        self.prefix = self.frame_prefix
 
     def end_datum(self) -> None:
         """Empty `scratch` and the trail."""
