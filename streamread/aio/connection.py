@@ -1,36 +1,45 @@
 """A reader that can also send."""
 
+from __future__ import annotations
+
 import contextlib
 import math
 import sys
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable
 from time import perf_counter
 from types import TracebackType
-from typing import Any, Unpack
+from typing import Any, Never, Unpack, overload
 
 import trio
 
 from ..core import EOF, NEED_DATA
 from ..core.parse.driver import Driver
-from ..core.signals import PAUSE
-from ..reading.options import Options
+from ..core.signals import PAUSE, Eof
+from ..reading.closing import Exchange, Patience
+from ..reading.ends import CHUNK
+from ..reading.failures import was_torn
+from ..reading.options import Item, check_options
+from ..reading.timeouts import (
+    TIMEOUT_NAMES,
+    ConnectionOptions,
+    ReadTimer,
+    Timeouts,
+    UntypedConnectionOptions,
+)
 from .reader import TURN, Reader
 from .transport import loops
 from .transport.adapters import AnyioStream, AnyStream, MessageStream, adapted
-from .transport.closing import Exchange, Patience, close_gracefully
+from .transport.closing import close_gracefully
 from .transport.direct import Direct
-from .transport.failures import ConnectionLostError, as_lost
+from .transport.failures import ConnectionLostError, StalledError, TimedOutError, as_lost
 from .transport.room import is_full
 from .transport.sources import socket_of
 from .transport.tls import TlsStream
 
 __all__ = ["Connection", "ConnectionLostError"]
 
-#: Raw bytes may hold many messages. For closing, this many are taken to be one.
-_RAW_MESSAGE_BYTES = 32
 
-
-class Connection(Reader, trio.abc.Channel[Any]):
+class Connection(Reader[Item], trio.abc.Channel[Item]):
     """Reads and sends data on `stream`.
 
     That is a trio `Stream`, an anyio `ByteStream`, asyncio's `(reader, writer)`, or an async
@@ -38,37 +47,57 @@ class Connection(Reader, trio.abc.Channel[Any]):
     `Parser`, and hold for both directions. Any number of tasks may send at once. After a send
     that was cancelled or failed part of the way, all further sends raise `ConnectionLostError`;
     reading goes on.
+
+    - `close_timeout`: the most seconds that a close waits for the peer.
+    - `idle_timeout`: the seconds that a read, a send or a close may wait with no progress.
+    - `datum_timeout`: the seconds that a begun datum may take.
     """
 
-    # For subclasses: whether a block closes the stream even after `detach`; the seconds that
-    # the peer may keep us waiting; and the most bytes in one step of `_wait_to_send`.
+    # For subclasses: whether a block closes the stream even after `detach`.
     _owns_stream = False
-    _idle_timeout = math.inf
-    _piece = sys.maxsize
 
-    def __init__(self, stream: AnyStream, **options: Unpack[Options]) -> None:
+    @overload
+    def __init__(
+        self, stream: AnyStream, *, type: type[Item], **options: Unpack[UntypedConnectionOptions]
+    ) -> None: ...
+    @overload
+    def __init__(self, stream: AnyStream, **options: Unpack[ConnectionOptions]) -> None: ...
+    def __init__(
+        self,
+        stream: AnyStream,
+        *,
+        close_timeout: float | None = None,
+        idle_timeout: float | None = None,
+        datum_timeout: float | None = None,
+        **options: Any,
+    ) -> None:
+        check_options("Connection", options, TIMEOUT_NAMES)
+        self._timeouts = Timeouts(close_timeout, idle_timeout, datum_timeout)
+        self._read_timer = ReadTimer(self._timeouts) if self._timeouts.limit_reads else None
         self._wire = adapted(stream)
         self._stream = self._wire if isinstance(stream, tuple) else stream
         super().__init__(self._wire, **options)
-        self._outlet: Direct | None = self._source.direct or getattr(self._wire, "outlet", None)
+        self._outlet: Direct | None = self._intake.direct or getattr(self._wire, "outlet", None)
         # The descriptor, while a read or a send may take the short way and use it at once.
-        self._short_read, self._short_send = self._source.direct, self._outlet
+        self._short_read = None if self._read_timer else self._intake.direct
+        self._short_send = self._outlet
         self._sending = loops.Lock()
         self._send_turns, self._next_send_turn = loops.Turns(), 0.0
         # `_torn` says that a send stopped part of the way.
         self._torn = self._eof_sent = self._detached = False
         # Whether an exception ended the connection's block; `None` until that has ended.
         self._block_failed: bool | None = None
-        # For closing: how many data have been read, and how many will have been once each
-        # message that was sent has had one in answer.
-        self._answers = self._answers_due = self._most_unanswered = 0
-        self._last_send = self._last_read = -math.inf
+        self._exchange = Exchange()
 
     @property
     def stream(self) -> Any:
         """The stream underneath, to go on with after `detach`."""
         return self._stream
 
+    @overload
+    async def read(self: Connection[Never]) -> Any: ...
+    @overload
+    async def read(self) -> Item | Eof: ...
     async def read(self) -> Any:
         """The next datum, or `EOF`, again and again."""
         return await self._next_datum(iterating=False)
@@ -81,6 +110,8 @@ class Connection(Reader, trio.abc.Channel[Any]):
         """
         direct = self._short_read
         if direct is None or self._reading or perf_counter() >= self._next_turn:
+            if self._held:
+                return (await self._take_held(1))[0]
             await self._begin()
         elif direct.may_be_cancelled():
             await direct.check_cancelled()
@@ -93,7 +124,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
                     await direct.wait_readable()
                     chunk = None if self._closed else direct.receive_now()
                 except trio.BrokenResourceError as broken:
-                    raise self._source.note_broken(broken) from broken.__cause__
+                    raise self._intake.note_broken(broken) from broken.__cause__
                 except BaseException:
                     direct.wait_was_cancelled = True
                     raise
@@ -101,25 +132,25 @@ class Connection(Reader, trio.abc.Channel[Any]):
                     self._reading = False
                 if chunk:
                     self._next_turn = perf_counter() + TURN
+                    self._exchange.unanswered = False
                     value = self._driver.try_datum_with(chunk)
             if value is NEED_DATA or value is PAUSE:
                 value = await self._complete(value, self._try_datum)
-            if value is EOF:
-                if iterating:
-                    raise StopAsyncIteration
-                return value
-        self._answers += 1
+            if value is EOF and iterating:
+                raise StopAsyncIteration
         return value
 
-    async def _call(self, attempt: Callable[[], Any]) -> Any:
-        await self._begin()
-        # Raw text has no count of its own, so each wait for it counts as one answer.
-        waits = (answer := attempt()) is NEED_DATA
-        answer = await self._complete(answer, attempt)
-        self._answers += waits
-        return answer
+    async def _fill(self) -> None:
+        if (timer := self._read_timer) is None:
+            await super()._fill()
+        else:
+            loop = loops.current()
+            seconds = timer.allowance(loop.now(), self._driver.awaited_mark)
+            if not (seconds > 0 and await loop.at_most(seconds, super()._fill())):
+                raise TimedOutError(timer.why_late(self._name, self.position))
+        self._exchange.unanswered = False
 
-    async def send(self, datum: Any) -> None:
+    async def send(self, datum: object) -> None:
         """Send `datum` in its frame: the bytes that `encode` gives.
 
         If `dumps` or the framing refuses it, nothing is sent.
@@ -135,20 +166,18 @@ class Connection(Reader, trio.abc.Channel[Any]):
                 except trio.BrokenResourceError as broken:
                     raise self._lost(broken) from broken.__cause__
                 if sent == len(data):
-                    if self._answers_due <= self._answers:
-                        self._answers_due, self._last_send = self._answers + 1, now
-                    else:
-                        self._note_sent(1)
+                    self._exchange.note_send()
                     return
-        await self._send(data, sent, 1)
+        await self._send(data, sent)
 
     async def send_bytes(self, data: bytes | bytearray | memoryview) -> None:
         """Send `data` as it is, for protocols that mix data with raw text or bytes."""
         # A copy, since the caller's other tasks may refill a buffer while this one waits.
         data = data if type(data) is bytes else memoryview(data).tobytes()
-        await self._send(data, 0, 1 + len(data) // _RAW_MESSAGE_BYTES)
+        self._exchange.note_raw_send()
+        await self._send(data, 0)
 
-    async def _send(self, data: bytes, sent: int, messages: int) -> None:
+    async def _send(self, data: bytes, sent: int) -> None:
         """Send `data`, of which the short way may have `sent` some, with no wait since."""
         self._short_send = None
         try:
@@ -166,12 +195,7 @@ class Connection(Reader, trio.abc.Channel[Any]):
         finally:
             if not (self._sending.held or self._torn or self._eof_sent or self._closed):
                 self._short_send = self._outlet
-        self._note_sent(messages)
-
-    def _note_sent(self, messages: int) -> None:
-        self._answers_due = max(self._answers_due, self._answers) + messages
-        self._most_unanswered = max(self._most_unanswered, self._answers_due - self._answers)
-        self._last_send = perf_counter()
+        self._exchange.note_send()
 
     async def _begin_send(self) -> None:
         """Take any cancellation now, while nothing has been sent."""
@@ -182,45 +206,49 @@ class Connection(Reader, trio.abc.Channel[Any]):
             self._next_send_turn = perf_counter() + TURN
         self._check_open()
         if self._torn:
-            raise ConnectionLostError(
-                f"{self._name}: an earlier send did not finish, so the peer may hold half a datum"
-            )
+            raise was_torn(self._name)
 
     async def _transmit(self, data: bytes, sent: int) -> None:
         """Send the rest of `data`. From its first byte until its last, the stream is torn."""
         if isinstance(self._wire, MessageStream):  # a message goes whole or not at all
-            await self._wire.send_all(data)
+            await self._wait_to_send(self._wire.send_all(data))
             return
         if self._outlet is None:
-            await self._wait_for_room()
+            await self._wait_for_room(self._wire)
         elif not sent:
             while (taken := self._outlet.send_some(data)) is None:
                 await self._wait_to_send(self._outlet.wait_writable())
             sent = taken
         self._torn = True
-        for start in range(sent, len(data), self._piece):
-            piece = memoryview(data)[start : start + self._piece]
+        # In pieces, if there is an `idle_timeout`: each one that goes is progress.
+        size = CHUNK if self._timeouts.idle < math.inf else sys.maxsize
+        for start in range(sent, len(data), size):
+            piece = memoryview(data)[start : start + size]
             await self._wait_to_send(self._wire.send_all(piece))
         self._torn = False
 
-    async def _wait_for_room(self) -> None:
+    async def _wait_for_room(self, wire: trio.abc.Stream) -> None:
         """Do any waiting now, on a stream that cannot tell whether a cancelled send had begun."""
-        if is_full(socket_of(self._wire)):
-            await self._wait_to_send(self._wire.wait_send_all_might_not_block())
+        if is_full(socket_of(wire)):
+            await self._wait_to_send(wire.wait_send_all_might_not_block())
             await loops.current().check_cancelled()
             self._check_open()
-        if isinstance(self._wire, AnyioStream):
-            await self._wire.check_cancelled()
+        if isinstance(wire, AnyioStream):
+            await wire.check_cancelled()
 
     async def _wait_to_send(self, step: Awaitable[None]) -> None:
-        """Await a `step` that lasts until the peer takes something. A server puts a limit on it."""
-        await step
+        """Await a `step` that lasts until the peer takes something."""
+        if self._timeouts.idle == math.inf:
+            await step
+        elif not await loops.current().at_most(self._timeouts.idle, step):
+            self._torn = True  # or each later sender would wait as long again
+            raise StalledError(self._timeouts.why_stalled(self._name))
 
-    def _lost(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
-        failure, self._source.told_broken = as_lost(broken, self._name), True
+    def _lost(self, broken: Exception) -> Exception:
+        failure, self._intake.told_broken = as_lost(broken, self._name), True
         # The system tells of a reset only once, and then claims a clean end.
         if isinstance(failure.__cause__, ConnectionResetError):
-            self._source.broken_by = failure
+            self._intake.broken_by = failure
         return failure
 
     async def send_eof(self) -> None:
@@ -247,12 +275,11 @@ class Connection(Reader, trio.abc.Channel[Any]):
     async def aclose(self) -> None:
         """Close the connection, and wait until the peer has all that was sent.
 
-        The wait is bounded, and a cancellation skips it. If the peer is known not to get
-        everything, this raises `ConnectionLostError`; the connection is closed all the same.
+        `close_timeout` bounds the wait, and a cancellation skips it. If the peer is known not to
+        get everything, this raises `ConnectionLostError`; the connection is closed all the same.
         """
         loop = loops.current()
         if not self._closed:
-            self._last_read = self._next_turn  # which reading keeps within a turn of the present
             self._closed, self._next_turn, self._short_send = True, 0.0, None
             await self._close_stream()
         await loop.sleep(0)
@@ -265,9 +292,8 @@ class Connection(Reader, trio.abc.Channel[Any]):
     ) -> None:
         self._block_failed = kind is not None
         if self._detached and self._owns_stream:
-            # Nothing is known of what has been sent on the stream since.
-            self._detached, self._most_unanswered = False, sys.maxsize
-            self._last_send = perf_counter()
+            self._detached = False
+            self._exchange.note_raw_send()  # anything may have been sent on the stream since
             await self._close_stream()
         await self.aclose()
 
@@ -283,20 +309,16 @@ class Connection(Reader, trio.abc.Channel[Any]):
         try:
             await close_gracefully(self._wire, self._patience())
         except trio.BrokenResourceError as broken:
-            if not self._source.told_broken:
+            if not self._intake.told_broken:
                 raise as_lost(broken, self._name) from broken.__cause__
 
     def _patience(self) -> Patience:
-        unanswered = self._answers_due - self._answers
-        if isinstance(self._wire, TlsStream) and self._wire.awaits_tickets:
-            unanswered += 1
-        now = perf_counter()
-        since_send, since_read = now - self._last_send, now - self._last_read
-        exchange = Exchange(unanswered, self._most_unanswered, since_send, since_read)
-        return Patience(exchange, self._idle_timeout)
+        if isinstance(self._wire, TlsStream) and self._wire.session.awaits_tickets:
+            self._exchange.note_send()  # the handshake is a message that has no answer yet
+        return Patience(self._exchange, self._timeouts)
 
 
-class OwnedConnection(Connection):
+class OwnedConnection(Connection[Item]):
     """A connection on a stream that we opened. Its block closes that even after `detach`."""
 
     _owns_stream = True
@@ -314,7 +336,7 @@ def send_at_once(connection: Connection, data: bytes) -> int:
         with contextlib.suppress(trio.BrokenResourceError, trio.ClosedResourceError):
             sent = connection._short_send.send_some(data) or 0
     if sent == len(data):
-        connection._note_sent(1)
+        connection._exchange.note_send()
     elif sent:
         connection._torn, connection._short_send = True, None
     return sent
@@ -322,4 +344,4 @@ def send_at_once(connection: Connection, data: bytes) -> int:
 
 def send_rest(connection: Connection, data: bytes, sent: int) -> Awaitable[None]:
     """Send the message `data`, of which `send_at_once` has `sent` some, or none."""
-    return connection._send(data, sent, 1)
+    return connection._send(data, sent)

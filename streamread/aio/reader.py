@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import AsyncIterator, Awaitable, Callable
+import sys
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from time import perf_counter
-from typing import Any, Self, Unpack, overload
+from typing import TYPE_CHECKING, Any, Never, Self, Unpack, overload
 
 import trio
 
@@ -13,15 +14,18 @@ from ..core import EOF, NEED_DATA, Position, Syntax
 from ..core.limits import NETWORK_LIMITS
 from ..core.parse.driver import AsyncFront, Driver, ItemSteps
 from ..core.signals import PAUSE, Eof
-from ..reading.options import Options, new_driver
+from ..reading.options import Item, Options, UntypedOptions, check_options, new_driver
+from ..reading.timeouts import check_batch
+from .held import Held
 from .transport import loops
-from .transport.sources import AnySource, Source, peer_of
+from .transport.failures import EndOfDataError
+from .transport.sources import AnySource, Intake, peer_of
 
 #: Seconds of work between two turns for other tasks.
 TURN = 0.001
 
 
-class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
+class Reader(AsyncFront, trio.abc.ReceiveChannel[Item]):
     """Reads one datum at a time from `source`, under trio or asyncio.
 
     `source` is a trio `ReceiveStream`, an object with an async `read(n)`, or an async
@@ -29,16 +33,25 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
     loses nothing: the next one goes on where it was.
     """
 
-    def __init__(self, source: AnySource, **options: Unpack[Options]) -> None:
+    @overload
+    def __init__(
+        self, source: AnySource, *, type: type[Item], **options: Unpack[UntypedOptions]
+    ) -> None: ...
+    @overload
+    def __init__(self, source: AnySource, **options: Unpack[Options]) -> None: ...
+    def __init__(self, source: AnySource, **options: Any) -> None:
+        check_options("Reader", options)
         if peer := peer_of(source):
             options["limits"] = options.get("limits") or NETWORK_LIMITS
         self._name = options["name"] = str(options.get("name") or peer or "<stream>")
         self._use(new_driver(**options))
-        self._source = Source(source, self._name)
+        self._intake = Intake(source, self._name)
         self._closed = self._reading = False
         self._turns = loops.Turns()
         # Until then, a call may skip all of `_begin` but the check for cancellation.
         self._next_turn = 0.0
+        # While anything is held, `_next_turn` stays 0, so that only the slow way need look here.
+        self._held: Held | None = None
         self._forget_task()
 
     def _use(self, driver: Driver) -> None:
@@ -65,28 +78,46 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
         """The match of the option `prefix` for the last datum, or `None`."""
         return self._driver.prefix
 
+    @property
+    def envelope(self) -> dict[str, Any] | None:
+        """What the option `envelope` took off the last datum, such as its `time` and `stream`."""
+        return self._driver.envelope
+
+    # The first overload matches only an untyped reader, whose result is then plain `Any`.
+    @overload
+    async def read(self: Reader[Never]) -> Any: ...
+    @overload
+    async def read(self) -> Item | Eof: ...
     async def read(self) -> Any:
         """The next datum, or `EOF`, again and again."""
         # `_begin` is written out in the commonest calls, where it would cost a tenth of the time.
         if self._reading or perf_counter() >= self._next_turn:
+            if self._held:
+                return (await self._take_held(1))[0]
             await self._begin()
         elif self._may_be_cancelled():
             await self._check_cancelled()
         value = self._quick.scan()
         return await self._datum_after_pause() if value is PAUSE else value
 
-    async def receive(self) -> Any:
-        """The next datum; at the end it raises `trio.EndOfChannel`."""
-        value = await self.read()
+    async def receive(self) -> Item:
+        """The next datum. At the end it raises an `EOFError` that is a `trio.EndOfChannel`."""
+        value: Item | Eof = await self.read()
         if value is EOF:
-            raise trio.EndOfChannel
+            raise EndOfDataError(f"{self._name}: the input has ended")
         return value
 
     def __aiter__(self) -> Self:
         return self
 
+    if TYPE_CHECKING:
+
+        def __anext__(self) -> Coroutine[Any, Any, Item]: ...
+
     async def _next_datum(self) -> Any:
         if self._reading or perf_counter() >= self._next_turn:
+            if self._held:
+                return (await self._take_held(1))[0]
             await self._begin()
         elif self._may_be_cancelled():
             await self._check_cancelled()
@@ -95,16 +126,25 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
             raise StopAsyncIteration
         return value
 
-    def batches(self) -> AsyncIterator[list[Any]]:
-        """Non-empty lists of the data that have arrived. It never waits to fill one."""
-        return _Batches(self)
+    def batches(
+        self, max_items: int | None = None, timeout: float | None = None
+    ) -> AsyncIterator[list[Item]]:
+        """Non-empty lists of data, each of at most `max_items`.
+
+        A list comes when it is full, or `timeout` seconds after its first datum. With no `timeout`,
+        it is what has arrived. An error comes after the list of the data before it.
+        """
+        most = check_batch(max_items, timeout)
+        if timeout is not None:
+            self._intake.expect_timeouts()
+        return _Batches(self, most, timeout)
 
     async def read_syntax(self) -> Syntax | Eof:
         """Like `read`, but the datum comes as a `Syntax`, with a span for every nested item."""
         syntax: Syntax | Eof = await self._call(lambda: self._driver.try_syntax())
         return syntax
 
-    def items(self) -> AsyncIterator[Any]:
+    def items(self) -> AsyncIterator[Item]:
         """The items of the next list or vector, one at a time, without holding it.
 
         The limits apply to each item. If you stop early, `items` goes on with the
@@ -132,7 +172,7 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
 
     def ungetc(self, char: str | Eof) -> None:
         """Push back any character, to any depth, last in first out. `EOF` does nothing."""
-        if self._closed or self._reading or not self._quick.ungetc(char):
+        if self._closed or self._reading or self._held or not self._quick.ungetc(char):
             self._check_usable()
             self._driver.ungetc(char)
 
@@ -168,17 +208,46 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
         """Close the reader and its source."""
         if not self._closed:
             self._closed, self._next_turn = True, 0.0
-            await self._source.aclose()
+            await self._intake.aclose()
         await loops.current().sleep(0)
 
     def _check_open(self) -> None:
         if self._closed:
             raise trio.ClosedResourceError("this reader is closed")
 
-    def _check_usable(self) -> None:
+    def _check_free(self) -> None:
         self._check_open()
         if self._reading:
             raise trio.BusyResourceError("another task is reading from this reader")
+
+    def _check_usable(self) -> None:
+        self._check_free()
+        if self._held:
+            self._raise_held_failure(self._held)
+            raise RuntimeError("a batch was cancelled, and its data must be read before this call")
+
+    def _raise_held_failure(self, held: Held) -> None:
+        if held.failure and not held.data:
+            self._held = None
+            raise held.failure
+
+    async def _take_held(self, most: int) -> list[Any]:
+        self._check_free()
+        await self._take_turn()
+        return self._deliver_held(most)
+
+    def _deliver_held(self, most: int) -> list[Any]:
+        held, self._next_turn = self._held, 0.0
+        assert held is not None
+        self._raise_held_failure(held)
+        batch = held.take(most)
+        if not (held.data or held.failure):
+            self._held = None
+        return batch
+
+    def _place_now(self) -> object:
+        """For a subclass that saves its place: where reading would go on now. See `Held`."""
+        return None
 
     def _begin(self) -> Awaitable[None]:
         """What each call awaits before it takes anything, so that a cancellation loses nothing."""
@@ -245,9 +314,9 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
 
     async def _fill(self) -> None:
         """Feed the parser once. Nothing is awaited between receiving and feeding."""
-        chunk = await self._source.receive()
+        chunk = await self._intake.receive()
         self._check_open()
-        if self._source.direct:  # which has just given a turn
+        if self._intake.direct:  # which has just given a turn
             self._next_turn = perf_counter() + TURN
         if chunk is None:
             self._driver.feed_eof()
@@ -258,15 +327,55 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Any]):
 class _Batches:
     """What `batches` gives. It is no generator, which a timeout would finish."""
 
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
+    def __init__(self, reader: Reader, most: int, timeout: float | None) -> None:
+        self._reader, self._most, self._timeout = reader, most, timeout
 
     def __aiter__(self) -> Self:
         return self
 
     async def __anext__(self) -> list[Any]:
-        first = await self._reader.__anext__()
-        return self._reader._driver.batch_from(first)
+        reader, loop = self._reader, loops.current()
+        if (held := reader._held) is not None:
+            reader._check_free()
+            await reader._take_turn()
+        elif self._timeout is None:
+            return self._run_from(await reader.__anext__(), self._most)
+        else:
+            held = Held(reader._place_now())
+            held.data.extend(self._run_from(await reader.__anext__(), self._most))
+            reader._held, held.since = held, loop.now()
+        try:
+            if self._timeout is not None and not held.failure and len(held.data) < self._most:
+                await loop.at_most(held.since + self._timeout - loop.now(), self._gather(held))
+        finally:
+            reader._next_turn = 0.0
+        return reader._deliver_held(self._most)
+
+    def _run_from(self, first: object, most: int) -> list[Any]:
+        """`first`, and the data that follow it with no wait, up to `most` in all."""
+        driver = self._reader._driver
+        if self._most == sys.maxsize:
+            return driver.batch_from(first)
+        run = [first]
+        while len(run) < most and driver.extend_batch(run, most):
+            pass
+        return run
+
+    async def _gather(self, held: Held) -> None:
+        """Add to `held` until it is full, or the input ends or fails."""
+        reader = self._reader
+        while (wanted := self._most - len(held.data)) > 0:
+            held.last_place = reader._place_now()
+            try:
+                if perf_counter() >= reader._next_turn:  # or a busy stream would never time out
+                    await reader._take_turn()
+                first = await reader._go_on(reader._try_datum)
+                if first is EOF:
+                    return
+                held.data.extend(self._run_from(first, wanted))
+            except Exception as failure:
+                held.failure = failure
+                return
 
 
 class _Items:

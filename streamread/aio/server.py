@@ -4,30 +4,30 @@ import contextlib
 import functools
 import itertools
 import logging
-import math
 import os
 import socket
 from collections.abc import AsyncIterator, Awaitable, Callable
 from ssl import SSLContext, SSLError
-from typing import NoReturn, TypeAlias, Unpack
+from typing import Any, NoReturn, TypeAlias, Unpack
 
 import trio
 
 from ..core import ReadError
-from ..reading.options import Options, new_driver
+from ..reading.options import Options, check_options, new_driver
+from ..reading.timeouts import TIMEOUT_NAMES, Timeouts, bound
 from .connection import Connection, OwnedConnection
 from .sockets import stream_on
 from .transport import loops
 from .transport.failures import ConnectionLostError
 from .transport.listeners import Listener, listen_tcp, listen_unix
-from .transport.sources import CHUNK
 from .transport.tls import TlsStream
 
-Handler: TypeAlias = Callable[[Connection], Awaitable[object]]
+Handler: TypeAlias = Callable[[Connection[Any]], Awaitable[object]]
 
 _LOG = logging.getLogger("streamread")
 _CLIENT_FAULTS = (ReadError, trio.BrokenResourceError, trio.TooSlowError, trio.EndOfChannel)
 _HANDSHAKE_SECONDS = 60.0
+_KEYWORDS = ("host", "ssl", "max_connections", *TIMEOUT_NAMES)
 #: On a busy loop a turn takes long, and with one client a turn the backlog would overflow.
 _ACCEPTED_IN_A_TURN = 100
 
@@ -37,13 +37,6 @@ class _ClientGoneError(ConnectionLostError, trio.ClosedResourceError):
 
     Handlers use one another's connections, to broadcast or to turn a client out. To the
     handler that finds one closed, that is the same as a reset, and must not end the server.
-    """
-
-
-class _ClientStalledError(ConnectionLostError, trio.TooSlowError):
-    """What a send raises if the client takes nothing for `idle_timeout`.
-
-    To a handler that broadcasts, this too is the same as a reset.
     """
 
 
@@ -64,51 +57,6 @@ class _Client(OwnedConnection):
             raise _ClientGoneError(f"{self._name}: this client's connection has been closed")
 
 
-class _TimedClient(_Client):
-    """Raises `trio.TooSlowError` where it would wait too long for its client."""
-
-    _piece = CHUNK
-
-    def __init__(
-        self, stream: trio.abc.Stream, idle_timeout: float, datum_timeout: float, options: Options
-    ) -> None:
-        super().__init__(stream, **options)
-        self._idle_timeout, self._datum_timeout = idle_timeout, datum_timeout
-        self._short_read = None  # every wait must go through `_fill`
-        self._timed_mark: int | None = None
-        self._datum_deadline = math.inf
-
-    async def _fill(self) -> None:
-        loop = loops.current()
-        now, mark = loop.now(), self._driver.awaited_mark
-        if mark != self._timed_mark:
-            self._timed_mark = mark
-            self._datum_deadline = math.inf if mark is None else now + self._datum_timeout
-        for_datum = self._datum_deadline - now
-        if for_datum > 0 and await loop.at_most(
-            min(for_datum, self._idle_timeout), super()._fill()
-        ):
-            return
-        if for_datum <= self._idle_timeout:
-            raise trio.TooSlowError(
-                f"{self._name}:{self.position}: this datum took longer than"
-                f" datum_timeout={self._datum_timeout}"
-            )
-        raise trio.TooSlowError(f"{self._name}: sent nothing for idle_timeout={self._idle_timeout}")
-
-    async def _wait_to_send(self, step: Awaitable[None]) -> None:
-        if not await loops.current().at_most(self._idle_timeout, step):
-            why = f"took nothing for idle_timeout={self._idle_timeout}"
-            self._torn = True  # or each later sender would wait as long again
-            raise _ClientStalledError(f"{self._name}: {why}")
-
-
-def _bound(name: str, value: float | None) -> float:
-    if value is not None and not value > 0:
-        raise ValueError(f"{name} must be more than 0, or None, not {value}")
-    return math.inf if value is None else value
-
-
 class _Service:
     """Runs a handler for each client. Making one checks the options, before anything listens."""
 
@@ -117,8 +65,7 @@ class _Service:
         handler: Handler,
         tls: SSLContext | None,
         max_connections: int | None,
-        idle_timeout: float | None,
-        datum_timeout: float | None,
+        timeouts: Timeouts,
         options: Options,
         *,
         raises_bugs: bool,
@@ -130,10 +77,9 @@ class _Service:
             raise TypeError(f"ssl must be an SSLContext, not {type(tls).__name__}")
         self._handler, self._tls, self._options = handler, tls, options
         self._raises_bugs = raises_bugs
-        self._free_places = _bound("max_connections", max_connections)
+        self._free_places = bound("max_connections", max_connections)
         self._place_freed = loops.current().Event()
-        self._idle_timeout = _bound("idle_timeout", idle_timeout)
-        self._datum_timeout = _bound("datum_timeout", datum_timeout)
+        self._timeouts = timeouts
         # Asyncio never runs a task that is cancelled before its first turn, so `run` closes these.
         self._unserved: set[socket.socket] = set()
 
@@ -201,16 +147,14 @@ class _Service:
     async def _open(self, stream: trio.abc.Stream, name: str) -> _Client:
         if self._tls is not None:
             stream = TlsStream(stream, self._tls, None)
-            seconds = min(self._idle_timeout, self._datum_timeout, _HANDSHAKE_SECONDS)
+            seconds = min(self._timeouts.idle, self._timeouts.datum, _HANDSHAKE_SECONDS)
             try:
                 if not await loops.current().at_most(seconds, stream.handshake()):
                     raise trio.TooSlowError(f"it took more than {seconds} seconds")
             except (SSLError, trio.TooSlowError) as error:
                 raise ConnectionLostError(f"the TLS handshake failed: {error}") from error
         options: Options = {**self._options, "name": name}
-        if self._idle_timeout == self._datum_timeout == math.inf:
-            return _Client(stream, **options)
-        return _TimedClient(stream, self._idle_timeout, self._datum_timeout, options)
+        return _Client(stream, **self._timeouts.as_options(), **options)
 
 
 def _split(
@@ -256,6 +200,7 @@ async def open_server(
     host: str | None = "127.0.0.1",
     ssl: SSLContext | None = None,
     max_connections: int | None = None,
+    close_timeout: float | None = None,
     idle_timeout: float | None = None,
     datum_timeout: float | None = None,
     **options: Unpack[Options],
@@ -267,18 +212,17 @@ async def open_server(
     - `host`: the address to listen on; `None` for all of the machine's.
     - `ssl`: a context for TLS, with the server's certificate.
     - `max_connections`: how many are served at once. Further clients wait.
-    - `idle_timeout`: the seconds that a read or a send may wait with no progress.
-    - `datum_timeout`: the seconds that a begun datum may take.
+    - `close_timeout`, `idle_timeout`, `datum_timeout`: those of each client's `Connection`.
 
     An exception from `handler` ends only that connection, and goes to the `streamread` logger:
     as one line for a `ReadError`, a timeout, a reset or a failed handshake, and else with its
     traceback. Leaving the block cancels the handlers that are still running.
     """
+    check_options("open_server", options, ("port", "path", *_KEYWORDS))
     if path is not None and (port or host != "127.0.0.1"):
         raise ValueError("pass either a path, or a port and a host, but not both")
-    service = _Service(
-        handler, ssl, max_connections, idle_timeout, datum_timeout, options, raises_bugs=False
-    )
+    timeouts = Timeouts(close_timeout, idle_timeout, datum_timeout)
+    service = _Service(handler, ssl, max_connections, timeouts, options, raises_bugs=False)
     listeners = await listen_tcp(host, port) if path is None else [listen_unix(os.fsdecode(path))]
     try:
         async with loops.current().background(functools.partial(service.run, listeners)):
@@ -295,6 +239,7 @@ async def serve_tcp(
     host: str | None = "127.0.0.1",
     ssl: SSLContext | None = None,
     max_connections: int | None = None,
+    close_timeout: float | None = None,
     idle_timeout: float | None = None,
     datum_timeout: float | None = None,
     task_status: trio.TaskStatus[list[trio.SocketListener]] = trio.TASK_STATUS_IGNORED,
@@ -307,12 +252,13 @@ async def serve_tcp(
     server and is raised, in an `ExceptionGroup`. Trio's `nursery.start` and anyio's
     `task_group.start` return the listeners, each of which has a `socket`.
     """
-    service = _Service(
-        handler, ssl, max_connections, idle_timeout, datum_timeout, options, raises_bugs=True
-    )
+    check_options("serve_tcp", options, _KEYWORDS)
+    timeouts = Timeouts(close_timeout, idle_timeout, datum_timeout)
+    service = _Service(handler, ssl, max_connections, timeouts, options, raises_bugs=True)
     listeners = await listen_tcp(host, port)
     try:
-        task_status.started([listener.as_reported() for listener in listeners])
+        reported: list[Any] = [listener.as_reported() for listener in listeners]
+        task_status.started(reported)
         await service.run(listeners)
     finally:
         for listener in listeners:

@@ -3,34 +3,49 @@
 import contextlib
 import os
 import socket
-from collections.abc import Callable, Coroutine, Generator, Iterator
+from collections.abc import Awaitable, Callable, Coroutine, Generator
 from functools import cached_property
-from ssl import SSLContext, create_default_context
+from ssl import SSLContext
 from types import TracebackType
-from typing import Any, Unpack
+from typing import Any, Generic, Unpack, overload
 
 import trio
 
-from ..reading.options import Options, new_driver
+from ..reading.ends import address_text, unix_family
+from ..reading.failures import failed_to_connect
+from ..reading.options import Item, check_options, new_driver
+from ..reading.timeouts import TIMEOUT_NAMES, ConnectionOptions, Timeouts, UntypedConnectionOptions
+from ..reading.tls import client_context
 from .connection import Connection, OwnedConnection
 from .transport import asyncio_streams, loops
-from .transport.failures import as_lost
-from .transport.sources import address_text
+from .transport.failures import TimedOutError, as_lost
+from .transport.sources import socket_of
 from .transport.tls import TlsStream
 
 _RETRY_SECONDS = 0.02
 
 
-def _is_connected(stream: Any) -> bool:
+def _is_connected(stream: trio.abc.Stream) -> bool:
     with contextlib.suppress(OSError):
-        stream.socket.getpeername()
-        return True
+        return (sock := socket_of(stream)) is not None and sock.getpeername() is not None
     return False
 
 
-def _streams() -> Any:
-    """The module whose `open_tcp_stream` and `open_unix_socket` suit the running loop."""
-    return trio if loops.current() is loops.TRIO else asyncio_streams
+async def _open_tcp(host: str, port: int) -> trio.abc.Stream:
+    streams = trio if loops.current() is loops.TRIO else asyncio_streams
+    stream: trio.abc.Stream = await streams.open_tcp_stream(host, port)
+    return stream
+
+
+async def _open_unix(path: str) -> trio.abc.Stream:
+    streams = trio if loops.current() is loops.TRIO else asyncio_streams
+    stream: trio.abc.Stream = await streams.open_unix_socket(path)
+    # Both loops take the EAGAIN of a full backlog for a connection that is under way.
+    while not _is_connected(stream):
+        await stream.aclose()
+        await loops.current().sleep(_RETRY_SECONDS)
+        stream = await streams.open_unix_socket(path)
+    return stream
 
 
 def stream_on(connected: socket.socket) -> trio.abc.Stream:
@@ -40,38 +55,60 @@ def stream_on(connected: socket.socket) -> trio.abc.Stream:
     return asyncio_streams.SocketStream(connected)
 
 
-@contextlib.contextmanager
-def _connecting(name: str, options: Options) -> Iterator[None]:
-    """Give a failure to connect the system's own class, on both loops, and the peer's name."""
-    options["name"] = options.get("name") or name
+def _systems_error(failure: OSError) -> OSError:
+    error: BaseException = failure.__cause__ or failure
+    while isinstance(error, BaseExceptionGroup):  # trio's, of one for each address
+        error = error.exceptions[-1]
+    return error if isinstance(error, OSError) and error.errno else failure
+
+
+async def _connect(
+    open_stream: Callable[[], Awaitable[trio.abc.Stream]],
+    address: str,
+    timeouts: Timeouts,
+    options: dict[str, Any],
+    with_tls: Callable[[trio.abc.Stream], TlsStream] | None = None,
+) -> Connection[Any]:
+    name = options["name"] = options.get("name") or address
     new_driver(**options)  # so that a wrong option troubles no server
+    streams: list[trio.abc.Stream] = []
+
+    async def open_and_shake_hands() -> None:
+        try:
+            streams.append(await open_stream())
+        except OSError as failure:
+            raise failed_to_connect(_systems_error(failure), address) from None
+        if with_tls is not None:
+            streams.append(secured := with_tls(streams[0]))
+            try:
+                await secured.handshake()
+            except trio.BrokenResourceError as broken:
+                raise as_lost(broken, str(name)) from broken.__cause__
+
     try:
-        yield
-    except OSError as failure:
-        error: BaseException = failure.__cause__ or failure
-        while isinstance(error, BaseExceptionGroup):  # trio's, of one for each address
-            error = error.exceptions[-1]
-        if isinstance(error, socket.gaierror):
-            raise socket.gaierror(error.errno, error.strerror, name) from None
-        if isinstance(error, OSError) and error.errno:
-            raise OSError(error.errno, os.strerror(error.errno), name) from None
+        if not await loops.current().at_most(timeouts.idle, open_and_shake_hands()):
+            raise TimedOutError(f"{name}: did not connect within idle_timeout={timeouts.idle}")
+        return OwnedConnection(streams[-1], **timeouts.as_options(), **options)
+    except BaseException:
+        if streams:
+            await streams[0].aclose()
         raise
 
 
-class Connecting(Coroutine[Any, Any, Connection]):
+class Connecting(Coroutine[Any, Any, Connection[Item]], Generic[Item]):
     """A connection to be made: `await` it, or use it in `async with`.
 
     It is a whole coroutine, and not only awaitable, so that `asyncio.create_task` takes it.
     """
 
-    def __init__(self, connect: Callable[[], Coroutine[Any, Any, Connection]]) -> None:
+    def __init__(self, connect: Callable[[], Coroutine[Any, Any, Connection[Item]]]) -> None:
         self._connect = connect
 
     @cached_property
-    def _coroutine(self) -> Coroutine[Any, Any, Connection]:
+    def _coroutine(self) -> Coroutine[Any, Any, Connection[Item]]:
         return self._connect()
 
-    def __await__(self) -> Generator[Any, None, Connection]:
+    def __await__(self) -> Generator[Any, None, Connection[Item]]:
         return self._coroutine.__await__()
 
     def send(self, value: Any) -> Any:
@@ -86,7 +123,7 @@ class Connecting(Coroutine[Any, Any, Connection]):
         """Abandon the coroutine."""
         self._coroutine.close()
 
-    async def __aenter__(self) -> Connection:
+    async def __aenter__(self) -> Connection[Item]:
         self._connection = await self._coroutine
         return self._connection
 
@@ -99,48 +136,64 @@ class Connecting(Coroutine[Any, Any, Connection]):
         await self._connection.__aexit__(kind, failure, traceback)
 
 
+@overload
 def connect_tcp(
-    host: str, port: int, ssl: SSLContext | bool | None = None, **options: Unpack[Options]
-) -> Connecting:
+    host: str,
+    port: int,
+    ssl: SSLContext | bool | None = ...,
+    *,
+    type: type[Item],
+    **options: Unpack[UntypedConnectionOptions],
+) -> Connecting[Item]: ...
+@overload
+def connect_tcp(
+    host: str, port: int, ssl: SSLContext | bool | None = ..., **options: Unpack[ConnectionOptions]
+) -> Connecting[Any]: ...
+def connect_tcp(
+    host: str,
+    port: int,
+    ssl: SSLContext | bool | None = None,
+    *,
+    close_timeout: float | None = None,
+    idle_timeout: float | None = None,
+    datum_timeout: float | None = None,
+    **options: Any,
+) -> Connecting[Any]:
     """A `Connection` to `host`, for `async with`; or `await` it, and call `aclose` later.
 
-    `ssl` is a context for TLS, or `True` for the system's defaults.
+    `ssl` is a context for TLS, or `True` for the system's defaults. `Connection` describes the
+    timeouts. `idle_timeout` also bounds the time to connect.
     """
-    return Connecting(lambda: _connect_tcp(host, port, ssl, options))
+    check_options("connect_tcp", options, ("ssl", *TIMEOUT_NAMES))
+    timeouts = Timeouts(close_timeout, idle_timeout, datum_timeout)
+
+    async def connect() -> Connection[Any]:
+        context = client_context(ssl)
+        with_tls = None if context is None else lambda stream: TlsStream(stream, context, host)
+        name = address_text((host, port))
+        return await _connect(lambda: _open_tcp(host, port), name, timeouts, options, with_tls)
+
+    return Connecting(connect)
 
 
-async def _connect_tcp(
-    host: str, port: int, ssl: SSLContext | bool | None, options: Options
-) -> Connection:
-    context = create_default_context() if ssl is True else ssl
-    if context and not isinstance(context, SSLContext):
-        raise TypeError(f"ssl must be an SSLContext or True, not {type(ssl).__name__}")
-    with _connecting(address_text(host, port), options):
-        stream = await _streams().open_tcp_stream(host, port)
-    async with contextlib.AsyncExitStack() as on_failure:
-        await on_failure.enter_async_context(stream)
-        if context:
-            stream = TlsStream(stream, context, host)
-            try:
-                await stream.handshake()
-            except trio.BrokenResourceError as broken:
-                raise as_lost(broken, str(options["name"])) from broken.__cause__
-        connection = OwnedConnection(stream, **options)
-        on_failure.pop_all()
-    return connection
-
-
-def connect_unix(path: str | os.PathLike[str], **options: Unpack[Options]) -> Connecting:
-    """A `Connection` to the Unix socket at `path`, for `async with` or `await`."""
-    return Connecting(lambda: _connect_unix(os.fsdecode(path), options))
-
-
-async def _connect_unix(path: str, options: Options) -> Connection:
-    with _connecting(path, options):
-        stream = await _streams().open_unix_socket(path)
-        # Both loops take the EAGAIN of a full backlog for a connection that is under way.
-        while not _is_connected(stream):
-            await stream.aclose()
-            await loops.current().sleep(_RETRY_SECONDS)
-            stream = await _streams().open_unix_socket(path)
-    return OwnedConnection(stream, **options)
+@overload
+def connect_unix(
+    path: str | os.PathLike[str], *, type: type[Item], **options: Unpack[UntypedConnectionOptions]
+) -> Connecting[Item]: ...
+@overload
+def connect_unix(
+    path: str | os.PathLike[str], **options: Unpack[ConnectionOptions]
+) -> Connecting[Any]: ...
+def connect_unix(
+    path: str | os.PathLike[str],
+    *,
+    close_timeout: float | None = None,
+    idle_timeout: float | None = None,
+    datum_timeout: float | None = None,
+    **options: Any,
+) -> Connecting[Any]:
+    """Like `connect_tcp`, to the Unix socket at `path`."""
+    check_options("connect_unix", options, TIMEOUT_NAMES)
+    unix_family()  # which refuses a system that has none
+    timeouts, name = Timeouts(close_timeout, idle_timeout, datum_timeout), os.fsdecode(path)
+    return Connecting(lambda: _connect(lambda: _open_unix(name), name, timeouts, options))

@@ -155,5 +155,5 @@ class ProcessBase:
         return self._child.stderr.drain()
 
     def send_signal(self, number: int) -> None:
-        """Send it a signal, unless it has ended. One that the system lacks is a `ValueError`."""
+        """Send it a signal, unless it has ended. One that the system lacks is an error."""
         self._child.send_signal(number)

@@ -6,7 +6,7 @@ import os
 import select
 import socket
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 CHUNK = 64 * 1024
@@ -64,14 +64,23 @@ def looks() -> Iterator[float]:
         seconds = min(2 * seconds, _LONGEST_LOOK)
 
 
+def ready(reading: Sequence[int], writing: Sequence[int], seconds: float) -> Sequence[object]:
+    """Block for up to `seconds`, until one of the descriptors can be used. It is empty if none."""
+    if sys.platform == "win32":
+        found = select.select(reading, writing, [*reading, *writing], seconds)
+        return [descriptor for some in found for descriptor in some]
+    poller = select.poll()  # `select` cannot take a high number
+    for descriptor in reading:
+        poller.register(descriptor, select.POLLIN)
+    for descriptor in writing:
+        poller.register(descriptor, select.POLLOUT | select.POLLIN * (descriptor in reading))
+    return poller.poll(1000 * seconds)
+
+
 def is_ready(descriptor: int, writing: bool = False, seconds: float = 0) -> bool:
     """Whether a read, or else a write, would not block. This blocks for up to `seconds`."""
-    if sys.platform == "win32":
-        wanted = [descriptor]
-        return any(select.select(wanted * (not writing), wanted * writing, wanted, seconds))
-    poller = select.poll()  # `select` cannot take a high number
-    poller.register(descriptor, select.POLLOUT if writing else select.POLLIN)
-    return bool(poller.poll(1000 * seconds))
+    one = (descriptor,)
+    return bool(ready((), one, seconds) if writing else ready(one, (), seconds))
 
 
 def queued_bytes(descriptor: int, request: int) -> int | None:

@@ -139,6 +139,7 @@ class Stderr:
 
     def __init__(self, file: io.FileIO) -> None:
         self._kept = b""
+        self._draining = threading.Lock()  # one thread may read while another sends
         self._pipe = None if NEEDS_THREADS else _Pipe(file)
         self._thread = _in_thread(file, lambda: self._carry(file)) if NEEDS_THREADS else None
         #: What to wait for; `None` if a thread does that, or nothing more can come.
@@ -153,8 +154,8 @@ class Stderr:
 
     def drain(self) -> bytes:
         """Take what has arrived, with no wait, and give all that is kept."""
-        if self.end is not None:
-            with contextlib.suppress(BlockingIOError):
+        with self._draining, contextlib.suppress(BlockingIOError):
+            if self.end is not None:
                 self._keep(data := self.end.recv(CHUNK))
                 self.end = self.end if data else None
         return self._kept

@@ -1,6 +1,8 @@
 """How long a connection may be kept waiting. Nothing here waits."""
 
 import math
+import operator
+import sys
 from typing import TypedDict
 
 from .options import Options, UntypedOptions
@@ -30,6 +32,15 @@ def bound(name: str, value: float | None) -> float:
     return math.inf if value is None else value
 
 
+def check_batch(max_items: int | None, timeout: float | None) -> int:
+    """Check the arguments of `batches`, and give the most data that one batch may have."""
+    if timeout is not None and not timeout >= 0:
+        raise ValueError(f"timeout must be 0 or more, or None, not {timeout}")
+    if max_items is not None and operator.index(max_items) < 1:
+        raise ValueError(f"max_items must be 1 or more, or None, not {max_items}")
+    return sys.maxsize if max_items is None else min(max_items, sys.maxsize)
+
+
 class Timeouts:
     """The three timeouts, in seconds. Making one checks them."""
 
@@ -40,6 +51,10 @@ class Timeouts:
             raise ValueError(f"close_timeout must be 0 or more, or None, not {close}")
         self.close = close
         self.idle, self.datum = bound("idle_timeout", idle), bound("datum_timeout", datum)
+
+    def as_options(self) -> _TimeoutOptions:
+        """The keywords that give these timeouts."""
+        return {"close_timeout": self.close, "idle_timeout": self.idle, "datum_timeout": self.datum}
 
     @property
     def limit_reads(self) -> bool:

@@ -3,12 +3,12 @@
 import contextlib
 import functools
 import random
-import resource
 import socket
 
 import pytest
 
 from streamread import ConnectionLostError, Limits, connect_tcp, open_server
+from tests.support.peers import WINDOWS, windows_lacks
 from tests.support.servers import open_descriptors, reset
 
 
@@ -22,26 +22,32 @@ async def half_and_reset(connection, loop):
     reset(connection.stream.socket)
 
 
-async def dribble(connection, loop):
-    while True:
-        await connection.send_bytes(b"(")
-        await loop.sleep(1)
+async def fall_silent(connection, loop):
+    await connection.send_bytes(b"(")
+    await loop.Event().wait()
 
 
 async def endless(connection, loop):
-    while True:
+    for _ in range(1_000_000):
         await connection.send_bytes(b"(" * 4096)
 
 
 async def never_read(connection, loop):
     for option in (socket.SO_SNDBUF, socket.SO_RCVBUF):
         connection.stream.socket.setsockopt(socket.SOL_SOCKET, option, 4096)
-    while True:
+    for _ in range(1_000_000):
         await connection.send("x" * 100_000)
 
 
 @pytest.fixture
-def many_descriptors():
+def many_descriptors(any_loop):
+    if any_loop.name == "selector":
+        windows_lacks("a `select` for more than 512 sockets")
+    if WINDOWS:
+        yield
+        return
+    import resource
+
     limits = resource.getrlimit(resource.RLIMIT_NOFILE)
     resource.setrlimit(resource.RLIMIT_NOFILE, (max(limits[0], min(4096, limits[1])), limits[1]))
     yield
@@ -49,7 +55,7 @@ def many_descriptors():
 
 
 def test_a_thousand_clients_of_which_a_fifth_misbehave(any_loop, many_descriptors, caplog):
-    vices = [garbage, half_and_reset, dribble, endless, never_read]
+    vices = [garbage, half_and_reset, fall_silent, endless, never_read]
     connected, answered = [], []
 
     async def echo(connection):
@@ -118,7 +124,7 @@ def test_a_broadcast_outlives_clients_that_leave_stall_and_reset(any_loop, caplo
         assert heard == {0: [*range(count)], 1: [*range(count)]}
 
     async def misbehave(connect, vice):
-        while True:
+        for _ in range(100_000):
             async with connect() as connection:
                 with contextlib.suppress(ConnectionLostError):
                     for _ in range(chance.randrange(20)):
@@ -128,7 +134,7 @@ def test_a_broadcast_outlives_clients_that_leave_stall_and_reset(any_loop, caplo
                     reset(connection.stream.socket)
                 elif vice == "stall":
                     connection.stream.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
-                    await any_loop.sleep(chance.uniform(0, 0.2))
+                    await any_loop.within(chance.uniform(0, 0.2), any_loop.Event().wait)
 
     async def main():
         before = open_descriptors()

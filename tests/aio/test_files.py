@@ -3,6 +3,7 @@ import functools
 import gzip
 import lzma
 import os
+import re
 import subprocess
 import sys
 
@@ -11,7 +12,7 @@ import pytest
 from streamread import EOF, ReadError, Symbol, connect_tcp, follow, iterloads, open_file, open_stdin
 from tests.support.commands import on_terminal
 from tests.support.logs import zstd_compress
-from tests.support.peers import package_files, sample
+from tests.support.peers import WINDOWS, package_files, sample, windows_lacks
 from tests.support.servers import open_descriptors, scripted
 
 # Each test compresses the same long text, and that takes longer than reading it.
@@ -19,6 +20,11 @@ COMPRESSORS = list(
     map(functools.cache, [gzip.compress, bz2.compress, lzma.compress, zstd_compress])
 )
 NUMBERS = b"".join(b"(%d)\n" % number for number in range(100_000))
+
+
+def make_fifo(path):
+    windows_lacks("FIFOs")
+    os.mkfifo(path)
 
 
 async def read_all(opening):
@@ -32,7 +38,7 @@ def test_errors_name_the_path_and_the_file_is_closed(loop, tmp_path):
 
     async def main():
         before = open_descriptors()
-        with pytest.raises(ReadError, match=f"^{path}:2:3: "):
+        with pytest.raises(ReadError, match=f"^{re.escape(str(path))}:2:3: "):
             await read_all(open_file(path))
         assert open_descriptors() <= before
 
@@ -41,7 +47,7 @@ def test_errors_name_the_path_and_the_file_is_closed(loop, tmp_path):
 
 @pytest.mark.parametrize(("name", "kind"), [("none", FileNotFoundError), ("", IsADirectoryError)])
 def test_a_path_that_cannot_be_read(loop, tmp_path, name, kind):
-    with pytest.raises(kind, match=str(tmp_path)):
+    with pytest.raises(PermissionError if WINDOWS and not name else kind, match=tmp_path.name):
         loop.run(read_all, open_file(tmp_path / name))
 
 
@@ -71,7 +77,7 @@ def test_a_cut_or_damaged_file_gives_what_is_whole_and_then_an_error(
         found = []
         async with open_file(path) as reader:
             for _ in range(2):
-                with pytest.raises(kind, match=str(path)):
+                with pytest.raises(kind, match=tmp_path.name):
                     async for datum in reader:
                         found.append(datum)
         return found
@@ -87,7 +93,9 @@ def test_cancelling_while_a_thread_reads_loses_nothing(loop, tmp_path, compress)
     async def main():
         found = []
         async with open_file(path) as reader:
-            while (datum := await loop.within(0.0003, reader.read)) is not EOF:
+            for _ in range(1_000_000):
+                if (datum := await loop.within(0.0003, reader.read)) is EOF:
+                    break
                 found += datum or []
         return found
 
@@ -98,7 +106,7 @@ def test_cancelling_while_a_thread_reads_loses_nothing(loop, tmp_path, compress)
 
 def test_a_fifo_is_waited_for_and_read_promptly(loop, tmp_path):
     path = tmp_path / "fifo"
-    os.mkfifo(path)
+    make_fifo(path)
 
     async def main():
         async with open_file(path) as reader:
@@ -114,7 +122,7 @@ def test_a_fifo_is_waited_for_and_read_promptly(loop, tmp_path):
 @pytest.mark.parametrize("kind", ["file", "fifo", "log"])
 def test_a_timeout_shorter_than_a_turn_of_the_loop_lets_data_through(any_loop, tmp_path, kind):
     path = tmp_path / kind
-    os.mkfifo(path) if kind == "fifo" else path.touch()
+    make_fifo(path) if kind == "fifo" else path.touch()
 
     async def main():
         async with (follow if kind == "log" else open_file)(path) as reader:
@@ -132,8 +140,43 @@ def test_progress_is_told_in_bytes_on_disk(loop, tmp_path):
     assert calls[-1] == (len(NUMBERS), len(NUMBERS)) != calls[0]
 
 
+def test_crlf_ctrl_z_and_a_name_with_blanks_change_no_offset(loop, tmp_path):
+    path = tmp_path / "é ö.sexp"
+    path.write_bytes(b'(a)\r\n"\x1a"\r\n(b)\r\n')
+
+    async def main():
+        async with open_file(path) as reader:
+            return [(datum, reader.span.start.offset) async for datum in reader]
+
+    assert loop.run(main) == [([Symbol("a")], 0), ("\x1a", 5), ([Symbol("b")], 10)]
+
+
+AFTER_A_FORK = """
+import asyncio, os, signal, sys, streamread, trio
+async def main():
+    async with streamread.open_file(sys.argv[1]) as reader:
+        print(await reader.read(), flush=True)
+run = lambda: trio.run(main) if sys.argv[2] == "trio" else asyncio.run(main())
+run()
+if os.fork() == 0:
+    signal.alarm(30)
+    run()
+    os._exit(0)
+os.wait()
+"""
+
+
+def test_a_file_is_read_in_a_thread_after_a_fork_too(loop, tmp_path):
+    windows_lacks("fork")
+    (path := tmp_path / "log").write_bytes(gzip.compress(b"(1)"))
+    argv = [sys.executable, "-W", "ignore", "-c", AFTER_A_FORK, path, loop.name]
+    assert subprocess.check_output(argv, text=True) == "[1]\n[1]\n"
+
+
 ECHO_STDIN = """
 import asyncio, os, sys, streamread, trio
+if sys.platform == "win32":  # which tells only of pipes
+    os.get_blocking = lambda descriptor: True
 async def main():
     async with streamread.open_stdin() as reader:
         async for datum in reader:

@@ -1,20 +1,20 @@
 """What every kind of connection promises, under every loop."""
 
 import contextlib
-import os
 import subprocess
 import threading
-import time
 
 import pytest
 import trio
 
 from streamread import EOF, ConnectionLostError, LimitError, RunawayListError
-from streamread.aio.transport import closing
-from streamread.aio.transport.room import is_full
+from streamread.aio.transport.room import copy_of, is_full
 from streamread.aio.transport.sources import socket_of
+from streamread.reading import closing
+from tests.conftest import LOOPS
 from tests.support.commands import ROOT
 from tests.support.links import KINDS, MORE_KINDS, Link
+from tests.support.peers import wine_lacks
 from tests.support.servers import open_descriptors, receive_all
 
 
@@ -23,16 +23,16 @@ def pytest_generate_tests(metafunc):
     cells = [
         pytest.param((kind, loop), id=f"{kind}-{loop}")
         for kind in kinds
-        for loop in ("trio", "asyncio", "uvloop")
+        for loop in LOOPS
         if not (kind.startswith("pair") and loop == "trio")  # a pair is asyncio's own
     ]
     metafunc.parametrize("link", cells, indirect=True)
 
 
 @pytest.fixture
-def link(request, loops):
+def link(request):
     kind, loop = request.param
-    return Link(kind, loops[loop])
+    return Link(kind, LOOPS[loop])
 
 
 def documented(exception):
@@ -43,6 +43,11 @@ def documented(exception):
 def lost(link):
     """What a peer's failure raises."""
     return subprocess.CalledProcessError if link.kind == "child" else ConnectionLostError
+
+
+async def turns(loop, count):
+    for _ in range(count):
+        await loop.sleep(0)
 
 
 def drain(peer):
@@ -64,8 +69,13 @@ def test_a_datum_is_prompt_and_a_cancelled_read_loses_nothing(link):
         for seconds in (0, 0.001, 0.01):
             assert await link.loop.within(seconds, connection.read, "late") == "late"
         await connection.send(0)
-        while (datum := await link.loop.within(0.0005, connection.read)) is None:
-            pass
+        seconds = 0.0005
+        for _ in range(100_000):
+            if datum := await link.loop.within(seconds, connection.read):
+                break
+            if link.kind.startswith("anyio"):
+                documented("Under uvloop, that is so for any timeout of less than a millisecond")
+                seconds *= 2
         assert datum == [2, "ab"]
         await connection.send(0)
         assert await connection.read() is EOF
@@ -99,6 +109,7 @@ def test_a_timeout_shorter_than_a_turn_of_the_loop_still_lets_data_through(link,
 
 @pytest.mark.parametrize("met_by", ["read", "send"])
 def test_data_come_before_a_reset_which_is_never_an_end(link, met_by):
+    wine_lacks("resets, which look like a clean end")
     done = threading.Event()
 
     def script(peer):
@@ -112,11 +123,11 @@ def test_data_come_before_a_reset_which_is_never_an_end(link, met_by):
         if met_by == "send":
             assert done.wait(30)  # which holds the loop up, so that it cannot read first
             with pytest.raises(lost(link)):
-                while True:
+                for _ in range(1_000_000):
                     await connection.send(0)
         else:
             await link.loop.until(done.is_set)
-            await link.loop.sleep(0.005)  # time for a transport to read both data and reset
+            await turns(link.loop, 10)  # for a transport to read both data and reset
         data = []
         for _ in range(2):
             with pytest.raises(lost(link)) as caught:
@@ -204,19 +215,24 @@ class Flood:
         self._socket = None if link.is_tls or size else socket_of(connection.stream)
 
     async def run(self):
-        while True:
-            with contextlib.suppress(BlockingIOError):
-                while self._socket:
-                    os.write(self._socket.fileno(), b" " * 65536)
+        for _ in range(1_000_000):
+            if self._socket:
+                with copy_of(self._socket) as copy, contextlib.suppress(BlockingIOError):
+                    for _ in range(10_000):
+                        copy.send(b" " * 65536)
             await self._connection.send_bytes(b" " * (1 if self._socket else self._size or 4000))
             self._sent += 1
+        raise AssertionError("the peer took it all")
 
     async def until_stuck(self):
-        before, socket = None, socket_of(self._connection.stream)
-        while self._sent != before or not (self._size or socket is None or is_full(socket)):
-            before = self._sent
-            for _ in range(10):
-                await self._loop.sleep(0.001)
+        socket, counts = socket_of(self._connection.stream), []
+
+        def is_stuck():
+            counts.append(self._sent)
+            has_no_room = self._size or socket is None or is_full(socket)
+            return counts[-10:] == [self._sent] * 10 and has_no_room
+
+        await self._loop.until(is_stuck)
 
 
 def test_a_send_that_is_cancelled_while_it_waits_for_room_does_no_harm(link):
@@ -267,13 +283,15 @@ def test_all_that_was_sent_arrives_though_we_read_nothing(link, peer_answers, wh
     many = whole_corpus and not (peer_answers and link.kind.endswith("unix"))
     count, record = (5000 if many else 300), b'("%s")\n' % (b"x" * 995)
 
+    left = threading.Event()
+
     def script(peer):
         peer.sendall(b"(greeting)")
         received = 0
         while data := peer.recv(10_000):
             received += len(data)
             if received % 10_000 < len(data):
-                time.sleep(0.001)
+                left.wait(0.001)  # so that it falls behind
             if peer_answers:
                 peer.sendall(b"(ok)" * data.count(b"\n"))
         return received
@@ -281,16 +299,14 @@ def test_all_that_was_sent_arrives_though_we_read_nothing(link, peer_answers, wh
     async def talk(connection):
         for _ in range(count):
             await connection.send(["x" * 995])
+        await connection.aclose()
+        left.set()
 
-    assert link.run(script, talk) == count * len(record)
+    assert link.run(script, talk, close_timeout=60) == count * len(record)
 
 
 def test_what_is_sent_is_what_the_buffer_held_at_the_call(link):
     records = [bytes([number]) * 5000 for number in range(100)]
-
-    def script(peer):
-        time.sleep(0.01)
-        return receive_all(peer)
 
     async def talk(connection):
         buffer = bytearray(5000)
@@ -298,11 +314,10 @@ def test_what_is_sent_is_what_the_buffer_held_at_the_call(link):
             buffer[:] = record
             await connection.send_bytes(buffer)
 
-    assert link.run(script, talk) == b"".join(records)
+    assert link.run(receive_all, talk) == b"".join(records)
 
 
-def test_an_idle_connection_closes_at_once_and_leaves_nothing_open(link, monkeypatch):
-    monkeypatch.setattr(closing, "QUIET", 600)
+def test_an_idle_connection_closes_at_once_and_leaves_nothing_open(link):
     closed = threading.Event()
 
     def script(peer):
@@ -320,12 +335,11 @@ def test_an_idle_connection_closes_at_once_and_leaves_nothing_open(link, monkeyp
 
     link.loop.run(link.loop.sleep, 0)  # a loop's first run may keep descriptors for later ones
     before = open_descriptors()
-    link.run(script, talk)
+    link.run(script, talk, close_timeout=600)
     assert open_descriptors() <= before
 
 
-def test_a_cancellation_skips_the_wait_for_a_stalled_peer(link, monkeypatch):
-    monkeypatch.setattr(closing, "QUIET", 600)
+def test_a_cancellation_skips_the_wait_for_a_stalled_peer(link):
     closed = threading.Event()
 
     async def talk(connection):
@@ -335,7 +349,23 @@ def test_a_cancellation_skips_the_wait_for_a_stalled_peer(link, monkeypatch):
             assert await link.loop.within(0.01, connection.aclose, "late") == "late"
         closed.set()
 
-    assert link.run(lambda peer: closed.wait(20), talk)
+    assert link.run(lambda peer: closed.wait(20), talk, close_timeout=600)
+
+
+def test_close_timeout_ends_the_wait_for_a_peer_that_never_hangs_up(link, monkeypatch):
+    monkeypatch.setattr(closing, "QUIET", 600)
+    closed = threading.Event()
+
+    async def talk(connection):
+        for number in range(3):
+            await connection.send([number])
+        await connection.aclose()
+        closed.set()
+
+    def script(peer):
+        return closed.wait(20), receive_all(peer)
+
+    assert link.run(script, talk, close_timeout=0.05) == (True, b"(0)\n(1)\n(2)\n")
 
 
 def test_the_stream_gives_no_more_than_is_asked_for(link):

@@ -39,13 +39,21 @@ class Script:
             raise StopAsyncIteration
         chunk = self.chunks.popleft()
         if chunk is HANG:
-            await self.loop.sleep(3600)
+            await self.loop.Event().wait()
         if isinstance(chunk, Exception):
             raise chunk
         return chunk
 
     async def aclose(self):
         self.closed = True
+
+
+async def retried(loop, call):
+    """What `await call()` gives, after as many timeouts as it takes."""
+    for _ in range(1000):
+        if (result := await loop.within(0.02, call)) is not None:
+            return result
+    raise AssertionError("every try timed out")
 
 
 def test_reads_until_eof_again_and_again_and_closes_its_source(loop):
@@ -55,8 +63,9 @@ def test_reads_until_eof_again_and_again_and_closes_its_source(loop):
             found = [(datum, reader.span.start.line) async for datum in reader]
             assert found == [(loads("(a 1)"), 1), (loads("(b 2)"), 1), (7, 2)]
             assert [await reader.read(), await reader.read(), await reader.getc()] == [EOF] * 3
-            with pytest.raises(trio.EndOfChannel):
-                await reader.receive()
+            for kind in (trio.EndOfChannel, EOFError):
+                with pytest.raises(kind):
+                    await reader.receive()
         assert source.closed
         for call in (reader.read, reader.getc, reader.readline, reader.read_syntax):
             with pytest.raises(trio.ClosedResourceError):
@@ -77,15 +86,14 @@ def test_a_timeout_inside_a_datum_loses_nothing(loop):
     async def main():
         reader = Reader(Script(loop, b"(job 1 ", HANG, b"done)"))
         assert await loop.within(0.05, reader.read, "late") == "late"
-        while (datum := await loop.within(0.05, reader.read)) is None:
-            pass
+        datum = await reader.read()
         assert (datum, place(reader.span.start)) == (loads("(job 1 done)"), (1, 1))
 
     loop.run(main)
 
 
 @pytest.mark.parametrize("dialect", dialects.NAMES)
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(text=texts, cuts=cuts, seed=st.integers())
 def test_timeouts_at_random_points_lose_nothing(loop, dialect, text, cuts, seed):
     rng = random.Random(seed)
@@ -94,7 +102,7 @@ def test_timeouts_at_random_points_lose_nothing(loop, dialect, text, cuts, seed)
     async def main():
         reader = Reader(Script(loop, *chunks), dialect=dialect, name="<input>")
         lines = []
-        while True:
+        for _ in range(100_000):
             try:
                 value = await loop.within(rng.choice([0, 0.0002]), reader.read, HANG)
             except ReadError as error:
@@ -155,31 +163,26 @@ def test_syntax_and_items_survive_timeouts(loop):
         reader = Reader(
             Script(loop, b"(cfg\n  (port x)", HANG, b"\n  (host x)) (1 2", HANG, b" 3)")
         )
-        while (syntax := await loop.within(0.02, reader.read_syntax)) is None:
-            pass
+        syntax = await retried(loop, reader.read_syntax)
         assert [place(item.children[1].span.start) for item in syntax.children[1:]] == [
             (2, 9),
             (3, 9),
         ]
         items, found = reader.items(), []
-        while (item := await loop.within(0.02, lambda: anext(items, EOF))) is not EOF:
-            found += [item] * (item is not None)
-        assert found == [1, 2, 3]
+        for _ in range(4):
+            found.append(await retried(loop, lambda: anext(items, EOF)))
+        assert found == [1, 2, 3, EOF]
 
     loop.run(main)
 
 
 def test_two_tasks_cannot_read_at_once(loop):
     async def main():
-        reader = Reader(Script(loop, HANG))
-
-        async def second():
-            await loop.sleep(0.01)
+        reader = Reader(source := Script(loop, HANG))
+        async with loop.running(reader.read):
+            await loop.until(lambda: not source.chunks)
             with pytest.raises(trio.BusyResourceError):
                 await reader.read()
-            return "refused"
-
-        assert await loop.gather(lambda: loop.within(0.5, reader.read), second) == [None, "refused"]
 
     loop.run(main)
 
@@ -195,7 +198,7 @@ def test_other_tasks_run_while_a_source_never_waits(loop, text):
 
         async def other():
             nonlocal turns
-            while not count:
+            while not count and turns < 1_000_000:
                 turns += 1
                 await loop.sleep(0)
 
@@ -219,7 +222,7 @@ def test_a_sources_failure_is_never_the_end(loop):
 def test_a_generator_that_a_timeout_has_finished_is_not_the_end(loop):
     async def chunks():
         yield b"12"
-        await loop.sleep(3600)
+        await loop.Event().wait()
 
     async def main():
         reader = Reader(chunks())

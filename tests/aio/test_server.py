@@ -11,8 +11,9 @@ import pytest
 import trio
 
 from streamread import EOF, ConnectionLostError, connect_tcp, connect_unix, open_server, serve_tcp
-from tests.support.peers import library
-from tests.support.servers import child_server, open_descriptors
+from streamread.aio.transport.room import is_full
+from tests.support.peers import library, windows_lacks
+from tests.support.servers import child_server, open_descriptors, unix_family
 
 
 async def echo(connection):
@@ -94,7 +95,7 @@ def test_serve_tcp_raises_a_handlers_bug(any_loop):
     async def talk(connect):
         async with connect() as bad:
             await bad.send_bytes(b"(a)")
-            await any_loop.sleep(60)
+            await any_loop.Event().wait()
 
     with pytest.raises(ExceptionGroup) as caught:
         serving_by_serve_tcp(any_loop, talk, add)
@@ -163,7 +164,7 @@ def test_a_handler_can_end_the_program(any_loop, kind):
 
     async def talk(connect):
         async with connect():
-            await any_loop.sleep(60)
+            await any_loop.Event().wait()
         raise AssertionError("the block went on")
 
     with pytest.raises(kind, match="7"):
@@ -181,8 +182,8 @@ def test_sending_to_a_client_who_has_left_is_like_a_reset(any_loop, blocked):
             return
         try:
             await connection.send("sending")
-            await any_loop.sleep(0 if blocked else 0.02)
-            while True:
+            await any_loop.until(lambda: blocked or clients[0].closed)
+            for _ in range(1000):
                 await clients[0].send_bytes(b" " * (1_000_000 if blocked else 1))
         except Exception as failure:
             failures.append(failure)
@@ -191,7 +192,7 @@ def test_sending_to_a_client_who_has_left_is_like_a_reset(any_loop, blocked):
     async def talk(connect):
         async with connect() as leaver, connect() as sender:
             await sender.read()
-            await any_loop.sleep(0.02 if blocked else 0)
+            await any_loop.until(lambda: not blocked or is_full(clients[0].stream.socket))
             await leaver.send_eof()
             assert await ask(sender, 1) == 1
 
@@ -204,7 +205,9 @@ def test_sending_to_a_client_who_has_stalled_is_like_a_reset_and_waits_only_once
     failures = []
 
     async def handle(connection):
-        while len(failures) < 2:
+        for _ in range(1_000_000):
+            if len(failures) == 2:
+                return
             try:
                 await connection.send_bytes(b" " * 1000)
             except ConnectionLostError as failure:
@@ -216,6 +219,7 @@ def test_sending_to_a_client_who_has_stalled_is_like_a_reset_and_waits_only_once
 
     serving(any_loop, talk, handle, idle_timeout=0.05)
     assert [isinstance(failure, trio.TooSlowError) for failure in failures] == [True, False]
+    assert isinstance(failures[0], TimeoutError)
 
 
 def test_one_handler_can_turn_another_client_out(any_loop):
@@ -277,7 +281,7 @@ def test_further_clients_wait_for_a_place(loop):
 def test_idle_timeout_ends_a_client_that_neither_sends_nor_reads(loop, caplog):
     async def handle(connection):
         while await connection.read() is not EOF:
-            while True:
+            for _ in range(1000):
                 await connection.send_bytes(b" " * 1_000_000)
 
     async def talk(connect):
@@ -298,8 +302,8 @@ def test_datum_timeout_ends_a_dribbling_client_but_not_a_quiet_one(loop, caplog,
             assert await ask(quiet, [1]) == [1]
             await slow.send_bytes(begun)
             with pytest.raises(ConnectionLostError):
-                while True:
-                    await loop.sleep(0.01)
+                for _ in range(10_000):
+                    await loop.within(0.01, slow.read)
                     await slow.send_bytes(b" a")
             assert await ask(quiet, [2]) == [2]
 
@@ -310,8 +314,8 @@ def test_datum_timeout_ends_a_dribbling_client_but_not_a_quiet_one(loop, caplog,
 
 def test_a_fast_client_is_slowed_and_not_buffered(loop):
     async def read_slowly(connection):
-        async for _ in connection:
-            await loop.sleep(0.01)
+        await connection.read()
+        await loop.Event().wait()
 
     async def talk(connect):
         async with connect() as connection:
@@ -326,7 +330,7 @@ def test_a_fast_client_is_slowed_and_not_buffered(loop):
 
 def test_a_unix_socket_replaces_a_dead_servers_file_and_removes_its_own(any_loop, tmp_path_factory):
     path = tmp_path_factory.mktemp("u") / "s"
-    socket.create_server(str(path), family=socket.AF_UNIX).close()
+    socket.create_server(str(path), family=unix_family()).close()
 
     async def tell_name(connection):
         await connection.send(connection.name)
@@ -364,6 +368,7 @@ def test_a_port_in_use_is_named(loop):
         {"dialect": "?"},
         {"max_connections": 0},
         {"idle_timeout": -1},
+        {"close_timeout": -1},
         {"port": 70_000},
         {"path": "s", "port": 1},
     ],
@@ -388,6 +393,7 @@ async def main():
 
 
 def test_a_server_out_of_descriptors_makes_clients_wait(loop, tmp_path):
+    windows_lacks("a limit on descriptors")
     argv = [sys.executable, "-c", SHORT_OF_DESCRIPTORS.format(loop=loop.name)]
     with child_server(argv, tmp_path) as port:
         clients = [socket.create_connection(("127.0.0.1", port), 30) for _ in range(20)]

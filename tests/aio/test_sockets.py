@@ -1,6 +1,7 @@
 """`connect_tcp`, `connect_unix` and their `Connection`, against plain sockets in threads."""
 
 import asyncio
+import contextlib
 import pickle
 import socket
 import threading
@@ -18,7 +19,17 @@ from streamread import (
     connect_unix,
     iterloads,
 )
-from tests.support.servers import open_descriptors, receive_all, reset, scripted, unused_port
+from streamread.aio import sockets
+from tests.support.links import tls_contexts
+from tests.support.peers import WINDOWS, windows_lacks, wine_lacks
+from tests.support.servers import (
+    open_descriptors,
+    receive_all,
+    reset,
+    scripted,
+    unix_family,
+    unused_port,
+)
 
 
 def converse(loop, script, talk, **options):
@@ -115,16 +126,16 @@ def test_a_send_cancelled_half_way_ends_sending_but_not_reading(loop):
 
 def test_a_task_that_never_has_to_wait_to_send_still_lets_others_run(loop):
     async def talk(connection):
-        ran = []
+        ran, sends = [], []
 
         async def send():
             for _ in range(50_000):
                 if ran:
                     return True
-                await connection.send(1)
+                sends.append(await connection.send(1))
 
         async def other():
-            await loop.sleep(0.001)
+            await loop.until(lambda: sends)
             ran.append(True)
 
         return (await loop.gather(send, other))[0]
@@ -145,6 +156,7 @@ async def test_a_send_cancelled_before_it_began_does_no_harm():
 
 @pytest.mark.parametrize("send_first", [False, True])
 def test_a_reset_is_an_error_that_names_the_peer_and_never_eof(loop, send_first):
+    wine_lacks("resets, which look like a clean end")
     done = threading.Event()
 
     def hang_up(peer):
@@ -220,6 +232,8 @@ def test_a_connection_can_be_awaited_and_closed_later(any_loop, unix, tmp_path_f
 
 
 def test_a_connection_outlives_the_asyncio_loop_that_made_it():
+    windows_lacks("a way to move a socket from one proactor to another")
+
     async def ask(connection, number):
         await connection.send([number])
         return await connection.read()
@@ -234,7 +248,9 @@ def test_a_connection_outlives_the_asyncio_loop_that_made_it():
         asyncio.run(connection.aclose())
 
 
-def test_a_unix_socket_with_a_full_backlog_is_waited_for(any_loop, tmp_path_factory):
+def test_a_unix_socket_with_a_full_backlog_is_waited_for(any_loop, tmp_path_factory, monkeypatch):
+    tries, is_connected = [], sockets._is_connected
+    monkeypatch.setattr(sockets, "_is_connected", lambda s: tries.append(s) or is_connected(s))
     path = str(tmp_path_factory.mktemp("u") / "s")
 
     async def connect():
@@ -242,10 +258,10 @@ def test_a_unix_socket_with_a_full_backlog_is_waited_for(any_loop, tmp_path_fact
             await connection.send([1])
 
     async def make_room():
-        await any_loop.sleep(0.1)
+        await any_loop.until(lambda: len(tries) > 1)
         listener.accept()[0].close()
 
-    with socket.socket(socket.AF_UNIX) as listener, socket.socket(socket.AF_UNIX) as first:
+    with socket.socket(unix_family()) as listener, socket.socket(unix_family()) as first:
         listener.bind(path)
         listener.listen(0)
         first.connect(path)
@@ -261,7 +277,8 @@ def test_a_failure_to_connect_has_the_systems_class_and_the_name(any_loop, tmp_p
         before = open_descriptors()
         with pytest.raises(ConnectionRefusedError, match=f"127.0.0.1:{port}"):
             await connect_tcp("127.0.0.1", port).__aenter__()
-        with pytest.raises(FileNotFoundError, match=str(path)):
+        kind, words = (OSError, "no Unix sockets") if WINDOWS else (FileNotFoundError, str(path))
+        with pytest.raises(kind, match=words):
             await connect_unix(path).__aenter__()
         with pytest.raises(ValueError, match="unknown framing"):
             await connect_tcp("127.0.0.1", port, framing="lines").__aenter__()
@@ -275,3 +292,60 @@ async def test_any_trio_socket_stream_gets_the_peers_name():
         port = listener.getsockname()[1]
         async with Connection(await trio.open_tcp_stream("127.0.0.1", port)) as connection:
             assert connection.name == f"127.0.0.1:{port}"
+
+
+def test_a_clients_idle_timeout_is_a_timeout_error_and_loses_nothing(any_loop):
+    def script(peer):
+        peer.sendall(b"(1")
+        peer.recv(9)
+        peer.sendall(b" 2)")
+
+    async def talk(connection):
+        with pytest.raises(TimeoutError, match=r"sent nothing for idle_timeout=0\.2") as caught:
+            await connection.read()
+        assert isinstance(caught.value, trio.TooSlowError)
+        await connection.send(0)
+        for _ in range(1000):
+            with contextlib.suppress(TimeoutError):
+                return await connection.read()
+
+    assert converse(any_loop, script, talk, idle_timeout=0.2) == [1, 2]
+
+
+def test_a_clients_datum_timeout_counts_from_the_start_of_a_datum(loop):
+    def script(peer):
+        peer.recv(9)
+        peer.sendall(b"(1")
+        receive_all(peer)
+
+    async def talk(connection):
+        assert await loop.within(0.05, connection.read, "quiet") == "quiet"
+        await connection.send(0)
+        with pytest.raises(TimeoutError, match=r":1:1: this datum took longer than datum_timeout"):
+            await connection.read()
+
+    converse(loop, script, talk, datum_timeout=0.01)
+
+
+def test_a_clients_send_that_stalls_is_a_timeout_and_a_lost_connection(loop):
+    async def main():
+        async with connect_tcp(*listener.getsockname(), idle_timeout=0.2) as connection:
+            with pytest.raises(TimeoutError, match="took nothing for idle_timeout") as caught:
+                for _ in range(1000):
+                    await connection.send_bytes(b" " * 1_000_000)
+        return caught.value
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        failure = loop.run(main)
+    assert isinstance(failure, ConnectionLostError) and isinstance(failure, trio.TooSlowError)
+
+
+def test_idle_timeout_bounds_a_handshake_that_gets_no_answer(loop):
+    async def main():
+        before = open_descriptors()
+        with pytest.raises(TimeoutError, match="did not connect within idle_timeout"):
+            await connect_tcp(*listener.getsockname(), ssl=tls_contexts()[0], idle_timeout=0.05)
+        assert open_descriptors() <= before
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        loop.run(main)

@@ -6,14 +6,16 @@ import functools
 import os
 import socket
 import ssl
+import subprocess
 import sys
 import tempfile
 import threading
 from concurrent.futures import Future
+from pathlib import Path
 
 import streamread
-from tests.support.peers import library
-from tests.support.servers import reset
+from tests.support.peers import WINDOWS, library, program, windows_lacks
+from tests.support.servers import reset, unix_family
 
 KINDS = ["tcp", "unix", "tls", "server", "child", "pair", "pair-tls", "anyio"]
 #: These only combine what the others have.
@@ -32,14 +34,33 @@ os._exit(len(test.recv(1)))
 
 
 @functools.cache
-def tls_contexts():
-    """A client's context, and that of a server which it trusts."""
+def certificate(name):
+    """An authority's certificate, and the key and certificate that it gives `name`, as PEM."""
+    if WINDOWS:  # where trustme may not load
+        subject = f"IP:{name}" if name == HOST else f"DNS:{name}"
+        command = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout -"
+        extensions = ["-subj", f"/CN={name}", "-addext", f"subjectAltName={subject}"]
+        argv = [program("openssl", "openssl"), *command.split(), *extensions]
+        both = subprocess.run(argv, capture_output=True, check=True, text=True).stdout
+        return both[both.index("-----BEGIN CERTIFICATE") :], both
     authority = library("trustme").CA()
+    pems = authority.cert_pem, authority.issue_cert(name).private_key_and_cert_chain_pem
+    return tuple(pem.bytes().decode() for pem in pems)
+
+
+def new_tls_contexts(name=HOST):
+    """A client's context, and that of a server called `name` which it trusts."""
+    authority, own = certificate(name)
     client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    authority.configure_trust(client)
-    authority.issue_cert(HOST).configure_cert(server)
+    client.load_verify_locations(cadata=authority)
+    with tempfile.TemporaryDirectory() as folder:
+        (path := Path(folder, "pem")).write_text(own)
+        server.load_cert_chain(path)
     return client, server
+
+
+tls_contexts = functools.cache(new_tls_contexts)
 
 
 class SocketPeer:
@@ -92,6 +113,8 @@ class Link:
     """One kind of connection under one loop."""
 
     def __init__(self, kind, loop):
+        if kind == "child":
+            windows_lacks("a way to hand a child's pipes to the test")
         self.kind, self.loop = kind, loop
         self.is_tls = kind.endswith("tls")
         self._client_tls, self._server_tls = tls_contexts() if self.is_tls else (None, None)
@@ -126,7 +149,7 @@ class Link:
 
     def _listen(self, folder):
         if self.kind.endswith(("unix", "child")):
-            return socket.create_server(f"{folder}/s", family=socket.AF_UNIX)
+            return socket.create_server(f"{folder}/s", family=unix_family())
         return socket.create_server((HOST, 0))
 
     def _accept(self, listener):

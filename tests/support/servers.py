@@ -1,6 +1,8 @@
 """Real sockets for tests: a scripted peer in a thread, and servers in child processes."""
 
 import contextlib
+import gc
+import io
 import os
 import re
 import socket
@@ -10,11 +12,18 @@ import subprocess
 import threading
 from concurrent.futures import Future
 
+from tests.support.peers import WINDOWS, windows_lacks
+
+
+def unix_family():
+    windows_lacks("Unix sockets")
+    return socket.AF_UNIX
+
 
 @contextlib.contextmanager
 def scripted(script, tls=None, unix=None):
     """Run `script(socket)` for one client. This gives the port; a failure is raised on leaving."""
-    address, family = (str(unix), socket.AF_UNIX) if unix else (("127.0.0.1", 0), socket.AF_INET)
+    address, family = (str(unix), unix_family()) if unix else (("127.0.0.1", 0), socket.AF_INET)
     outcome = Future()
 
     def serve():
@@ -41,7 +50,9 @@ def receive_all(peer):
 
 def reset(peer):
     """Close so that the other side gets a reset."""
-    peer.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
+    peer.setsockopt(
+        socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("HH" if WINDOWS else "ii", 1, 0)
+    )
     peer.close()
 
 
@@ -82,4 +93,12 @@ def child_server(argv, home, pattern=r"PORT (\d+)"):
 
 
 def open_descriptors():
-    return len(os.listdir("/proc/self/fd"))
+    """How many are open. Windows has no list of them, so there it counts Python's objects."""
+    if not WINDOWS:
+        return len(os.listdir("/dev/fd"))
+    found = [thing for thing in gc.get_objects() if type(thing) is io.FileIO or _is_socket(thing)]
+    return sum(thing.fileno() >= 0 if _is_socket(thing) else not thing.closed for thing in found)
+
+
+def _is_socket(thing):
+    return issubclass(type(thing), socket.socket)

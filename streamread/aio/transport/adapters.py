@@ -7,16 +7,17 @@ import asyncio
 import contextlib
 import ssl
 import sys
-from collections.abc import AsyncIterable, Iterator
-from typing import Any, Protocol, TypeAlias
+from collections.abc import AsyncIterable, AsyncIterator, Awaitable, Iterator
+from typing import Any, Protocol, TypeAlias, cast
 
 import trio
 
+from ...reading.ends import CHUNK, End
 from . import loops
-from .failures import lost_by, lost_on_anyio, tls_was_cut
+from .failures import lost_by, lost_on_anyio
 from .pairs import PairStream
 from .room import RoomWatch
-from .sources import CHUNK, Chunk, Messages, anyio_attribute
+from .sources import Chunk, Messages, anyio_attribute
 
 #: Seconds for anyio's TLS to send its close. It would then wait for good for the peer's.
 _TLS_CLOSE_SECONDS = 0.05
@@ -25,9 +26,9 @@ _TLS_CLOSE_SECONDS = 0.05
 class Duplex(Protocol):
     """An anyio stream, a WebSocket, or anything else that is iterated over and sent to."""
 
-    def __aiter__(self) -> Any: ...
+    def __aiter__(self) -> AsyncIterator[Chunk]: ...
 
-    def send(self, data: bytes, /) -> Any:
+    def send(self, data: bytes, /) -> Awaitable[object]:
         """Send `data`, when awaited."""
 
 
@@ -47,7 +48,7 @@ def _with_our_errors() -> Iterator[None]:
     except anyio.BusyResourceError as error:
         raise trio.BusyResourceError(str(error)) from None
     except ssl.SSLError as error:
-        raise tls_was_cut() if isinstance(error, ssl.SSLEOFError) else lost_by(error) from error
+        raise lost_by(error) from error
     except Exception as error:
         if lost := lost_on_anyio(error):
             raise lost from lost.__cause__
@@ -107,13 +108,26 @@ class AnyioStream(trio.abc.HalfCloseableStream):
             kind = type(self._stream).__name__
             raise TypeError(f"anyio's {kind} cannot close only its sending half") from None
 
-    async def aclose(self) -> None:
-        """Close the stream, and wake the tasks that wait."""
+    @property
+    def is_on_a_transport(self) -> bool:
+        """Whether it is on one of asyncio's transports, and has nothing to say as it closes."""
+        return loops.current() is loops.ASYNCIO and self._tls is None
+
+    async def hand_over(self, spare: End) -> bytes:
+        """Wake the tasks that wait. Nothing is left to be sent on `spare`."""
+        await self._end_calls()
+        return b""
+
+    async def _end_calls(self) -> None:
         for scope in self._calls:
             scope.cancel()
+        while self._calls:
+            await loops.current().sleep(0)
+
+    async def aclose(self) -> None:
+        """Close the stream, and wake the tasks that wait."""
         try:
-            while self._calls:
-                await loops.current().sleep(0)
+            await self._end_calls()
         finally:
             await self._close()
 
@@ -132,7 +146,7 @@ class AnyioStream(trio.abc.HalfCloseableStream):
 class MessageStream:
     """Whole messages in both directions: a WebSocket, a datagram socket, a channel."""
 
-    def __init__(self, channel: Any) -> None:
+    def __init__(self, channel: Duplex) -> None:
         self._channel = channel
         self._messages = Messages(channel)
         self.socket = anyio_attribute(channel, "raw_socket")
@@ -147,6 +161,10 @@ class MessageStream:
             raise StopAsyncIteration
         return message
 
+    def shelter(self) -> None:
+        """See `Messages.shelter`."""
+        self._messages.shelter()
+
     async def send_all(self, data: bytes | bytearray | memoryview) -> None:
         """Send `data` as one message."""
         with _with_our_errors():
@@ -157,12 +175,12 @@ class MessageStream:
         await self._messages.aclose()
 
 
-def adapted(stream: AnyStream) -> Any:
+def adapted(stream: AnyStream) -> trio.abc.Stream | MessageStream:
     """`stream` with the methods of a trio `Stream`, or else as a `MessageStream`."""
     if isinstance(stream, tuple):
         return PairStream(*stream)
     if hasattr(stream, "send_all"):
-        return stream
+        return cast(trio.abc.Stream, stream)
     if (anyio := sys.modules.get("anyio.abc")) and isinstance(stream, anyio.ByteStream):
         return AnyioStream(stream)
     if isinstance(stream, AsyncIterable) and hasattr(stream, "send"):

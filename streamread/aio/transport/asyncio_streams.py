@@ -5,11 +5,11 @@ import contextlib
 import socket
 import weakref
 from collections.abc import Callable
-from typing import Any
 
 import trio
 
-from .direct import AsyncioDirect
+from ...reading.ends import unix_family
+from .direct import direct_on
 from .failures import lost_by
 from .loops import ASYNCIO
 
@@ -41,12 +41,15 @@ class SocketStream(trio.abc.HalfCloseableStream):
     """A stream that takes over the `connected` socket."""
 
     def __init__(self, connected: socket.socket) -> None:
-        self.socket = _WatchedSocket(fileno=connected.detach())
+        # Windows's loop knows a socket by its object, so one that it has connected stays as it is.
+        if not isinstance(connected, _WatchedSocket):
+            connected = _WatchedSocket(fileno=connected.detach())
+        self.socket = connected
         self.socket.setblocking(False)
         if self.socket.family in (socket.AF_INET, socket.AF_INET6):
             with contextlib.suppress(OSError):  # some systems refuse it after a reset
                 self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, True)
-        self.direct = AsyncioDirect(self.socket.fileno)
+        self.direct = direct_on(self.socket)
         self.socket.before_closing = weakref.WeakMethod(self.direct.interrupt)
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
@@ -75,11 +78,13 @@ class SocketStream(trio.abc.HalfCloseableStream):
         self.socket.close()
 
 
-async def _connect(family: int, address: Any) -> SocketStream:
-    with socket.socket(family) as fresh:
+async def _connect(family: int, address: str | tuple[object, ...]) -> SocketStream:
+    with contextlib.ExitStack() as on_failure:
+        fresh = on_failure.enter_context(_WatchedSocket(family))
         fresh.setblocking(False)
         await asyncio.get_running_loop().sock_connect(fresh, address)
-        return SocketStream(fresh)
+        on_failure.pop_all()
+    return SocketStream(fresh)
 
 
 async def open_tcp_stream(host: str, port: int) -> SocketStream:
@@ -94,4 +99,4 @@ async def open_tcp_stream(host: str, port: int) -> SocketStream:
 
 async def open_unix_socket(path: str) -> SocketStream:
     """A stream to the Unix socket at `path`."""
-    return await _connect(socket.AF_UNIX, path)
+    return await _connect(unix_family(), path)

@@ -1,5 +1,6 @@
 """Sockets that wait for clients, on either loop."""
 
+import asyncio
 import contextlib
 import errno
 import logging
@@ -7,12 +8,14 @@ import os
 import socket
 import stat
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, Self, TypeAlias
 
 import trio
 
+from ...reading.ends import address_text, unix_family
 from . import loops
-from .sources import address_text
+
+_Address: TypeAlias = str | bytes | tuple[Any, ...]
 
 _LOG = logging.getLogger("streamread")
 _OUT_OF_ROOM = {errno.EMFILE, errno.ENFILE, errno.ENOMEM, errno.ENOBUFS}
@@ -21,14 +24,16 @@ _CLIENT_FAILED = {
     getattr(errno, name, None)
     for name in (
         "ECONNABORTED ECONNRESET EHOSTDOWN EHOSTUNREACH ENETDOWN ENETUNREACH ENONET ENOPROTOOPT"
-        " EOPNOTSUPP EPERM EPROTO ETIMEDOUT"
+        " ENOTCONN EOPNOTSUPP EPERM EPROTO ETIMEDOUT"
     ).split()
 }
+_NETNAME_DELETED = 64  # Windows's error for the same
 _RETRY_SECONDS = 0.1
 _BACKLOG = 0xFFFF  # the system lowers it to its own limit
 _TRIES_FOR_ONE_PORT = 10
 #: A client that has vanished is noticed after a minute's silence and six probes, ten seconds apart.
-_KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
+#: The first two are one option, under its names on Linux and on macOS.
+_KEEPALIVE = {"TCP_KEEPIDLE": 60, "TCP_KEEPALIVE": 60, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 6}
 
 
 class Listener:
@@ -38,12 +43,12 @@ class Listener:
         self.socket = listening
         address = listening.getsockname()
         self.port: int | None = address[1] if isinstance(address, tuple) else None
-        self._name = _name_of(address)
+        self._name = address_text(address)
         # Closing removes a Unix socket's file, unless another server has taken its name since.
         self._path = os.path.abspath(self._name)
         self._file = _identity(self._path) if self.port is None else None
 
-    def as_reported(self) -> Any:
+    def as_reported(self) -> trio.SocketListener | Self:
         """What `serve_tcp` reports to whoever started it: under trio, trio's own class."""
         if loops.current() is loops.TRIO:
             return trio.SocketListener(trio.socket.from_stdlib_socket(self.socket))
@@ -55,7 +60,10 @@ class Listener:
         await loop.check_cancelled()
         while True:
             try:
-                client, address = self.socket.accept()
+                if loop.can_watch():
+                    client, address = self.socket.accept()
+                else:
+                    client, address = await asyncio.get_running_loop().sock_accept(self.socket)
             except BlockingIOError:
                 await loop.wait_readable(self.socket.fileno())
             except OSError as error:
@@ -64,13 +72,13 @@ class Listener:
                         _LOG.error("%s: clients must wait: %s", self._name, error.strerror)
                     told = True
                     await loop.sleep(_RETRY_SECONDS)
-                elif error.errno not in _CLIENT_FAILED:
+                elif not _is_clients_fault(error):
                     raise
             else:
                 if self.port is None:
                     return client, self._name
                 _keep_alive(client)
-                return client, _name_of(address)
+                return client, address_text(address)
 
     def close(self) -> None:
         """Stop listening. No task may be waiting in `accept`."""
@@ -80,8 +88,9 @@ class Listener:
                 os.unlink(self._path)
 
 
-def _name_of(address: Any) -> str:
-    return address_text(*address[:2]) if isinstance(address, tuple) else os.fsdecode(address)
+def _is_clients_fault(error: OSError) -> bool:
+    is_gone = getattr(error, "winerror", None) == _NETNAME_DELETED
+    return is_gone or isinstance(error, ConnectionError) or error.errno in _CLIENT_FAILED
 
 
 def _identity(path: str) -> tuple[int, int] | None:
@@ -101,16 +110,16 @@ def _keep_alive(client: socket.socket) -> None:
 
 
 @contextlib.contextmanager
-def _naming(address: Any) -> Iterator[None]:
+def _naming(address: _Address) -> Iterator[None]:
     try:
         yield
     except OSError as error:
         if not error.errno:
             raise
-        raise type(error)(error.errno, error.strerror, _name_of(address)) from None
+        raise type(error)(error.errno, error.strerror, address_text(address)) from None
 
 
-def _listen(family: int, address: Any) -> Listener:
+def _listen(family: int, address: _Address) -> Listener:
     with _naming(address), contextlib.ExitStack() as on_failure:
         listening = on_failure.enter_context(socket.socket(family))
         if isinstance(address, tuple) and os.name == "posix":
@@ -163,9 +172,10 @@ def _listen_on_all(targets: list[tuple[int, Any]], port: int) -> list[Listener]:
 
 def listen_unix(path: str) -> Listener:
     """A listener at `path`. The file that a dead server has left there is replaced."""
+    family = unix_family()
     if _identity(path) is not None:
-        with socket.socket(socket.AF_UNIX) as probe:
+        with socket.socket(family) as probe:
             probe.setblocking(False)
             if probe.connect_ex(path) == errno.ECONNREFUSED:
                 os.unlink(path)
-    return _listen(socket.AF_UNIX, path)
+    return _listen(family, path)

@@ -1,22 +1,24 @@
-"""The few things that trio and asyncio do differently, under one set of names.
-
-Only `direct.py`, which makes streams of descriptors, and `sockets.py`, which connects, also
-tell the two apart.
-"""
+"""The few things that trio and asyncio do differently, under one set of names."""
 
 import asyncio
 import contextlib
+import contextvars
 import functools
 import math
 import socket
+import sys
 import threading
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterator
-from typing import Any, Generic, TypeAlias, TypeVar
+import weakref
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable, Iterator
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 import sniffio
 import trio
 
+from ...reading.ends import Pause
+
 T = TypeVar("T")
+_Result = TypeVar("_Result", covariant=True)
 Work: TypeAlias = Callable[[], Coroutine[Any, Any, object]]
 
 
@@ -47,10 +49,26 @@ class TrioLoop:
     wait_readable = staticmethod(trio.lowlevel.wait_readable)
     wait_writable = staticmethod(trio.lowlevel.wait_writable)
     notify_closing = staticmethod(trio.lowlevel.notify_closing)
-    spawn = staticmethod(trio.lowlevel.spawn_system_task)
     Event = trio.Event
     #: What the loop's own timeouts raise.
     Timeout = trio.TooSlowError
+
+    @staticmethod
+    def can_watch() -> bool:
+        """Whether `wait_readable` and `wait_writable` work on a socket."""
+        return True
+
+    @staticmethod
+    def spawn(work: Work) -> Callable[[], object]:
+        """Start a task that belongs to no block, and give the function that cancels it."""
+        scope = trio.CancelScope()
+
+        async def run() -> None:
+            with scope:
+                await work()
+
+        trio.lowlevel.spawn_system_task(run, context=contextvars.copy_context())
+        return scope.cancel
 
     @staticmethod
     def is_cancelled() -> bool:
@@ -104,7 +122,12 @@ class TrioLoop:
 
 
 class AsyncioLoop:
-    """Asyncio's way to do each thing."""
+    """Asyncio's way to do each thing.
+
+    A task's `cancelling()` counts the requests to cancel it that nobody has taken back. That may
+    be some from long ago: a failed `TaskGroup` leaves one behind. So it is only a change in the
+    count that shows a cancellation to be on its way.
+    """
 
     sleep = staticmethod(asyncio.sleep)
     Event = asyncio.Event
@@ -114,6 +137,15 @@ class AsyncioLoop:
     def __init__(self) -> None:
         self._waiting: dict[tuple[int, str], asyncio.Future[None]] = {}
         self._spawned: set[asyncio.Task[object]] = set()  # the loop holds its tasks only weakly
+        # The count of each task that has been seen to wait, uncancelled, with more than 0.
+        self._stale: weakref.WeakKeyDictionary[asyncio.Task[object], int]
+        self._stale = weakref.WeakKeyDictionary()
+
+    @staticmethod
+    def can_watch() -> bool:
+        """Whether `wait_readable` and `wait_writable` work on a socket."""
+        loop = asyncio.get_running_loop()
+        return sys.platform != "win32" or isinstance(loop, asyncio.SelectorEventLoop)
 
     @staticmethod
     def now() -> float:
@@ -130,45 +162,56 @@ class AsyncioLoop:
 
     @staticmethod
     def is_cancelled() -> bool:
-        """Whether the calling task has been told to stop."""
+        """Whether the calling task has been told to stop, and is on its way out."""
         task = asyncio.current_task()
-        return task is not None and task.cancelling() > 0
+        is_leaving = isinstance(sys.exception(), asyncio.CancelledError)
+        return is_leaving and task is not None and task.cancelling() > 0
 
-    @staticmethod
-    def cancellation_hint(forget: Callable[[], None]) -> Callable[[], object]:
+    def cancellation_hint(self, forget: Callable[[], None]) -> Callable[[], object]:
         """A quick call that is false only if `check_cancelled` would do nothing.
 
-        It holds for the calling task alone, so `forget` is called once the loop runs others.
+        Ask for it just after a wait or a check. It holds for the calling task alone, so `forget`
+        is called once the loop runs others.
         """
         if (task := asyncio.current_task()) is None:
             return object
         task.get_loop().call_soon(forget)
-        return task.cancelling
+        return self.hint_for(task)
 
     @staticmethod
-    async def check_cancelled() -> None:
+    def hint_for(task: asyncio.Task[object]) -> Callable[[], object]:
+        """A quick call that is true once `task`, which is not being cancelled now, may be."""
+        count = task.cancelling
+        return (lambda: count() != stale) if (stale := count()) else count
+
+    async def check_cancelled(self) -> None:
         """Let a cancellation that has been asked for arrive. It does so only at a suspension."""
         task = asyncio.current_task()
-        if task is not None and task.cancelling():
+        if task is not None and task.cancelling() and task.cancelling() != self._stale.get(task):
             await asyncio.sleep(0)
+            self._stale[task] = task.cancelling()
 
     @staticmethod
     async def at_most(seconds: float, work: Awaitable[object]) -> bool:
         """Await `work`, but give it up after `seconds`. This tells whether it finished."""
         timeout = asyncio.timeout(None if seconds == math.inf else seconds)
+        task = asyncio.current_task()
+        stale = task.cancelling() if task else 0
         try:
             async with timeout:
                 await work
-        except TimeoutError:
-            if not timeout.expired():
+        # Before Python 3.11.3, a stale count makes `timeout` let its own cancellation through.
+        except (TimeoutError, asyncio.CancelledError):
+            if not timeout.expired() or (task and task.cancelling() > stale):
                 raise
             return False
         return True
 
-    def spawn(self, work: Work) -> None:
-        """Start a task that belongs to no block. It must end by itself."""
+    def spawn(self, work: Work) -> Callable[[], object]:
+        """Start a task that belongs to no block, and give the function that cancels it."""
         self._spawned.add(task := asyncio.create_task(work()))
         task.add_done_callback(self._spawned.discard)
+        return task.cancel
 
     @staticmethod
     async def shielded(work: Work) -> None:
@@ -252,6 +295,22 @@ def current() -> TrioLoop | AsyncioLoop:
     return TRIO if sniffio.current_async_library() == "trio" else ASYNCIO
 
 
+async def pause(wait: Pause) -> None:
+    """Make the `wait`. A loop that cannot watch its end waits for the whole time."""
+    loop = current()
+    if wait.end is None or not loop.can_watch():
+        await loop.sleep(wait.seconds)
+    else:
+        until_ready = loop.wait_writable if wait.writing else loop.wait_readable
+        await loop.at_most(wait.seconds, until_ready(wait.end.fileno()))
+
+
+async def go_through(steps: Iterable[Pause]) -> None:
+    """Do the work of a generator, and make each wait that it asks for."""
+    for wait in steps:
+        await pause(wait)
+
+
 class Turns:
     """Gives other tasks their turns, for one kind of call."""
 
@@ -323,6 +382,10 @@ class SharedWithThread:
                 self._in_use.release()
 
 
+class _Outcome(Protocol[_Result]):
+    def unwrap(self) -> _Result: ...
+
+
 class ThreadCall(Generic[T]):
     """Runs a blocking function in a daemon thread, and keeps its result through a cancellation.
 
@@ -332,7 +395,7 @@ class ThreadCall(Generic[T]):
     def __init__(self, function: Callable[[], T]) -> None:
         self._function = function
         self._started = False
-        self._outcome: Any = None
+        self._outcome: _Outcome[T] | None = None
         self._wake: Callable[[], object] = lambda: None
 
     @property
@@ -352,10 +415,9 @@ class ThreadCall(Generic[T]):
             if self._outcome is None:
                 await done.wait()
         outcome, self._outcome, self._started = self._outcome, None, False
-        value: T = outcome.unwrap()
-        return value
+        return outcome.unwrap()
 
-    def _deliver(self, outcome: Any) -> None:
+    def _deliver(self, outcome: _Outcome[T]) -> None:
         self._outcome = outcome
         with contextlib.suppress(RuntimeError):  # the loop has ended
             self._wake()

@@ -1,140 +1,51 @@
 """Asyncio's `(reader, writer)` as a stream that keeps the same promises as our own.
 
-Left alone, such a pair keeps the caller's buffer, holds sent bytes back, drops received ones
-when a reset follows them, and takes a cut TLS stream for a clean end. Each of these is put
-right here, through the public methods of the streams, the transport and the `SSLObject`.
+Left alone, such a pair keeps the caller's buffer, holds sent bytes back, and takes a cut TLS stream
+for a clean end. That is put right here, by the pair's public methods. What those cannot do is in
+`asyncio_insides.py`.
 """
 
 import asyncio
 import contextlib
-import os
 import ssl
-from typing import Any
+from typing import cast
 
 import trio
 
-from .direct import Direct
+from ...reading.ends import CHUNK, End, Pause
+from . import loops
+from .asyncio_insides import decrypt, read_in_order, relay_on
 from .failures import ConnectionLostError, lost_by, tls_was_cut
 from .room import RoomWatch, is_full
 
-_CHUNK = 64 * 1024
 #: Enough turns with a writable socket for a transport to pass on the 64 KiB that it may hold.
 _FLUSHING_TURNS = 8
-
-
-async def read_in_order(reader: asyncio.StreamReader, max_bytes: int) -> bytes:
-    """Like `reader.read`, but a failure comes after the bytes that arrived before it."""
-    try:
-        return await reader.read(max_bytes)
-    except OSError as failure:
-        if reader.exception() is not failure:
-            raise
-        reader.set_exception(None)  # type: ignore[arg-type]
-        reader.feed_eof()
-        try:
-            if data := await reader.read(max_bytes):  # which cannot wait, after `feed_eof`
-                return data
-        finally:
-            reader.set_exception(failure)
-        raise
-
-
-class _Relay:
-    """Stands between a transport and the protocol of its streams, and passes on what it hears."""
-
-    def __init__(self, transport: asyncio.WriteTransport) -> None:
-        self._protocol: Any = transport.get_protocol()
-        self._is_plain = transport.get_extra_info("ssl_object") is None
-        self._socket = transport.get_extra_info("socket")
-        self.discarding = self.lost = False
-        transport.set_protocol(self)  # type: ignore[arg-type]
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._protocol, name)
-
-    def data_received(self, data: bytes) -> None:
-        """Give `data` to the reader."""
-        if not self.discarding:
-            self._protocol.data_received(data)
-
-    def connection_lost(self, failure: Exception | None) -> None:
-        """If a send met the reset, take what the system still holds, before the socket closes."""
-        self.lost = True
-        if failure is not None and self._is_plain and self._socket is not None:
-            with contextlib.suppress(OSError):
-                while data := os.read(self._socket.fileno(), _CHUNK):
-                    self.data_received(data)
-        self._protocol.connection_lost(failure)
-
-
-class _HalfClosedRelay(asyncio.BufferedProtocol):
-    """Takes over from `relay` once we have sent TLS's close.
-
-    Asyncio does not expect that. It takes the peer's close for a failure, and drops the data
-    that came with it. It asks for a buffer before it decrypts, so we decrypt first.
-    """
-
-    def __init__(self, relay: _Relay, tls: ssl.SSLObject) -> None:
-        self._relay, self._tls = relay, tls
-
-    def get_buffer(self, size: int) -> bytearray:
-        """Give the reader all that has arrived. Nothing is then left for the buffer."""
-        while data := _decrypt(self._tls, _CHUNK):
-            self._relay.data_received(data)
-        return bytearray(1)
-
-    def eof_received(self) -> None:
-        """Tell the reader."""
-        self._relay.eof_received()
-
-    def pause_writing(self) -> None:
-        """Tell the writer."""
-        self._relay.pause_writing()
-
-    def resume_writing(self) -> None:
-        """Tell the writer."""
-        self._relay.resume_writing()
-
-    def connection_lost(self, failure: Exception | None) -> None:
-        """Tell both."""
-        self._relay.connection_lost(
-            None if isinstance(failure, ssl.SSLZeroReturnError) else failure
-        )
-
-
-def _decrypt(tls: ssl.SSLObject | None, size: int) -> bytes | None:
-    """What `tls` holds and asyncio has not taken: nothing after the peer's close, else `None`."""
-    try:
-        return None if tls is None else tls.read(size)
-    except ssl.SSLZeroReturnError:
-        return b""
-    except ssl.SSLError:
-        return None
+_LOOK = 0.005
 
 
 class PairStream(trio.abc.HalfCloseableStream):
     """The reader and the writer that `asyncio.start_server` and its kin give."""
 
+    is_on_a_transport = True
+
     def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         self._reader, self._writer = reader, writer
-        self._transport: Any = writer.transport
+        self._transport = cast(asyncio.Transport, writer.transport)
         self.socket = writer.get_extra_info("socket")
         self._room = RoomWatch(self.socket)
         self.peer = writer.get_extra_info("peername")
         self._tls: ssl.SSLObject | None = writer.get_extra_info("ssl_object")
-        self._relay: _Relay | None = None
+        self._relay = None if writer.is_closing() else relay_on(self._transport)
         self._closed = self._eof_sent = False
         # Whether to drop what the transport holds on closing, and not leave it to send that.
         self._aborts = False
-        if not writer.is_closing():
-            protocol = self._transport.get_protocol()
-            if isinstance(protocol, _Relay):  # from an earlier connection, which was detached
-                self._relay = protocol
-            elif isinstance(protocol, asyncio.StreamReaderProtocol):
-                self._relay = _Relay(self._transport)
-            if self._tls is None:
-                # So that `drain` returns only when the system has all that was written.
-                self._transport.set_write_buffer_limits(0)
+        if self._tls is None and not writer.is_closing():
+            # So that `drain` returns only when the system has all that was written.
+            self._transport.set_write_buffer_limits(0)
+
+    @property
+    def _is_lost(self) -> bool:
+        return self._writer.is_closing() or bool(self._relay and self._relay.lost)
 
     def _check_open(self) -> None:
         if self._closed:
@@ -143,17 +54,17 @@ class PairStream(trio.abc.HalfCloseableStream):
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         """What has arrived, up to `max_bytes`; nothing at the end."""
         self._check_open()
-        size = max_bytes or _CHUNK
+        size = max_bytes or CHUNK
         try:
             data = await read_in_order(self._reader, size)
         except OSError as error:
-            if rest := _decrypt(self._tls, size):
+            if rest := decrypt(self._tls, size):
                 return rest
             raise lost_by(error) from error
         self._check_open()
         if data or self._tls is None:
             return data
-        if (rest := _decrypt(self._tls, size)) is None:
+        if (rest := decrypt(self._tls, size)) is None:
             raise tls_was_cut()
         return rest
 
@@ -169,7 +80,7 @@ class PairStream(trio.abc.HalfCloseableStream):
         self._check_open()
         if self._eof_sent:
             raise trio.ClosedResourceError("send_eof has closed this stream for sending")
-        if self._writer.is_closing() or (self._relay and self._relay.lost):
+        if self._is_lost:
             raise ConnectionLostError("the connection has ended") from self._reader.exception()
 
     async def wait_send_all_might_not_block(self) -> None:
@@ -193,35 +104,37 @@ class PairStream(trio.abc.HalfCloseableStream):
         try:
             if self._tls is None:
                 self._writer.write_eof()
+            elif self._relay is not None:
+                self._relay.send_tls_close(self._writer, self._tls)
             else:
-                self._send_tls_close(self._tls)
+                raise TypeError("this asyncio cannot close only the sending half of TLS")
         except OSError as error:
             raise lost_by(error) from error
         self._eof_sent = True
 
-    def _send_tls_close(self, tls: ssl.SSLObject) -> None:
-        relay = _HalfClosedRelay(self._relay or _Relay(self._transport), tls)
-        self._transport.set_protocol(relay)
-        relay.get_buffer(0)  # `unwrap` would take unread data for an error
-        with contextlib.suppress(ssl.SSLWantReadError):
-            tls.unwrap()
-        self._writer.writelines([])  # which has the transport send what TLS has made
-
-    async def hand_over(self, socket: Direct) -> bytes:
-        """Stop being a stream, and wait until the system has all that was sent on `socket`."""
-        if self._relay is None or self._writer.is_closing():
+    async def hand_over(self, spare: End) -> bytes:
+        """Stop being a stream, and wait until the system has all that was sent on `spare`."""
+        if self._writer.is_closing():
             return b""
-        self._relay.discarding = self._aborts = True
-        self._transport.resume_reading()
-        if self._tls is not None:
-            with contextlib.suppress(ConnectionLostError):
-                await self.send_eof()
+        if self._relay is not None:
+            self._relay.discarding = self._aborts = True
+            self._transport.resume_reading()
+            if self._tls is not None:
+                with contextlib.suppress(ConnectionLostError):
+                    await self.send_eof()
         self._wake_reader()
-        while not self._relay.lost and self._transport.get_write_buffer_size():
-            await socket.wait_writable()
-        # The transport under TLS has a buffer too, and no way to ask about it.
-        for _ in range(_FLUSHING_TURNS if self._tls else 0):
-            await socket.wait_writable()
+        for_room = Pause(_LOOK, spare, writing=True)
+        while not self._is_lost and self._transport.get_write_buffer_size():
+            await loops.pause(for_room)
+        if self._tls is not None:
+            if self._relay is None:
+                self._writer.close()  # asyncio's own way to send TLS's close
+            # The transport under TLS has a buffer too, and no way to ask about it.
+            for _ in range(_FLUSHING_TURNS):
+                await self._room.wait()
+                await loops.pause(for_room)
+        if not (self._is_lost or loops.current().can_watch()):
+            self._transport.pause_reading()  # it stays open for now, and must leave the input alone
         return b""
 
     def _wake_reader(self) -> None:

@@ -4,74 +4,86 @@ TLS and other libraries' streams cannot give back what they have been handed. If
 room before it hands anything over, a cancellation of that wait does no harm.
 """
 
-import contextlib
-import os
-import select
 import socket
-import sys
-from typing import Any
+from typing import Protocol
 
+from ...reading.ends import UNACKNOWLEDGED, Pause, is_ready, is_unix, looks, queued_bytes
 from . import loops
 
-# Linux's requests for a socket's bytes that are not acknowledged, and not even sent.
-UNACKNOWLEDGED, UNSENT = 0x5411, 0x894B
 #: Seconds between looks at whether the socket's owner has closed it.
 _LOOK = 1.0
 
 
-def queued_bytes(descriptor: int, request: int) -> int:
-    """What Linux answers to the `ioctl` for the length of a queue; elsewhere 0."""
-    if sys.platform == "linux":
-        import fcntl
+class AnySocket(Protocol):
+    """A socket in the wrapping of whichever library."""
 
-        with contextlib.suppress(OSError):
-            return int.from_bytes(fcntl.ioctl(descriptor, request, bytes(4)), sys.byteorder)
-    return 0
+    @property
+    def family(self) -> int:
+        """Its address family."""
+
+    @property
+    def type(self) -> int:
+        """Whether it is a stream or takes datagrams."""
+
+    def fileno(self) -> int:
+        """Its descriptor, or -1 once it is closed."""
+
+    def getpeername(self) -> object:
+        """The address of the other end."""
+
+    def getsockopt(self, level: int, option: int, /) -> int:
+        """The value of an option."""
 
 
-def is_full(sock: Any) -> bool:
-    """Whether a send on `sock` is known to have to wait. It may be `None`, or closed."""
-    if sock is None or sys.platform != "linux":
-        return False
+def _descriptor(sock: AnySocket) -> int:
     try:
-        if (descriptor := sock.fileno()) < 0:
-            return False
+        return sock.fileno()
     except NotImplementedError:  # a fake socket, such as trio lets a test put in
+        return -1
+
+
+def copy_of(sock: AnySocket | None) -> socket.socket | None:
+    """A second, non-blocking way into a stream's socket, if there is one to be had."""
+    if sock is None or (descriptor := _descriptor(sock)) < 0 or sock.type != socket.SOCK_STREAM:
+        return None
+    try:
+        copy = socket.fromfd(descriptor, sock.family, socket.SOCK_STREAM)
+    except OSError:
+        return None
+    copy.setblocking(False)
+    return copy
+
+
+def is_full(sock: AnySocket | None) -> bool:
+    """Whether a send on `sock` is known to have to wait. It may be closed."""
+    if sock is None or (descriptor := _descriptor(sock)) < 0 or is_ready(descriptor, writing=True):
         return False
-    poller = select.poll()
-    poller.register(descriptor, select.POLLOUT)
-    if poller.poll(0):
-        return False
-    if sock.family != socket.AF_UNIX:
-        return True
-    # Such a socket takes four times as much as it owns up to.
-    size: int = sock.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF)
-    return queued_bytes(descriptor, UNACKNOWLEDGED) >= size
+    # On Linux, a Unix socket takes four times as much as it owns up to.
+    queued = queued_bytes(descriptor, UNACKNOWLEDGED) if is_unix(sock.family) else None
+    return queued is None or queued >= sock.getsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF)
 
 
 class RoomWatch:
     """Waits for room on another library's socket, by a copy: a loop guards the descriptor."""
 
-    def __init__(self, sock: Any) -> None:
+    def __init__(self, sock: AnySocket | None) -> None:
         self._socket = sock
-        self._copy: int | None = None
+        self._copy: socket.socket | None = None
 
     async def wait(self) -> None:
         """Wait until the socket has room, or has failed or been closed."""
-        loop = loops.current()
+        loop, pauses = loops.current(), looks()
         while is_full(self._socket):
+            copy = self._copy = copy_of(self._socket) if loop.can_watch() else None
             try:
-                self._copy = copy = os.dup(self._socket.fileno())
-            except OSError:
-                return  # the send itself can still wait
-            try:
-                await loop.at_most(_LOOK, loop.wait_writable(copy))
+                await loops.pause(Pause(_LOOK if copy else next(pauses), copy, writing=True))
             finally:
-                self._copy = None
-                loop.notify_closing(copy)
-                os.close(copy)
+                if copy is not None:
+                    self.interrupt()
+                    self._copy = None
+                    copy.close()
 
     def interrupt(self) -> None:
         """Wake the task that waits, with `trio.ClosedResourceError`."""
         if self._copy is not None:
-            loops.current().notify_closing(self._copy)
+            loops.current().notify_closing(self._copy.fileno())

@@ -9,11 +9,14 @@ from typing import Any, Protocol, TypeAlias
 
 import trio
 
+from ...reading.ends import CHUNK, address_text
+from .asyncio_insides import read_in_order
 from .direct import direct_of
+from .errands import Errand
 from .failures import as_lost, lost_on_anyio
-from .pairs import PairStream, read_in_order
+from .pairs import PairStream
+from .room import AnySocket
 
-CHUNK = 64 * 1024
 Chunk: TypeAlias = bytes | bytearray | memoryview | str
 
 
@@ -27,11 +30,6 @@ class AsyncReadable(Protocol):
 AnySource: TypeAlias = trio.abc.ReceiveStream | AsyncReadable | AsyncIterable[Chunk]
 
 
-def address_text(host: str, port: int) -> str:
-    """`host:port`, with brackets around an IPv6 address."""
-    return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
-
-
 def anyio_attribute(origin: object, name: str) -> Any:
     """The `raw_socket` or the `ssl_object` of an anyio stream; else `None`."""
     if not hasattr(type(origin), "extra_attributes"):
@@ -43,10 +41,10 @@ def anyio_attribute(origin: object, name: str) -> Any:
     return attributes and origin.extra(getattr(attributes, name), None)  # type: ignore[attr-defined]
 
 
-def socket_of(origin: object) -> Any:
+def socket_of(origin: object) -> AnySocket | None:
     """The socket under `origin`, in the wrapping of whichever library; else `None`."""
     inner = getattr(origin, "transport_stream", origin)
-    socket = getattr(inner, "socket", None) or anyio_attribute(origin, "raw_socket")
+    socket: AnySocket = getattr(inner, "socket", None) or anyio_attribute(origin, "raw_socket")
     return socket if hasattr(socket, "getpeername") else None
 
 
@@ -58,7 +56,7 @@ def peer_of(origin: object) -> str | None:
             return None
         with contextlib.suppress(OSError):  # it has been reset, as the first read will tell
             peer = socket.getpeername()
-    return address_text(*peer[:2]) if isinstance(peer, tuple) else str(peer or "<socket>")
+    return address_text(peer)
 
 
 async def _close(origin: object) -> None:
@@ -74,9 +72,26 @@ class Messages:
         self._origin = origin
         self._items: AsyncIterator[Chunk] = aiter(origin)
         self._interruption: BaseException | None = None
+        self._is_sheltered = False
+        self._errand: Errand[Chunk | None] | None = None
+
+    def shelter(self) -> None:
+        """Keep cancellations from a generator, which they would finish, at the cost of a task."""
+        if inner := getattr(self._origin, "shelter", None):  # a connection's `MessageStream`
+            inner()
+        is_renewed = hasattr(self._origin, "recv")
+        self._is_sheltered = inspect.isasyncgen(self._items) and not is_renewed
 
     async def receive(self) -> Chunk | None:
         """The next item; `None` at the end."""
+        if not self._is_sheltered:
+            return await self._next()
+        errand = self._errand = self._errand or Errand(self._next)
+        await errand.wait()
+        self._errand = None
+        return errand.result()
+
+    async def _next(self) -> Chunk | None:
         try:
             return await anext(self._items)
         except StopAsyncIteration:
@@ -101,13 +116,15 @@ class Messages:
 
     async def aclose(self) -> None:
         """Close the iterable, if it has a way."""
+        if self._errand is not None:
+            await self._errand.stop()
         if inspect.isasyncgen(self._items) and not self._items.ag_running:
             await self._items.aclose()
         if not inspect.isasyncgen(self._origin):
             await _close(self._origin)
 
 
-class Source:
+class Intake:
     """Receives from any source, and never passes a failure off as the end."""
 
     def __init__(self, origin: AnySource, name: str) -> None:
@@ -140,6 +157,11 @@ class Source:
                 " has an async read(n), or is an async iterable; see also open_file and iterload"
             )
 
+    def expect_timeouts(self) -> None:
+        """Get ready for timeouts that are ours, and so must not cost the caller's source."""
+        if self._messages is not None:
+            self._messages.shelter()
+
     async def receive(self) -> Chunk | None:
         """The next chunk, which may be empty; `None` at the end."""
         try:
@@ -161,7 +183,7 @@ class Source:
             return None
         return chunk
 
-    def note_broken(self, broken: trio.BrokenResourceError) -> trio.BrokenResourceError:
+    def note_broken(self, broken: Exception) -> Exception:
         """Remember that receiving has failed, and give the exception to raise."""
         failure = as_lost(broken, self._name)
         self._failure, self.told_broken = self._failure or failure, True

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import pickle
 import socket
+import sys
 import time
 
 import pytest
@@ -19,21 +20,27 @@ from streamread import (
     connect_tcp,
     open_server,
 )
-from tests.support.links import tls_contexts
-from tests.support.peers import library
+from streamread.aio.reader import TURN
+from streamread.aio.transport import asyncio_insides
+from tests.conftest import LOOPS
+from tests.support.links import Link, tls_contexts
+from tests.support.peers import library, windows_lacks, wine_lacks
 from tests.support.servers import fail_inside_a_number, receive_all, reset, scripted
 
+ASYNCIO_LOOPS = [name for name in LOOPS if name != "trio"]
 MESSAGES = ["12", b"34", "", b"", "ok", "(a", "(b) (c)"]
 DATA = [12, 34, Symbol("ok"), "error", [Symbol("b")], [Symbol("c")]]
 
 
 async def read_all(reader):
     data = []
-    while not data or data[-1] is not EOF:
+    for _ in range(100):
         try:
             data.append(await reader.read())
         except ReadError:
             data.append("error")
+        if data[-1] is EOF:
+            break
     return data[:-1]
 
 
@@ -120,7 +127,7 @@ def test_a_cancelled_anyio_scope_is_noticed_within_a_turn_and_does_no_harm(wrapp
                 with anyio.CancelScope() as scope:
                     scope.cancel()
                     data.append(await step())
-                    time.sleep(0.002)
+                    time.sleep(2 * TURN)  # it must hold the loop up, as work would
                     await step()
                 assert scope.cancelled_caught
             await connection.send(1)
@@ -139,6 +146,8 @@ def test_a_cancelled_anyio_scope_is_noticed_within_a_turn_and_does_no_harm(wrapp
 @pytest.mark.parametrize("tls", [False, True])
 @pytest.mark.parametrize("kind", [Reader, Connection])
 def test_a_broken_anyio_stream_raises_our_class_and_anyios(backend, tls, kind):
+    if not tls:
+        wine_lacks("resets, which look like a clean end")
     anyio = library("anyio")
     client, server = tls_contexts() if tls else (None, None)
 
@@ -159,6 +168,8 @@ def test_a_broken_anyio_stream_raises_our_class_and_anyios(backend, tls, kind):
 
 
 def test_a_lone_stream_reader_gives_its_data_before_a_reset():
+    wine_lacks("resets, which look like a clean end")
+
     def script(peer):
         peer.recv(1)
         peer.sendall(b"(1)(2)")
@@ -178,11 +189,15 @@ def test_a_lone_stream_reader_gives_its_data_before_a_reset():
         asyncio.run(main(port))
 
 
-@pytest.mark.parametrize("name", ["asyncio", "uvloop"])
+@pytest.mark.parametrize("name", ASYNCIO_LOOPS)
 def test_a_pair_may_be_a_childs_pipes(loops, name):
+    if name == "selector":
+        windows_lacks("children under asyncio's selector loop")
+
     async def main():
         pipe = asyncio.subprocess.PIPE
-        child = await asyncio.create_subprocess_exec("cat", stdin=pipe, stdout=pipe)
+        argv = [sys.executable, "-I", "-S", "-u", "-c", "print(input())"]
+        child = await asyncio.create_subprocess_exec(*argv, stdin=pipe, stdout=pipe)
         async with Connection((child.stdout, child.stdin)) as connection:
             await connection.send([1])
             assert await connection.read() == [1]
@@ -191,7 +206,7 @@ def test_a_pair_may_be_a_childs_pipes(loops, name):
     assert loops[name].run(main) == 0
 
 
-@pytest.mark.parametrize("name", ["asyncio", "uvloop"])
+@pytest.mark.parametrize("name", ASYNCIO_LOOPS)
 def test_a_pair_goes_on_working_after_detach(loops, name):
     async def echo(connection):
         async for datum in connection:
@@ -211,7 +226,7 @@ def test_a_pair_goes_on_working_after_detach(loops, name):
     loops[name].run(main)
 
 
-@pytest.mark.parametrize("name", ["asyncio", "uvloop"])
+@pytest.mark.parametrize("name", ASYNCIO_LOOPS)
 def test_what_was_given_to_a_pairs_writer_is_sent_too(loops, name):
     async def main(port):
         reader, writer = await asyncio.open_connection("127.0.0.1", port)
@@ -223,6 +238,27 @@ def test_what_was_given_to_a_pairs_writer_is_sent_too(loops, name):
 
     with scripted(count) as port:
         loops[name].run(main, port)
+
+
+@pytest.mark.parametrize("name", ASYNCIO_LOOPS)
+@pytest.mark.parametrize("kind", ["pair", "pair-tls"])
+def test_on_an_untried_python_a_pair_is_left_as_it_is_and_still_delivers(kind, name, monkeypatch):
+    monkeypatch.setattr(asyncio_insides, "IS_TRIED", False)
+    monkeypatch.delattr(asyncio_insides.Relay, "__init__")
+
+    def script(peer):
+        peer.sendall(b"(1)")
+        return len(receive_all(peer))
+
+    async def talk(connection):
+        assert await connection.read() == [1]
+        for _ in range(300):
+            await connection.send("x" * 9997)
+        if kind == "pair-tls":
+            with pytest.raises(TypeError, match="cannot close only the sending half"):
+                await connection.send_eof()
+
+    assert Link(kind, LOOPS[name]).run(script, talk) == 3_000_000
 
 
 def test_what_cannot_be_sent_on_is_refused():

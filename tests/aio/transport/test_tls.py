@@ -1,5 +1,4 @@
 import contextlib
-import os
 import select
 import signal
 import socket
@@ -11,25 +10,19 @@ import pytest
 import trio
 
 from streamread import EOF, Symbol, connect_tcp, open_server
-from streamread.aio.transport import closing, tls
-from tests.support.peers import library, program
+from streamread.aio.transport import tls
+from tests.support.links import HOST, certificate, new_tls_contexts
+from tests.support.peers import program, windows_lacks
 from tests.support.servers import receive_all, scripted
 
 
 @pytest.fixture(scope="module", params=[ssl.TLSVersion.TLSv1_2, ssl.TLSVersion.TLSv1_3])
 def contexts(request):
     """The client's context, and a function from a host name to a server's."""
-    authority = library("trustme").CA()
-    client = ssl.create_default_context()
+    client, _ = new_tls_contexts()
     client.maximum_version = request.param
-    authority.configure_trust(client)
-
-    def server(name="127.0.0.1"):
-        context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-        authority.issue_cert(name).configure_cert(context)
-        return context
-
-    return client, server
+    client.load_verify_locations(cadata=certificate("other.test")[0])
+    return client, lambda name=HOST: new_tls_contexts(name)[1]
 
 
 def test_a_good_certificate_works_and_a_clean_close_is_eof(loop, contexts):
@@ -68,9 +61,10 @@ def test_a_client_that_only_sends_loses_nothing_by_closing(loop, contexts):
 @pytest.mark.parametrize("trusted", [True, False])
 def test_a_wrong_name_or_an_unknown_authority_is_refused(loop, contexts, trusted):
     client, server = contexts
+    unknown = "issuer|self.signed"
 
     async def main(port):
-        with pytest.raises(ssl.SSLCertVerificationError, match="mismatch" if trusted else "issuer"):
+        with pytest.raises(ssl.SSLCertVerificationError, match="mismatch" if trusted else unknown):
             await connect_tcp("127.0.0.1", port, ssl=client if trusted else True).__aenter__()
 
     with pytest.raises(ssl.SSLError), scripted(receive_all, tls=server("other.test")) as port:
@@ -83,7 +77,7 @@ def test_a_cut_or_damaged_stream_is_an_error_after_what_came_whole(loop, context
 
     def cut(peer):
         peer.sendall(b"(whole) 12")
-        os.write(peer.fileno(), damage)
+        socket.socket.sendall(peer, damage)
         socket.socket.shutdown(peer, socket.SHUT_WR)
         with contextlib.suppress(OSError):
             receive_all(peer)
@@ -101,9 +95,9 @@ def test_a_cut_or_damaged_stream_is_an_error_after_what_came_whole(loop, context
 
 @pytest.mark.parametrize("also_reading", [False, True])
 def test_a_send_waits_while_openssl_renegotiates(loop, tmp_path, also_reading):
-    authority, client = library("trustme").CA(), ssl.create_default_context()
-    authority.configure_trust(client)
-    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "pem")
+    windows_lacks("SIGSTOP")
+    client, _ = new_tls_contexts()
+    (tmp_path / "pem").write_text(certificate(HOST)[1])
     argv = [program("openssl", "openssl"), "s_server", "-tls1_2", "-accept", "127.0.0.1:0"]
 
     def printed(start):
@@ -122,7 +116,9 @@ def test_a_send_waits_while_openssl_renegotiates(loop, tmp_path, also_reading):
             sockets = [connection.stream.transport_stream.socket]
             assert select.select(sockets, [], [], 30)[0]
             server.send_signal(signal.SIGSTOP)
-            while select.select(sockets, [], [], 0)[0]:
+            for _ in range(100):
+                if not select.select(sockets, [], [], 0)[0]:
+                    break
                 assert await loop.within(0.05, connection.read) is None
             threading.Timer(0.05, server.send_signal, [signal.SIGCONT]).start()
             results = await loop.gather(send, *[connection.read] * also_reading)
@@ -143,11 +139,10 @@ def test_a_timeout_around_a_connection_to_a_stalled_server_waits_for_nothing(
 ):
     client, server = contexts
     left = threading.Event()
-    monkeypatch.setattr(closing, "QUIET", 600)
     monkeypatch.setattr(tls, "_CLOSE_SECONDS", 600)
 
     async def main(port):
-        connection = await connect_tcp("127.0.0.1", port, ssl=client)
+        connection = await connect_tcp("127.0.0.1", port, ssl=client, close_timeout=600)
 
         async def ask():
             async with connection:
