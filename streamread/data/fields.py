@@ -30,7 +30,7 @@ class Field(NamedTuple):
 
 def fold(name: str) -> str:
     """`name` as it is compared."""
-    return name.lower().replace("-", "_")
+    return name.casefold().replace("-", "_")
 
 
 def is_key(datum: object) -> bool:

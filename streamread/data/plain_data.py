@@ -66,7 +66,7 @@ def _items(value: Sequence[Any] | DottedList) -> Sequence[Any]:
     return [*value.items, value.tail] if isinstance(value, DottedList) else value
 
 
-def _is_all_text(datum: Any) -> bool:
+def is_all_text(datum: Any) -> bool:
     """Whether `datum` is a list with no atoms but text, as in a dialect that has no symbols."""
     if not isinstance(datum, list):
         return False
@@ -246,7 +246,7 @@ class _Conversion:
 
 def convert_in_python(datum: Any, repeated: frozenset[str]) -> Any:
     """`to_builtins`, with no help from C."""
-    return _Conversion(repeated, _is_all_text(datum)).run(datum)
+    return _Conversion(repeated, is_all_text(datum)).run(datum)
 
 
 @functools.lru_cache(maxsize=32)
