@@ -35,12 +35,10 @@ def text_of(hint: str | ForwardRef) -> str:
 
 def own_hints(cls: type) -> dict[str, Any]:
     """The hints in the body of `cls`, as they were written."""
-    if sys.version_info >= (3, 14):
-        import annotationlib
-
-        return annotationlib.get_annotations(cls, format=annotationlib.Format.FORWARDREF)
-    else:
+    try:
         return inspect.get_annotations(cls)
+    except NameError as error:  # from Python 3.14, they are evaluated only now
+        raise TypeError(f"a hint of {cls.__qualname__} cannot be resolved: {error}") from error
 
 
 def _function_names(cls: type) -> dict[str, object]:
