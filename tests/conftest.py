@@ -8,7 +8,7 @@ import pytest
 import trio
 from hypothesis import HealthCheck, settings
 
-from tests.support.peers import library
+from tests.support.peers import WINDOWS, library
 
 settings.register_profile(
     "quick",
@@ -53,11 +53,11 @@ class Loop:
                 time.sleep(0.003)
                 await self.sleep(0)
 
-        deadline = time.monotonic() + 1
         async with self.running(work):
-            while (result := await self.within(seconds, call)) is None:
-                assert time.monotonic() < deadline, "every try timed out"
-        return result
+            for _ in range(300):
+                if (result := await self.within(seconds, call)) is not None:
+                    return result
+        raise AssertionError("every try timed out")
 
 
 class TrioLoop(Loop):
@@ -131,7 +131,19 @@ class Uvloop(AsyncioLoop):
         return library("uvloop").run(main(*args))
 
 
-LOOPS = {loop.name: loop for loop in (TrioLoop(), AsyncioLoop(), Uvloop())}
+class SelectorLoop(AsyncioLoop):
+    """On Windows, asyncio's other loop."""
+
+    name = "selector"
+
+    def run(self, main, *args):
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            return runner.run(main(*args))
+
+
+LOOPS = {
+    loop.name: loop for loop in (TrioLoop(), AsyncioLoop(), SelectorLoop() if WINDOWS else Uvloop())
+}
 
 
 @pytest.fixture(scope="session")
@@ -148,5 +160,5 @@ def loop(request):
 
 @pytest.fixture(scope="session", params=LOOPS)
 def any_loop(request):
-    """Like `loop`, and on uvloop too, whose transports are its own."""
+    """Like `loop`, and on a third loop too, whose transports are its own."""
     return LOOPS[request.param]

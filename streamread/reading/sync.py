@@ -140,6 +140,9 @@ def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> An
     if scanner is None:
         fill = functools.partial(driver.feed_from, _piece_reader(text, driver), _CHUNK)
         read: Callable[[], Any] = functools.partial(_fed, driver.read, fill)
+        if len(text) <= _CHUNK:  # fed with its end, so that an error's advice is as in the C
+            fill()
+            fill()
     else:
         driver.take_over(text, scanner, has_datum=value is not PAUSE)
         read = driver.read
