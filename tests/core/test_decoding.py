@@ -10,7 +10,7 @@ from tests.support.reading import read_all, read_events
 
 # The atoms of csexp are bytes, and it has no bare numbers.
 OF_TEXT = [name for name in dialects.NAMES if name != "csexp"]
-SHARP_IS_SOUND = ("plain", "kicad", "edn", "clojure", "sexplib")
+SHARP_IS_SOUND = ("plain", "kicad", "edn", "clojure", "sexplib", "dune")
 CLEAN = '(a "é😀")\n(b\n  1)\n7\n'
 SAVED = {
     **{name: ("\ufeff" + CLEAN).encode(name) for name in ("utf-8", "utf-16-le", "utf-16-be")},

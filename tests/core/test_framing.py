@@ -14,13 +14,8 @@ from streamread import (
     iterloads,
 )
 from streamread.core.errors import notes_of
-from tests.support.reading import chunks_of, events, read_all, read_events
+from tests.support.reading import chunks_of, events, kinds, read_all, read_events
 from tests.support.texts import framed, texts
-
-
-def kinds(text, **options):
-    found = read_all(text, **options)
-    return [type(event) if isinstance(event, Exception) else event for event in found]
 
 
 @pytest.mark.parametrize("framing", ["line", "hex6", "u32be"])

@@ -61,6 +61,12 @@ def read_all(text, **options):
     return [event if isinstance(event, ReadError) else event[0] for event in found]
 
 
+def kinds(text, **options):
+    """`read_all`, with the class of each error in its place."""
+    found = read_all(text, **options)
+    return [type(event) if isinstance(event, ReadError) else event for event in found]
+
+
 def read_one(text, **options):
     """The one datum of `text`, read whole and byte by byte."""
     (value,) = read_all(text, **options)

@@ -6,8 +6,9 @@ most questions straight from the scanner; where one has no answer, the caller as
 
 import operator
 import re
+import sys
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeGuard, TypeVar
 
 from ..errors import IncompleteError, LimitError, ReadError, is_fatal
 from ..interrupts import interrupt_in, raise_any_interrupt
@@ -16,7 +17,10 @@ from ..positions import Position, Span, Syntax
 from ..scan.twins import Answers, AsyncFront, Front, Scanner, whole_reader
 from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
 from ..table.read_table import ReadTable
+from ..text.buffer import Buffer
+from ..text.decoding import Decoder
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
+from ..write.stand_ins import Adapter
 from .conversion import Conversion, Convert
 from .encoder import Encoder
 from .input import LITTLE, Input
@@ -72,9 +76,9 @@ class Driver:
         limits: Limits | None = None,
         on_error: Callable[[ReadError], object] | None = None,
         prefix: str | re.Pattern[str] | None = None,
-        find_table: object = None,
         *,
         convert: Convert | None = None,
+        default: Adapter | None = None,
         advise: "Callable[[ReadError, Driver], None] | None" = None,
     ) -> None:
         if on_error is not None and not callable(on_error):
@@ -84,7 +88,7 @@ class Driver:
         self._framing = find_framing(framing)
         name = "<input>" if name is None else str(name)
         self._input = new_input(
-            table, name, encoding, limits or DEFAULT_LIMITS, self._framing, prefix
+            table, name, Buffer(Decoder(encoding)), limits or DEFAULT_LIMITS, self._framing, prefix
         )
         self._is_unframed = framing is None and prefix is None
         self._scanner = self._input.scanner
@@ -95,6 +99,8 @@ class Driver:
         self._refusal = ""
         # A chunk that `feed_from` has read, and not yet fed.
         self._arrived: list[Any] = []
+        # An error that was due when a raw call moved on, perhaps to another frame.
+        self._left_behind: BaseException | None = None
         #: For the quick calls alone: `scan`, `scan_syntax`, `scan_item`, `getc`, `peek`,
         #: `ungetc`, `span` and `span_end`.
         self.quick = self._scanner
@@ -102,7 +108,7 @@ class Driver:
         #: Sees each error of the machine before the caller does, and may ask for `damaged_text`.
         self.advise = advise
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
-        self.encode = Encoder(table, self._framing, self.encoding).encode
+        self.encode = Encoder(table, self._framing, self.encoding, default).encode
 
     @property
     def name(self) -> str:
@@ -171,10 +177,9 @@ class Driver:
     @property
     def awaited_mark(self) -> int | None:
         """Where the datum, line or header that waits for more input began, if one does."""
-        source, scanner = self._input, self._scanner
         if self.unfinished:
-            return scanner.start
-        return scanner.pos if source.inbox or scanner.pos < source.buffer.end else None
+            return self._scanner.start
+        return self._scanner.pos if self._input.has_backlog else None
 
     @property
     def resume_point(self) -> Position:
@@ -182,14 +187,19 @@ class Driver:
         machine, scanner, streamed = self._machine, self._scanner, self._machine.stack.streamed
         if self._refusal is _SPOILED:
             raise RuntimeError(_SPOILED)
-        if streamed and streamed.note and not has_headers(self._framing):
+        if streamed and streamed.note and self._input.resumes_inside_frames:
             return streamed.note.position
         in_use = machine.owes or machine.damage.found_at >= 0 or self.unfinished or bool(streamed)
         return self._input.resume_point(scanner.start if in_use else scanner.pos, in_use)
 
-    def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+    @property
+    def resume_state(self) -> str:
+        """What a new parser must know besides `resume_point`. Users store it; it is often ""."""
+        return self._input.resume_state
+
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str = "") -> None:
         """Have the input begin at `origin`, in a source with these bytes first and before it."""
-        self._input.resume(origin, first_bytes, before)
+        self._input.resume(origin, first_bytes, before, state)
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the input. Nothing is parsed until it is asked for."""
@@ -348,20 +358,36 @@ class Driver:
         answer = machine.run(goal)
         if answer is not ERROR:
             return machine.take_value() if answer is VALUE else answer, None
+        if self._lacks_frame(error := machine.damage.error):
+            if (frame := self._input.frame()) is NEED_DATA:
+                return NEED_DATA, None
+            if frame is not None:
+                error.frame = frame
         return PAUSE, machine.damage.take_error()
+
+    def _lacks_frame(self, error: BaseException | None) -> TypeGuard[ReadError]:
+        if isinstance(error, LimitError) and error.limit == "max_datum_bytes":
+            return False
+        return isinstance(error, ReadError) and error is not self._left_behind
 
     def batch_from(self, first: Any) -> list[Any]:
         """`first` and the data that follow it without a wait. An error waits for the next call."""
-        batch, scanner = [first], self._scanner
+        batch = [first]
+        self.extend_batch(batch, sys.maxsize)
+        return batch
+
+    def extend_batch(self, batch: list[Any], most: int) -> bool:
+        """Add the data that follow without a wait, up to `most`; say if more may be at hand."""
+        scanner = self._scanner
         enough = scanner.pos + _BATCH_BYTES
         try:
-            while scanner.pos < enough and not scanner.scan_many(batch, enough - scanner.pos):
+            while len(batch) < most and not scanner.scan_many(batch, enough - scanner.pos, most):
                 if scanner.starved or not self._work(self._add_to, batch):
-                    break
+                    return False
         except BaseException as error:
             self.note_interrupt(error)
             raise
-        return batch
+        return len(batch) < most
 
     def _add_to(self, batch: list[Any]) -> bool:
         """Have the machine work on the next datum, and say whether more may follow."""
@@ -385,6 +411,9 @@ class Driver:
         It is `None` if more than `longest` bytes have been read, or they are gone.
         """
         scanner, buffer = self._scanner, self._input.buffer
+        if ahead and self._is_unframed:
+            while scanner.end < scanner.pos + ahead and self._work(self._input.pull, scanner.start):
+                pass
         start, end = scanner.start, min(scanner.end, scanner.pos + ahead)
         if not buffer.base <= start <= scanner.pos <= start + longest:
             return None
@@ -448,6 +477,7 @@ class Driver:
 
         def leave_datum_and_operate() -> T:
             self._machine.rewind()
+            self._left_behind = self._machine.damage.error
             try:
                 return operation(*arguments)
             except LimitError:  # which gives up the frame, and so any list that `items` is in

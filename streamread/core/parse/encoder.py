@@ -1,51 +1,74 @@
 """Makes the bytes that send a datum, so that a parser with the same options reads it back."""
 
+import functools
 from collections.abc import Callable
-from typing import Any
 
 from ..table.read_table import ReadTable, grammar_of
-from ..text.framing import Framing, Lines, has_headers
-from ..write.writer import line_writer
+from ..text.decoding import UTF8, encode_exactly
+from ..text.framing import Framing, Lines, has_headers, has_unwrap
+from ..write.stand_ins import Adapter
+from ..write.writer import line_writer, wire_writer
 
 
 class Encoder:
-    """Encodes for one table, framing and codec."""
+    """Encodes for one table, framing and codec. `default` is that of `dumps`."""
 
-    def __init__(self, table: ReadTable, framing: Framing | None, encoding: str) -> None:
+    def __init__(
+        self, table: ReadTable, framing: Framing | None, encoding: str, default: Adapter | None
+    ) -> None:
         self._table, self._framing, self._encoding = table, framing, encoding
+        self._default = default
         self._wrap = framing.wrap if framing and has_headers(framing) else None
         self._is_plain = framing is None and table.wire is None
-        self._write: Callable[[Any], str] | None = None  # made late: most readers never send
+        self._bytes_of: Callable[[str], bytes] = str.encode
+        if encoding != UTF8:
+            self._bytes_of = functools.partial(encode_exactly, encoding=encoding)
 
-    def encode(self, datum: Any) -> bytes:
+    # The writers are made late: most readers never send.
+
+    @functools.cached_property
+    def _write(self) -> Callable[[object], str]:
+        return line_writer(self._table, self._default)
+
+    @functools.cached_property
+    def _write_wire(self) -> Callable[[object], bytes]:
+        if self._bytes_of("(") != b"(":
+            raise ValueError(f"this dialect is sent as bytes, which are no {self._encoding} text")
+        return wire_writer(self._table, self._default)
+
+    def encode(self, datum: object) -> bytes:
         """`datum` in its frame; with no framing, followed by a newline."""
-        if (write := self._write) is None:
-            write = self._write = line_writer(self._table)
         if self._is_plain:
-            return f"{write(datum)}\n".encode(self._encoding)
-        table, framing = self._table, self._framing
-        if table.wire is not None:
-            payload = table.wire(datum, table)
-            if self._wrap or framing is None:
-                return self._wrap(payload) if self._wrap else payload
-            return payload + self._ending(payload, framing).encode()
-        text = write(datum)
+            return self._bytes_of(f"{self._write(datum)}\n")
+        if self._table.wire is not None:
+            payload = self._write_wire(datum)
+        else:
+            payload = self._bytes_of(text := self._write(datum))
         if self._wrap:
-            return self._wrap(text.encode(self._encoding))
-        assert framing is not None
-        return (text + self._ending(text.encode(), framing)).encode(self._encoding)
+            return self._wrap(payload)
+        if (framing := self._framing) is None:
+            return payload
+        if has_unwrap(framing):
+            terminator = self._bytes_of(framing.terminator)
+            frame = framing.wrap(payload).removesuffix(terminator)
+            _check_end(frame, terminator, framing)
+            return frame + terminator
+        if self._table.wire is not None:
+            return payload + self._ending(payload, framing).encode()
+        return payload + self._bytes_of(self._ending(text.encode(), framing))
 
     def _ending(self, utf8: bytes, framing: Framing) -> str:
         """What ends the frame of this text, which must not end it sooner."""
-        if isinstance(framing, Lines):
-            if framing.boundary(grammar_of(self._table).openers).search(utf8):
-                raise ValueError(
-                    f"this datum holds a line break that would end a {framing.name} frame"
-                )
-            return "\n"
-        terminator = framing.terminator.encode()
-        if (utf8 + terminator).find(terminator) < len(utf8):
-            raise ValueError(
-                f"this datum holds {framing.terminator!r}, which would end a {framing.name} frame"
-            )
-        return framing.terminator
+        if not isinstance(framing, Lines):
+            _check_end(utf8, framing.terminator.encode(), framing)
+            return framing.terminator
+        if framing.boundary(grammar_of(self._table).openers).search(utf8):
+            raise ValueError(f"this datum holds a line break that would end a {framing.name} frame")
+        return "\n"
+
+
+def _check_end(frame: bytes, terminator: bytes, framing: Framing) -> None:
+    if (frame + terminator).find(terminator) < len(frame):
+        raise ValueError(
+            f"this datum holds {framing.terminator!r}, which would end a {framing.name} frame"
+        )

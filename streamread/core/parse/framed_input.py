@@ -5,23 +5,26 @@ from collections import deque
 
 from ..errors import ReadError
 from ..interrupts import raise_any_interrupt
-from ..limits import Limits
+from ..limits import MIB, Limits
 from ..positions import BEGINNING, Position
 from ..scan.twins import allow_hops
+from ..signals import NEED_DATA, NeedData
 from ..table.read_table import ReadTable
+from ..text.buffer import WHOLE_LINE_END, Buffer
 from ..text.framing import Column1, FixedHeader, Framing, Lines
-from .input import Input
+from .input import LOG_FRAME_REACH, Input
 
 
 class FramedInput(Input):
     """A source in which a bad frame costs only itself."""
 
     unit = "frame"
+    frame_reach = MIB
 
     def __init__(
-        self, table: ReadTable, name: str, encoding: str | None, limits: Limits, framing: Framing
+        self, table: ReadTable, name: str, buffer: Buffer, limits: Limits, framing: Framing
     ) -> None:
-        super().__init__(table, name, encoding, limits)
+        super().__init__(table, name, buffer, limits)
         self.framing = framing
         self.prepare()
 
@@ -48,15 +51,6 @@ class FramedInput(Input):
                 self.skipping_from = None
         self.scans_alone = not self.is_skipping
 
-    def step_back(self, char: str) -> bool:
-        """There is no way back into a frame that is being skipped."""
-        return not self.is_skipping and super().step_back(char)
-
-    def insert(self, text: str) -> None:
-        """What is pushed back into a frame that is being skipped is skipped with it."""
-        if not self.is_skipping:
-            super().insert(text)
-
 
 class SeparatedInput(FramedInput):
     """Frames that are found in the text: by their lines, or by a terminator.
@@ -75,7 +69,11 @@ class SeparatedInput(FramedInput):
         # How many bytes of a boundary belong to the frame that it ends. With "line" there are
         # none, so that an error's `end` is on the broken line.
         self._lead = int(isinstance(framing, Column1))
+        if self._lead:
+            self.frame_reach = LOG_FRAME_REACH
         self._searched = 0
+        # How far `frame_end` knows a line to go on.
+        self._line_searched = 0
         self.unit = "line" if type(framing) is Lines else "frame"
         allow_hops(self.scanner, framing, self.grammar, self.inbox)
 
@@ -98,6 +96,31 @@ class SeparatedInput(FramedInput):
         sizes = range(len(self._terminator) - 1, 0, -1)
         data = self.buffer.data
         return self.buffer.end - next((n for n in sizes if data.endswith(self._terminator[:n])), 0)
+
+    def frame_begin(self) -> int:
+        """The mark after the last boundary."""
+        return max(self.scanner.frame_start + 1 - self._lead, 0)
+
+    def frame_end(self, start: int) -> int | NeedData | None:
+        """The next boundary. With "column1" the next line end, as that may be all for hours."""
+        scanner = self.scanner
+        while True:
+            end = self._line_end() if self._lead else None
+            if (end or scanner.end) - start > self.limits.max_datum_bytes:
+                return None
+            if end or scanner.final:
+                return end or scanner.end
+            if not self.pull(scanner.start):
+                return NEED_DATA
+
+    def _line_end(self) -> int | None:
+        """The mark after the line being read, if that is in the window."""
+        scanner, buffer = self.scanner, self.buffer
+        begin = max(scanner.pos, self._line_searched) - buffer.base
+        if found := WHOLE_LINE_END.search(buffer.data, begin, scanner.end - buffer.base):
+            return buffer.base + found.end()
+        self._line_searched = scanner.end - 1
+        return None
 
     def next_frame(self) -> bool:
         """Go past the terminator. A line end is left to be read as a blank."""
@@ -128,27 +151,35 @@ class HeadedInput(FramedInput):
     The scanner's `frame_start` is the mark after the header.
     """
 
+    resumes_inside_frames = False
+
     def prepare(self) -> None:
         """Keep errors from showing the text of another frame."""
         # The last header that `begin` took: the mark after it, its bytes and its position.
         self._header = -1, b"", BEGINNING
+        #: Where the next header arrives.
+        self.wire = self.inbox
         scanner = self.scanner
         self.buffer.text_start = lambda: scanner.frame_start
         if not self.buffer.decoder.transcodes:
             allow_hops(scanner, self.framing, self.grammar, self.inbox)
 
-    def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str) -> None:
         """Begin at `origin`, where there is a header. Such a source has no byte-order mark."""
-        super().resume(origin, b"", before)
+        super().resume(origin, b"", before, state)
         self.began = False
 
     def resume_point(self, mark: int, in_use: bool) -> Position:
         """Where the next header begins; or the last one, while its frame has text of any use."""
-        buffer = self.buffer
-        unread = not self.drained or buffer.between(self.scanner.pos, buffer.end).strip()
-        if self.began and (in_use or unread):
+        if self.began and (in_use or self.frame_has_text):
             return self._last_header()[1]
-        return buffer.position_at(buffer.end)
+        return self.buffer.position_at(self.buffer.end)
+
+    @property
+    def frame_has_text(self) -> bool:
+        """Whether the unread rest of the frame may hold more than blanks."""
+        buffer = self.buffer
+        return not self.drained or bool(buffer.between(self.scanner.pos, buffer.end).strip())
 
     def begin(self, keep: int) -> bool:
         """Read the next header, and say whether it has arrived."""
@@ -156,26 +187,42 @@ class HeadedInput(FramedInput):
         if sizes is None:
             self.stopped = self.ended
             return self.ended
-        size, self.remaining = sizes
-        buffer, too_long = self.buffer, None
-        if self.remaining > self.limits.max_datum_bytes:
-            what = f"this frame of {self.remaining} bytes"
-            too_long = self.faults.limit("max_datum_bytes", what, buffer.end)
-        self.keep_span()
-        self._header = buffer.end, bytes(self.inbox[:size]), buffer.position_at(buffer.end)
-        self.skip_source(keep, size, size * self.framing.header_is_text)
-        self.scanner.frame_start, self.began = buffer.end, True
+        too_long = self.check_length(sizes[1])
+        self.enter_frame(keep, *sizes)
         if too_long:
             raise self.give_up_frame(too_long)
         return True
+
+    def check_length(self, length: int) -> ReadError | None:
+        """The error for the next frame, if its `length` is over the limit."""
+        if length <= self.limits.max_datum_bytes:
+            return None
+        what = f"this frame of {length} bytes"
+        return self.faults.limit("max_datum_bytes", what, self.buffer.end)
+
+    def enter_frame(self, keep: int, header_size: int, length: int) -> None:
+        """Pass over the header at the front of the inbox, to the `length` bytes after it."""
+        buffer = self.buffer
+        self.keep_span()
+        self._header = buffer.end, bytes(self.inbox[:header_size]), buffer.position_at(buffer.end)
+        self.skip_source(keep, header_size, header_size * self.framing.header_is_text)
+        self.scanner.frame_start, self.began, self.remaining = buffer.end, True, length
+
+    def frame_end(self, start: int) -> int | NeedData | None:
+        """Where the header said."""
+        if len(self.inbox) < self.remaining:
+            return None if self.ended else NEED_DATA
+        while not self.drained:
+            self.pull(self.scanner.start)
+        return self.buffer.end
 
     def settle_codec(self) -> None:
         """Such a source has no byte-order mark."""
 
     def header_sizes(self) -> tuple[int, int] | None:
-        """The size of the header at the front of the inbox and of its frame, if it is whole."""
+        """The size of the header at the front of `wire` and of its frame, if it is whole."""
         framing, mark = self.framing, self.buffer.end
-        data = bytes(self.inbox[: framing.max_header_bytes])
+        data = bytes(self.wire[: framing.max_header_bytes])
         if not data:
             return None
         try:
@@ -187,12 +234,12 @@ class HeadedInput(FramedInput):
         except ValueError as failure:
             raise_any_interrupt(failure)
             raise self.stop(self.faults.bad_header(framing.name, data, failure, mark)) from None
-        if sizes is not None and sizes[0] <= len(self.inbox):
+        if sizes is not None and sizes[0] <= len(self.wire):
             return sizes
         if self.ended:
             known = isinstance(framing, FixedHeader)
             missing = framing.max_header_bytes - len(data) if known else None
-            raise self._cut_short(missing, "frame header")
+            raise self.cut_short(missing, "frame header")
         return None
 
     def is_last_piece(self, size: int) -> bool:
@@ -200,10 +247,11 @@ class HeadedInput(FramedInput):
         if self.stopped:
             return True
         if not size and self.remaining and self.ended:
-            raise self._cut_short(self.remaining, "frame")
+            raise self.cut_short(self.remaining, "frame")
         return size == self.remaining
 
-    def _cut_short(self, missing: int | None, part: str) -> ReadError:
+    def cut_short(self, missing: int | None, part: str) -> ReadError:
+        """End the input, `missing` bytes before the end of a frame's `part`."""
         self.cut, self.unit = True, "input"
         error = self.faults.cut_frame(missing, part, self.buffer.end)
         self.end_here()

@@ -15,14 +15,20 @@ from ..limits import Limits
 from ..messages.faults import Faults
 from ..positions import Position
 from ..scan.twins import PIECE_SIZE, Scanner, rules_of
+from ..signals import NEED_DATA, NeedData
 from ..table.read_table import ReadTable, grammar_of
 from ..text.buffer import CONTEXT, Buffer
-from ..text.decoding import UTF8, Decoder
+from ..text.decoding import UTF8, Decoder, encode_exactly
 
 # Dropping text means counting its lines, which is cheaper in bulk.
 _LEAST_DROP = 1536
 #: This much old text may stay while the source is silent.
 LITTLE = _LEAST_DROP + CONTEXT
+#: The resume state of a log whose frame has turned to prose.
+PROSE = "prose"
+#: The `frame_reach` of a log. It is short, because each error there gets a copy of its own.
+LOG_FRAME_REACH = 64 * 1024
+_LEAST_PIECE = 256
 
 
 class Input:
@@ -33,10 +39,14 @@ class Input:
     #: Whether the scanner's quick calls may run.
     scans_alone = True
     scanner_makes_syntax = C is not None
+    #: How much of a frame is kept before the datum being read, for `frame`.
+    frame_reach = 0
+    #: Whether a new parser can begin in the middle of a frame.
+    resumes_inside_frames = True
 
-    def __init__(self, table: ReadTable, name: str, encoding: str | None, limits: Limits) -> None:
+    def __init__(self, table: ReadTable, name: str, buffer: Buffer, limits: Limits) -> None:
         self.limits = limits
-        self.buffer = Buffer(Decoder(encoding))
+        self.buffer = buffer
         self.faults = Faults(name, self.buffer, limits)
         bounds = (limits.max_depth, limits.max_datum_bytes, limits.max_number_length)
         self.table, self.grammar = table, grammar_of(table)
@@ -62,14 +72,24 @@ class Input:
         #: Whether bytes may go to the window as they are: UTF-8, with no frames and no end yet.
         self.passes_through = False
         self._fed = False
+        self._piece_size = PIECE_SIZE
+        # The last answer of `frame`, after its two marks.
+        self._frame = -1, -1, b""
 
-    def resume(self, origin: Position, first_bytes: bytes, before: bytes) -> None:
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str) -> None:
         """Begin at `origin`, in a source with these bytes first and just before that place."""
+        if state not in ("", PROSE):
+            raise ValueError(f"the state {state!r} is not that of a source with no envelope")
         decoder = self.buffer.decoder
         if origin.offset:
             decoder.read_bom(bytearray(first_bytes), final=True)
             self.began = True
         self.buffer.begin_at(origin, follows_cr=before.endswith(decoder.source_bytes(b"\r")))
+
+    @property
+    def resume_state(self) -> str:
+        """What a new parser must know besides the resume point."""
+        return PROSE if self.scanner.in_prose else ""
 
     def resume_point(self, mark: int, in_use: bool) -> Position:
         """Where a new parser must begin in order to read on from `mark`.
@@ -92,7 +112,11 @@ class Input:
         if isinstance(data, str):
             if not self._fed:
                 self.buffer.decoder = Decoder(UTF8)  # the caller has done the decoding
-            data = data.encode(self.buffer.decoder.name, "surrogatepass")
+            decoder = self.buffer.decoder
+            if decoder.transcodes:
+                data = encode_exactly(data, decoder.name)
+            else:
+                data = data.encode(UTF8, "surrogatepass")
         self.inbox += data
         self._fed = self._fed or bool(self.inbox)
 
@@ -110,6 +134,34 @@ class Input:
     def is_skipping(self) -> bool:
         """Whether the text that comes next is the rest of a frame that has been given up."""
         return False
+
+    @property
+    def has_backlog(self) -> bool:
+        """Whether any byte has been fed and not read."""
+        return bool(self.inbox) or self.scanner.pos < self.buffer.end
+
+    def frame(self) -> bytes | NeedData | None:
+        """The source's bytes for the frame being read, or `None` if they are not to be had."""
+        start = self._kept_frame_start(self.scanner.start)
+        end = None if start is None or self.stopped else self.frame_end(start)
+        if start is None or not isinstance(end, int):
+            return NEED_DATA if end is NEED_DATA else None
+        if self._frame[:2] != (start, end):  # the many errors of one frame share its bytes
+            text = self.buffer.between(start, end)
+            self._frame = start, end, bytes(self.buffer.decoder.source_bytes(text))
+        return self._frame[2]
+
+    def _kept_frame_start(self, mark: int) -> int | None:
+        start = self.frame_begin()
+        return start if start >= max(self.buffer.base, mark - self.frame_reach) else None
+
+    def frame_begin(self) -> int:
+        """The mark of the frame's first byte."""
+        return max(self.scanner.frame_start, 0)
+
+    def frame_end(self, start: int) -> int | NeedData | None:
+        """Bring in the frame that begins at `start`, and give the mark after it."""
+        return None
 
     def keep_span(self) -> None:
         """Have the span of the last datum made, before its text is changed or dropped."""
@@ -130,10 +182,14 @@ class Input:
         buffer, inbox = self.buffer, self.inbox
         spare = max(history, CONTEXT)
         if keep - spare - buffer.base >= _LEAST_DROP:
-            self.drop_before(keep - spare)
+            start = self._kept_frame_start(keep)
+            if start != buffer.base:
+                self.drop_before(keep - spare if start is None else min(keep - spare, start))
         if self.drained or not (self.began or self.begin(keep)):
             return False
-        size = min(len(inbox), PIECE_SIZE, self.remaining)
+        size = min(len(inbox), self._piece_size, self.remaining)
+        if size == self._piece_size:
+            self._piece_size = min(2 * size, PIECE_SIZE)
         self.drained = self.is_last_piece(size)
         if not size and not self.drained:
             return False
@@ -194,7 +250,9 @@ class Input:
         self.scanner.pos = mark
 
     def step_back(self, char: str) -> bool:
-        """Move back over `char`, if that is the text just read."""
+        """Move back over `char`, if that is the text just read, and is not being skipped."""
+        if self.is_skipping:
+            return False
         text = char.encode(errors="surrogatepass")
         mark = self.scanner.pos - len(text)
         if mark < self.buffer.base or self.buffer.between(mark, self.scanner.pos) != text:
@@ -203,7 +261,9 @@ class Input:
         return True
 
     def insert(self, text: str) -> None:
-        """Make `text`, which is not the source's, the next thing read."""
+        """Make `text`, which is not the source's, the next thing read, or else skipped."""
+        if self.is_skipping:
+            return
         self.keep_span()
         encoded = text.encode(errors="surrogatepass")
         self.buffer.insert(self.scanner.pos, encoded)
@@ -220,8 +280,8 @@ class Input:
         self.drop_before(self.buffer.end)  # the error's traceback may keep us for long
         return error
 
-    def give_up_text(self, error: ReadError, end: int) -> ReadError:
-        """Like `give_up_frame`, for text that goes on to `end`, which may be beyond the window."""
+    def give_up_text(self, error: ReadError, mark: int) -> ReadError:
+        """Like `give_up_frame`, for text that is too long at `mark`, perhaps beyond the window."""
         return self.give_up_frame(error)
 
     def stop(self, error: ReadError) -> ReadError:
@@ -249,6 +309,7 @@ class Input:
             return
         del buffer.data[kept - buffer.base :]
         self.inbox[:0] = source
+        self._piece_size = _LEAST_PIECE  # what is decoded next may well be taken back too
         self.remaining += len(source)
         self.move_end(kept)
         self.drained = scanner.final = False

@@ -4,22 +4,24 @@ import re
 
 from ..limits import Limits
 from ..table.read_table import ReadTable
-from ..text.framing import Framing, Lines, Messages, has_headers
+from ..text.buffer import Buffer
+from ..text.framing import Framing, Lines, Messages, has_headers, has_unwrap
 from .framed_input import HeadedInput, MessageInput, SeparatedInput
 from .input import Input
 from .log_input import LogInput
+from .unwrapped_input import UnwrappedInput
 
 
 def new_input(
     table: ReadTable,
     name: str,
-    encoding: str | None,
+    buffer: Buffer,
     limits: Limits,
     framing: Framing | None,
     prefix: str | re.Pattern[str] | None,
 ) -> Input:
     """The input for one source."""
-    basics = table, name, encoding, limits
+    basics = table, name, buffer, limits
     if prefix is not None:
         if framing is not None and not isinstance(framing, Lines):
             raise ValueError(f"prefix finds records by lines, so it cannot go with {framing.name}")
@@ -28,6 +30,8 @@ def new_input(
         return Input(*basics)
     if isinstance(framing, Messages):
         return MessageInput(*basics, framing)
+    if has_unwrap(framing):
+        return UnwrappedInput(*basics, framing)
     return (HeadedInput if has_headers(framing) else SeparatedInput)(*basics, framing)
 
 

@@ -14,8 +14,9 @@ from ..scan.twins import allow_hops
 from ..table.grammar import Kind
 from ..table.parts import MacroEntry
 from ..table.read_table import ReadTable, derived, grammar_of
+from ..text.buffer import WHOLE_LINE_END, Buffer
 from ..text.framing import Column1, Lines
-from .input import Input
+from .input import LOG_FRAME_REACH, PROSE, Input
 
 _LINE_END = re.compile(rb"[\r\n]")
 
@@ -38,16 +39,18 @@ class LogInput(Input):
     With a `framing`, the lines that begin its frames begin one too, though they have no prefix.
     """
 
+    frame_reach = LOG_FRAME_REACH
+
     def __init__(
         self,
         table: ReadTable,
         name: str,
-        encoding: str | None,
+        buffer: Buffer,
         limits: Limits,
         framing: Lines | None,
         prefix: re.Pattern[str],
     ) -> None:
-        super().__init__(table, name, encoding, limits)
+        super().__init__(table, name, buffer, limits)
         self._prefix = prefix
         self._framing = framing
         self._one_line = type(framing) is Lines
@@ -56,9 +59,17 @@ class LogInput(Input):
         self._searched = 0
         # The start of a frame whose text has been dropped, as a mark and as a position.
         self._dropped_start = -1, BEGINNING
-        self.scans_alone = allow_hops(self.scanner, framing, self.grammar, self.inbox, prefix)
-        if not self.scans_alone:
+        # Where to look for the end of a line that is being skipped, as it is over the limit.
+        self._long_line: int | None = None
+        self._hops = allow_hops(self.scanner, framing, self.grammar, self.inbox, prefix)
+        self.scans_alone = self._hops
+        if not self._hops:
             self.scanner.hold()
+
+    def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str) -> None:
+        """Begin at `origin`, which may be in prose."""
+        super().resume(origin, first_bytes, before, state)
+        self.scanner.in_prose = state == PROSE
 
     def resume_point(self, mark: int, in_use: bool) -> Position:
         """The start of the frame, while its first record is to come: that needs its prefix."""
@@ -77,9 +88,25 @@ class LogInput(Input):
             self._dropped_start = start, self.buffer.position_at(start)
         super().drop_before(mark)
 
-    def window_end(self) -> tuple[int, bool]:
-        """The window stays as it is when text arrives. Only `widen` moves it."""
-        return self.scanner.end, self.scanner.final
+    def frame_end(self, start: int) -> int:
+        """The end of the line being read, since the next frame may be hours away."""
+        return self.scanner.end
+
+    @property
+    def is_skipping(self) -> bool:
+        """Whether the text that comes next is the rest of a line that is over the limit."""
+        return self._long_line is not None
+
+    def set_window(self) -> None:
+        """Pass over what has arrived of a line that is over the limit. All else is for `widen`."""
+        if self._long_line is None:
+            return
+        scanner, buffer = self.scanner, self.buffer
+        found = WHOLE_LINE_END.search(buffer.data, self._long_line - buffer.base)
+        self._long_line = None if found or self.drained else max(self._long_line, buffer.end - 1)
+        self.move_end(buffer.base + found.end() if found else buffer.end)
+        scanner.final = False
+        self._skip_frame()
 
     def before_datum(self) -> None:
         """Skip the rest of the frame, unless a record or nothing comes next.
@@ -100,15 +127,16 @@ class LogInput(Input):
         self._skip_frame()
         return error
 
-    def give_up_text(self, error: ReadError, end: int) -> ReadError:
-        """Skip the text up to `end` and the rest of its frame, because of `error`."""
-        self.scanner.end, self.scanner.final = max(self.scanner.end, end), False
-        return self.give_up_frame(error)
+    def give_up_text(self, error: ReadError, mark: int) -> ReadError:
+        """Skip the line that holds `mark`, and take the rest of its frame for prose."""
+        self._long_line = mark
+        self.set_window()
+        return error
 
     def widen(self, keep: int, inside_datum: bool) -> bool:
         """Take the next line into the window, or end the frame before it."""
         scanner, buffer = self.scanner, self.buffer
-        start = scanner.end
+        start, self.scans_alone = scanner.end, self._hops
         if start == buffer.end:
             scanner.final = self.drained
             return self.drained or self.pull(keep)
@@ -118,8 +146,9 @@ class LogInput(Input):
         if at_line_start or not scanner.in_prose:
             if end - start > self.limits.max_datum_bytes:
                 error = self.faults.limit("max_datum_bytes", "this line", start)
-                raise self.give_up_text(error, end)
+                raise self.give_up_text(error, start + self.limits.max_datum_bytes)
             if not (found or self.drained):
+                self.scans_alone = False  # a hop would search the line from its start each time
                 return self.pull(keep)
         if at_line_start and end > start and self._begins_frame(start, end, inside_datum):
             scanner.final = inside_datum

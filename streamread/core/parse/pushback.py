@@ -17,6 +17,7 @@ from .input import Input
 HISTORY = 1024 * 1024
 _LINE_END = re.compile(rb"\r\n|\n|\r")
 _NOT_SEARCHED = _LINE_END, -1, -1
+_INBOX_NOT_SEARCHED = b"", -1, 0
 _UP_TO_DELIMITER = "the text up to the delimiter"
 
 
@@ -40,6 +41,8 @@ class Pushback:
         self.pushed: list[str] = []
         # What a search that waits for more input looks for, where it began, and where it goes on.
         self._searched: tuple[re.Pattern[bytes], int, int] = _NOT_SEARCHED
+        # The same for a search in the inbox, with a count of its bytes at the end.
+        self._searched_inbox = _INBOX_NOT_SEARCHED
 
     def settle(self) -> None:
         """Move the pushed characters to where the scanner sees them."""
@@ -66,9 +69,14 @@ class Pushback:
         """
         source = self._input
         source.settle_codec()
-        if self._ready() is not NEED_DATA:
-            return False
-        return source.is_skipping or not (source.began and source.buffer.decoder.transcodes)
+        if self._may_use_inbox and source.remaining:
+            return False  # to decode a piece only to take it back would be a waste
+        return self._ready() is NEED_DATA and not self._may_use_inbox
+
+    @property
+    def _may_use_inbox(self) -> bool:
+        source = self._input
+        return source.began and source.buffer.decoder.transcodes and not source.is_skipping
 
     def getc(self, consume: bool) -> str | Eof | NeedData:
         """The next character."""
@@ -145,19 +153,26 @@ class Pushback:
         """Like `_find`, in the bytes before decoding. The answer is `pos` plus their count."""
         source, start = self._input, self._input.scanner.pos
         source.take_back()
-        unread = source.unread_text() + source.inbox[: source.remaining]
-        found = unread.find(delimiter)
-        size = len(unread) if found < 0 else found + len(delimiter)
+        pushed, arrived = source.unread_text(), min(len(source.inbox), source.remaining)
+        searched, self._searched_inbox = self._searched_inbox, _INBOX_NOT_SEARCHED
+        begin = searched[2] if searched[:2] == (delimiter, start) else 0
+        found = (pushed + source.inbox[: min(len(delimiter), arrived)]).find(delimiter)
+        if found < 0 and (found := source.inbox.find(delimiter, begin, arrived)) >= 0:
+            found += len(pushed)
+        size = len(pushed) + arrived if found < 0 else found + len(delimiter)
         self._check_size(size, _UP_TO_DELIMITER)
         if found >= 0:
             return start + size
-        return None if source.ended or len(source.inbox) >= source.remaining else NEED_DATA
+        if source.ended or arrived == source.remaining:
+            return None
+        self._searched_inbox = delimiter, start, max(arrived - len(delimiter) + 1, 0)
+        return NEED_DATA
 
     def _check_size(self, size: int, what: str) -> None:
         source = self._input
         if size > source.limits.max_datum_bytes:
             error = source.faults.limit("max_datum_bytes", what, source.scanner.pos)
-            raise source.give_up_text(error, min(source.scanner.pos + size, source.buffer.end))
+            raise source.give_up_text(error, source.scanner.pos + source.limits.max_datum_bytes)
 
     def _take_text(self, end: int) -> str:
         """The text up to `end`, which is passed even if it does not decode."""
@@ -218,6 +233,7 @@ class Pushback:
         rest = source.take_source(size - len(pushed)) if len(pushed) < size else b""
         if rest is None:
             return None
+        self._searched_inbox = _INBOX_NOT_SEARCHED
         mark, wanted = source.scanner.pos, size
         while mark < buffer.end and wanted > 0:  # a character that is cut counts as read
             start, mark = mark, mark + utf8_size(buffer.data[mark - buffer.base])

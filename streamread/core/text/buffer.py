@@ -6,6 +6,7 @@ is asked for or text is dropped, and then in bulk.
 """
 
 import bisect
+import re
 from collections.abc import Callable
 
 from ..extension import C
@@ -19,6 +20,8 @@ CONTEXT = 8 * REACH + 8
 _CONTINUATION_BYTES = bytes(range(0x80, 0xC0))
 #: Stands for bytes that are no character. Decoded text never holds a surrogate.
 BAD = "\udcff"
+#: A line end, but not a last CR, which may be half of one.
+WHOLE_LINE_END = re.compile(rb"\r?\n|\r(?=.)")
 
 
 def utf8_size(lead: int) -> int:
@@ -192,14 +195,14 @@ class Buffer(Locator):
         self.base = mark
         self._inserted = [stretch for stretch in self._inserted if stretch[1] > mark]
 
-    def skip_source(self, keep: int, size: int, columns: int) -> None:
+    def skip_source(self, keep: int, size: int, columns: int, lines: int = 0) -> None:
         """Count `size` bytes that are not text, such as a header, and drop what came before.
 
         Text from mark `keep` on was pushed back, and now stands after those bytes.
         """
         self.drop_before(keep)
         line, column, offset = self._origin
-        self._origin = Position(line, column + columns, offset + size)
+        self._origin = Position(line + lines, (1 if lines else column) + columns, offset + size)
         self.known = self.base, self._origin
         self._note_if_plain()  # a byte-order mark may have changed the codec
 

@@ -53,6 +53,19 @@ def has_exact_offsets(encoding: str | None) -> bool:
     return not _name_without_bom(encoding).startswith(_SHIFTING)
 
 
+def encode_exactly(text: str, encoding: str) -> bytes:
+    """`text` in `encoding`, or a `UnicodeEncodeError` if decoding would not give it back.
+
+    Some codecs write one character as another: Shift JIS writes a yen sign as a backslash.
+    """
+    encoded = text.encode(encoding)
+    if (back := encoded.decode(encoding, _KEEP_BAD_BYTES)) == text:
+        return encoded
+    changed = (index for index, char in enumerate(text) if back[index : index + 1] != char)
+    index = next(changed, len(text) - 1)
+    raise UnicodeEncodeError(encoding, text, index, index + 1, "it would not be read back")
+
+
 class Decoder:
     """Decodes one source. `name` is its codec, final once `read_bom` has answered."""
 

@@ -9,8 +9,9 @@ from ..errors import TokenError
 class Framing:
     """How a protocol cuts its stream into frames. Subclass it, and pass an instance as `framing=`.
 
-    Either set `terminator`, or override `read_header` and `wrap`. An instance may serve many
-    readers at once, so it should keep no state.
+    Either set `terminator`, or override `read_header` and `wrap`. Override `unwrap` too if a frame
+    holds more than its text. An instance may serve many readers at once, so it should keep no
+    state.
     """
 
     #: The text that ends each frame. It is empty for frames that begin with a header.
@@ -34,8 +35,19 @@ class Framing:
         raise NotImplementedError
 
     def wrap(self, payload: bytes) -> bytes:
-        """The bytes that send `payload` as one frame. It is not called with a `terminator`."""
+        """The bytes that send `payload` as one frame.
+
+        With a `terminator`, it is called only if `unwrap` is overridden, and may leave that out.
+        """
         raise NotImplementedError(f"the framing {self.name} has no wrap method, so it cannot send")
+
+    def unwrap(self, frame: bytes) -> bytes:
+        """The payload of a whole `frame`, which comes without its header or terminator.
+
+        Override it to take off a trailer, test a checksum or expand. A `ValueError` becomes a
+        `FrameError`, and reading goes on with the next frame.
+        """
+        return frame
 
 
 class Nul(Framing):
@@ -149,6 +161,11 @@ def find_framing(framing: str | Framing | None) -> Framing | None:
     if bool(framing.terminator) == (type(framing).read_header is not Framing.read_header):
         raise TypeError(f"{framing.name} must have either a terminator or a read_header method")
     return framing
+
+
+def has_unwrap(framing: Framing) -> bool:
+    """Whether a frame must be whole, and be given to `unwrap`, before its text can be read."""
+    return type(framing).unwrap is not Framing.unwrap
 
 
 def has_headers(framing: Framing | None) -> bool:
