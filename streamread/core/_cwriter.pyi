@@ -12,6 +12,15 @@ class Writer:
     def __new__(cls, rules: Rules, /) -> Writer: ...
     def write(self, value: object, default: Callable[[Any], object] | None = None, /) -> str:
         """The text of `value`, on one line."""
+    def indented(
+        self,
+        value: object,
+        default: Callable[[Any], object] | None,
+        width: int,
+        never_first: str,
+        /,
+    ) -> str:
+        """The text of `value`, as `indent` in write/layout.py lays it out."""
 
 @final
 class Converter:

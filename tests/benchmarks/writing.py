@@ -5,7 +5,8 @@ import time
 
 import orjson
 
-from streamread import DottedList, Keyword, Symbol, Vector, dumps
+from streamread import DottedList, Keyword, Symbol, Vector, dialects, dumps, loads
+from tests.support.peers import package_files
 
 from . import workloads
 from .measure import drain, report
@@ -84,6 +85,26 @@ def compare(shape, records, dialect, target=3):
     report(f"dumps / orjson.dumps: {shape}, {dialect}", own / peer, target)
 
 
+def indenting():
+    (board,) = package_files("kicad-demos", "/video.kicad_pcb")
+    data = board.read_bytes()
+    value = loads(data, dialect="kicad")
+    own, reading = best_times(
+        [lambda: dumps(value, "kicad", width=100), lambda: loads(data, dialect="kicad")], rounds=7
+    )
+    report("dumps(width=100) / loads: video.kicad_pcb", own / reading, 6)
+
+
+def changed_tables():
+    records, generic = list(property_lists(2000)), dialects.get("generic")
+    tables = [generic, generic.with_comment("%"), generic.replace(case="lower")]
+    trusted, *changed = best_times(
+        [lambda table=table: drain(dumps(record, table) for record in records) for table in tables]
+    )
+    report("dumps, changed table / trusted: no change touches the text", changed[0] / trusted)
+    report("dumps, changed table / trusted: the text is read back", changed[1] / trusted)
+
+
 def main():
     logs = {"nested records": workloads.log_records(COUNT), "property lists": property_lists()}
     for shape, records in logs.items():
@@ -96,6 +117,8 @@ def main():
     compare("floats of 17 digits", list(workloads.distinct_records(COUNT)), "generic")
     compare("one list of all records", [list(workloads.log_records(COUNT))], "generic")
     compare("long escaped strings", list(workloads.string_records()), "generic", None)
+    indenting()
+    changed_tables()
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """`default=`, adapters, and the refusal of what nothing takes."""
 
 import enum
+from decimal import Decimal
 
 import pytest
 
@@ -106,3 +107,19 @@ def test_the_values_of_sexpdata_keep_their_meaning():
     assert dumps(sexpdata.loads('(a :k "s" \'q [1 b])')) == '(a :k "s" (quote q) [1 b])'
     others = [sexpdata.String("a"), type("Symbol", (str,), {})("b"), sexpdata.Parens([1])]
     assert dumps(others) == '("a" "b" (1))'
+
+
+@pytest.mark.parametrize("dialect", dialects.NAMES)
+@pytest.mark.parametrize(
+    "plain", [Decimal("1.5"), 2**70, 1.5, 1e-7, 1j, "a b", "a", b"\xff"], ids=repr
+)
+def test_a_member_of_an_enum_is_written_as_the_value_that_it_also_is(dialect, plain):
+    try:
+        expected = dumps([plain], dialect)
+    except ValueError:
+        expected = None
+    member = enum.Enum("P", {"A": plain}, type=type(plain)).A
+    try:
+        assert dumps([member], dialect) == expected or expected is None
+    except ValueError:
+        assert expected is None

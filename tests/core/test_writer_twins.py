@@ -8,9 +8,11 @@ import os
 import random
 import signal
 import sys
+import uuid
 import weakref
 from collections import OrderedDict, namedtuple
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime, timedelta, timezone
 from decimal import Decimal
 from fractions import Fraction
 
@@ -36,8 +38,8 @@ from streamread.cli.json_text import to_json
 from streamread.core.write.writer import C_WRITER
 from streamread.data.plain_data import converter
 from tests.dialects import awkward
-from tests.fuzz.writing import check_writers, outcome, twins_for
-from tests.support.peers import missing
+from tests.fuzz.writing import check_writers, outcome, twins_for, writers_for
+from tests.support.peers import missing, windows_lacks
 
 if os.environ.get("STREAMREAD_PURE"):
     pytest.skip("the C writer is turned off", allow_module_level=True)
@@ -85,12 +87,28 @@ def random_text(rng):
     return "".join(rng.choices(alphabet, k=rng.choice([0, 1, 2, 3, 9, 40, 1030])))
 
 
+def random_stamps(rng):
+    """An instant, a UUID and a set."""
+    offset = timedelta(seconds=rng.randint(-1439, 1439) * rng.choice([60, 60, 0, 1, 1e-6]))
+    moment = datetime.min + (datetime.max - datetime.min) * 0.999 * rng.random() ** 3
+    moment = moment.replace(
+        microsecond=rng.choice([0, 7000, moment.microsecond]),
+        tzinfo=rng.choice([UTC, timezone(offset), timezone(offset), None]),
+    )
+    names = rng.sample([*NAMES, "é", "😀", "\uffff"], rng.randrange(5))
+    numbers = rng.sample([0, -1, 7, -(2**63), 2**63, True, 1.5], rng.randrange(4))
+    members = rng.choice([names, map(Symbol, names), map(Keyword, names), numbers])
+    identity = uuid.UUID(int=rng.getrandbits(rng.choice([1, 64, 128])))
+    return moment, identity, rng.choice([set, frozenset])(members)
+
+
 def random_atom(rng):
     name = rng.choice([*NAMES, *NAMES, random_text(rng), rng.choice(awkward.SYMBOL_NAMES)])
     if rng.random() < 0.1:
         subclassed = [SUBCLASSES[kind](name) for kind in (str, Symbol, Keyword)]
         rare = [Char("a"), b"a", Fraction(1, 3), Decimal("1.5"), math.nan, object, Level.HIGH]
-        return rng.choice([*subclassed, *rare, SUBCLASSES[float](1.5), frozenset([1, name])])
+        rare += [SUBCLASSES[float](1.5), frozenset([1, name]), *random_stamps(rng)]
+        return rng.choice([*subclassed, *rare])
     integer = rng.choice([-1, 1]) * (1 << rng.choice([0, 7, 63, 64])) - rng.randrange(2)
     number = round(rng.uniform(-9, 9), rng.randrange(17)) * rng.choice([1, 1, 1e-5, 1e16])
     plain = [Symbol(name), Keyword(name), random_text(rng), integer, number]
@@ -139,7 +157,7 @@ def test_the_twins_agree(number, whole_corpus):
         value = random_value(rng)
         check_writers(value, TABLES[number])
         while value:  # one at a time, so that a refusal hides no others
-            check_writers(value.pop(), TABLES[number])
+            check_writers(value.pop(), TABLES[number], rng.choice([1, 8, 15, 40, 81]))
 
 
 @pytest.mark.parametrize("number", range(len(TABLES)))
@@ -154,6 +172,26 @@ def test_every_promise_about_characters_holds(number):
 @given(st.recursive(st.sampled_from("abc"), lambda inner: st.lists(inner, max_size=3)))
 def test_strings_are_names_where_there_is_nothing_else(datum):
     check_writers(datum, "generic")
+
+
+def test_the_twins_agree_on_instants_uuids_and_sets():
+    rng, (in_c, in_python) = random.Random(0), twins_for(dialects.get("edn"))
+    for value in itertools.chain.from_iterable(random_stamps(rng) for _ in range(1000)):
+        assert outcome(in_c, value) == outcome(in_python, value)
+
+
+@pytest.mark.parametrize("width", [None, 20])
+def test_usual_instants_uuids_and_sets_need_no_python(width):
+    table, called = dialects.get("clojure"), []
+    value = [datetime(2026, 1, 2, tzinfo=UTC), uuid.UUID(int=10), {2, 1}, frozenset("ba")]
+    wanted = '(#inst "2026-01-02T00:00:00.000+00:00" #uuid "00000000-0000-0000-0000-00000000000a"'
+    assert dumps(value, table, width=width).split() == f'{wanted} #{{1 2}} #{{"a" "b"}})'.split()
+    sys.setprofile(lambda frame, event, _: called.append(frame.f_code.co_filename))
+    try:
+        dumps(value, table, width=width)
+    finally:
+        sys.setprofile(None)
+    assert [path for path in called if os.path.basename(path).startswith(("edn", "style"))] == []
 
 
 def test_floats_have_the_digits_of_repr(whole_corpus):
@@ -187,6 +225,7 @@ def test_depth_needs_no_recursion():
     for _ in range(50_000):
         value = [Symbol("a"), [Symbol("b"), Vector([value])]]
     assert dumps(value) == "(a (b [" * 50_000 + "1" + "]))" * 50_000
+    assert dumps(value, width=9).split() == dumps(value).split()
     assert to_json(converter(frozenset())(value)) == '{"a":{"b":[' * 50_000 + "1" + "]}}" * 50_000
 
 
@@ -202,6 +241,7 @@ def test_a_writer_may_change_what_is_being_written_or_call_dumps():
 
 
 def test_a_signal_stops_an_endless_value():
+    windows_lacks("timers that send signals")
     table = GENERIC.with_writer(Level, lambda _, table: Form("(", itertools.repeat(1, 10**8), ")"))
     before = signal.signal(signal.SIGVTALRM, signal.default_int_handler)
     try:
@@ -249,11 +289,14 @@ def test_nothing_is_kept_after_a_text_or_a_refusal():
             TABLES[len(dialects.NAMES) + 4],
             None,
         ):
-            for _ in range(60):
+            for _ in range(30):
                 value = [random_value(rng), *nested]
                 outcome(twins_for(table)[0], value)
                 outcome(twins_for(table)[0], [nested, value[0][0], nested])
                 outcome(convert, value)
+                writer = writers_for(table)[0]
+                outcome(writer.indented, [*value, random_stamps(rng), Point], repr, 20, "#")
+                outcome(writer.write, [nested, Point, Point], lambda each: rng.choice([1, each]))
         gc.collect()
         # Python's cache of attributes keeps the names that `reprlib` makes up.
         (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()

@@ -6,7 +6,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ..signals import SKIP
+from ..signals import SKIP, Signal
 from ..values import Symbol
 from .tokens import Numbers, Strings
 
@@ -40,13 +40,21 @@ class Escape(NamedTuple):
     unless: re.Pattern[str] | None = None
 
 
-async def comment_or_token(stream: Any, char: str) -> Any:
-    """The macro for a character that begins a comment only where it is first on its line."""
-    if stream.starts_line:
-        await stream.skip_until("\r\n")
-        return SKIP
+async def line_comment(stream: Any, char: str) -> Signal:
+    """The macro for what begins a comment that ends with its line."""
+    await stream.skip_until("\r\n")
+    return SKIP
+
+
+async def token(stream: Any, char: str) -> object:
+    """The macro for a character that begins an ordinary token."""
     stream.ungetc(char)
     return await stream.read_atom()
+
+
+async def comment_or_token(stream: Any, char: str) -> object:
+    """The macro for a character that begins a comment only where it is first on its line."""
+    return await (line_comment if stream.starts_line else token)(stream, char)
 
 
 #: What a character means. One that has no entry is part of a token.

@@ -10,8 +10,19 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
+from ..values import Tagged
 from .grammar import Grammar
-from .parts import Build, Entry, Escape, MacroEntry, Opener, Settings, comment_or_token
+from .parts import (
+    Build,
+    Entry,
+    Escape,
+    MacroEntry,
+    Opener,
+    Settings,
+    comment_or_token,
+    line_comment,
+    token,
+)
 from .stream import StreamMethods
 from .tokens import Strings
 
@@ -97,11 +108,16 @@ class ReadTable(Settings):
     def with_dispatch(self, prefix: str, char: str, macro: Macro) -> ReadTable:
         """Run `await macro(stream, char)` after `prefix` and `char`, as in `#\\`.
 
-        A macro that `prefix` already has serves for all other characters.
+        A macro that `prefix` already has serves for all other characters, and so does a comment.
         """
         entry = self._entries.get(_one(prefix))
-        if not isinstance(entry, MacroEntry):
-            entry = MacroEntry(None, terminating=entry is not None)
+        if entry is None or entry == "comment":
+            entry = MacroEntry(line_comment if entry else None, terminating=bool(entry))
+        elif not isinstance(entry, MacroEntry):
+            raise ValueError(
+                f"{prefix!r} would lose the meaning that it has; first give it a macro for the"
+                f" other cases with with_macro, or call without_macro({prefix!r})"
+            )
         entry = entry._replace(dispatch={**entry.dispatch, _one(char): macro})
         return self._with(prefix, entry).replace(_words=self._words_without(prefix + char))
 
@@ -128,13 +144,25 @@ class ReadTable(Settings):
         return table
 
     def with_comment(self, char: str, *, first_on_line: bool = False) -> ReadTable:
-        """Skip from the ASCII character `char` to the end of its line.
+        """Skip from `char`, which is one ASCII character or two, to the end of its line.
 
-        With `first_on_line`, that happens only where spaces and tabs alone precede it on its
-        line. Anywhere else it is part of a token.
+        Two characters, such as `//`, begin a comment only where a datum could begin. With
+        `first_on_line`, one does so only where spaces and tabs alone precede it on its line.
+        Anywhere else they are part of a token.
         """
         if not char.isascii():
             raise ValueError(f"{char!r} is not ASCII; give it a macro that returns SKIP")
+        if len(char) == 2 and not first_on_line:
+            first, second = char[0], char[1]
+            if self._entries.get(first) == "comment":
+                return self
+            table = self if first in self._entries else self.with_macro(first, token, False)
+            return table.with_dispatch(first, second, line_comment)
+        if len(char) != 1:
+            raise ValueError(
+                f"a comment begins with one character, or two without first_on_line; for {char!r},"
+                " use with_macro and a macro that returns SKIP"
+            )
         return self._with(char, MacroEntry(comment_or_token, False) if first_on_line else "comment")
 
     def with_strings(self, strings: Strings, *, terminating: bool = True) -> ReadTable:
@@ -160,14 +188,30 @@ class ReadTable(Settings):
 
         A `ValueError` from `build` is reported as a `ReadError` at the tag.
         """
+        if not self._may_read_tags():
+            raise ValueError(
+                f"{self.name} has no tags; start from edn, or first use with_dispatch to add a"
+                f" macro that returns Tagged({name!r}, await stream.read())"
+            )
         return self.replace(_tags={**self._tags, name: build})
+
+    def _may_read_tags(self) -> bool:
+        """A dialect that reads tags also writes them. A user's macro may do anything."""
+        known = self._trusted._entries if self._trusted else {}
+        added = (entry for char, entry in self._entries.items() if entry != known.get(char))
+        has_macros = any(isinstance(entry, MacroEntry) for entry in added)
+        return has_macros or Tagged in self._writers or bool(self.tag_suffix or self._tags)
 
     def with_writer(self, kind: type, write: Write) -> ReadTable:
         """Let `dumps` write a `kind` as `write(value, table)`: its text, or a `Form`."""
         return self.replace(_writers={**self._writers, kind: write})
 
     def trusted(self) -> ReadTable:
-        """This table, with the promise that its writers agree with how it reads."""
+        """This table, with the promise that its writers agree with how it reads.
+
+        Without it, `dumps` reads back any text that a change to the table could affect, and
+        refuses a value that would not come back the same.
+        """
         return self.replace(_trusted=self.replace(_trusted=None))
 
     def reads_as(self, text: str, value: object) -> bool:
@@ -199,6 +243,11 @@ class MacroStream(StreamMethods):
 def grammar_of(table: ReadTable) -> Grammar:
     """The compiled form of `table`, made once."""
     return table._grammar
+
+
+def trusted_base(table: ReadTable) -> ReadTable | None:
+    """`table` as it was when `trusted` was last called, if that ever was."""
+    return table._trusted
 
 
 def derived(table: ReadTable, make: Callable[[ReadTable], T]) -> T:

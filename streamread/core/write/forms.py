@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from ..table.read_table import ReadTable, Write
+from ..table.read_table import ReadTable, Write, grammar_of
 from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 
 _EXACT = decimal.Context(prec=decimal.MAX_PREC, Emax=decimal.MAX_EMAX)
@@ -41,7 +41,13 @@ class WriteShortcut:
     - `list`, `tuple`: all but those whose item before the last is a symbol named in `unless`.
     - `Vector`: all.
     - `DottedList`: those with items, and a tail that is a name, a string, a number or a boolean.
-    - `dict`: those whose keys are all keywords, all symbols or all strings.
+    - `dict`: those whose keys are all keywords, all symbols or all strings. They are
+      indented as `pairs`.
+    - `set`, `frozenset`: those whose members are all keywords, all symbols, all strings or all
+      integers of 64 bits. The contents are the members, sorted. A writer for `Set` serves `set`.
+    - `datetime`: those whose offset from UTC is whole minutes. The contents are `isoformat`, to
+      the millisecond, or to the microsecond where that is needed.
+    - `UUID`: all. The contents are its `str`.
 
     A value is usual only if it has exactly that type.
     """
@@ -85,6 +91,13 @@ def unwritable(value: Any, table: ReadTable, why: str = "") -> ValueError:
     brief = _Brief()
     brief.maxlevel, brief.maxother, brief.maxstring = 3, 80, 80
     return ValueError(f"{table.name} cannot write {brief.repr(value)}{': ' * bool(why)}{why}")
+
+
+def unless_a_comment(text: str, value: object, table: ReadTable) -> str:
+    """`text`, which was written for `value`, if it may stand first on a line."""
+    if text.startswith(tuple(grammar_of(table).line_comments)):
+        raise unwritable(value, table, "first on a line, it would be read as a comment")
+    return text
 
 
 def integer_text(value: int) -> str:

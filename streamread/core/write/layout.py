@@ -1,4 +1,7 @@
-"""Indents written text as a Lisp programmer would. It changes only the spaces between items."""
+"""Indents written text as a Lisp programmer would. It changes only the spaces between items.
+
+c/write/indent.h is the twin of `indent`, and calls `margin_and_kept`.
+"""
 
 #: Forms whose body is indented by two, and how many arguments stay on the first line.
 _BODY_FORMS = {
@@ -54,28 +57,36 @@ def _measure(pieces: list[str]) -> tuple[list[int], dict[int, int], set[int]]:
     return before, closes, nesting
 
 
-def _is_name(piece: str) -> bool:
-    return type(piece) is str and piece[:1] not in '"#:0123456789'
-
-
 def _initial(pieces: list[str], index: int) -> str:
     """The first character from the piece at `index` on. An opener may be empty."""
     return next((pieces[at][0] for at in range(index, len(pieces)) if pieces[at]), " ")
 
 
-def _group(pieces: list[str], index: int, column: int, width: int, nests: bool) -> _Group:
-    opener, head = pieces[index], pieces[index + 1]
+def margin_and_kept(
+    opener: str, head: str, atom_follows: bool, column: int, width: int
+) -> tuple[int, int]:
+    """For a group that begins at `column` and does not fit: its `margin` and `kept`.
+
+    `head` is its first item, or empty if that is no atom. `atom_follows` tells of the second.
+    """
     margin, kept = column + len(opener), 0
-    if opener.endswith("(") and _is_name(head):
+    if opener.endswith("(") and head[:1] not in '"#:0123456789':
         name = head.lower()
         if name in _BODY_FORMS or name.startswith(("def", "with-")):
             margin, kept = margin + 1, _BODY_FORMS.get(name, 1)
         elif len(head) <= _SHORT_HEAD and margin + len(head) < width // 2:
             margin, kept = margin + len(head) + 1, 1
         else:
-            margin, kept = margin + 1, int(type(pieces[min(index + 3, len(pieces) - 1)]) is str)
+            margin, kept = margin + 1, int(atom_follows)
     # A bound on the margin keeps the output linear in the depth.
-    return _Group(min(margin, width), kept, isinstance(opener, OpenPairs), not nests)
+    return min(margin, width), kept
+
+
+def _group(pieces: list[str], index: int, column: int, width: int, nests: bool) -> _Group:
+    opener, head, second = pieces[index], pieces[index + 1], pieces[min(index + 3, len(pieces) - 1)]
+    head = "" if isinstance(head, Open | Close) else head
+    shape = margin_and_kept(opener, head, not isinstance(second, Open | Close), column, width)
+    return _Group(*shape, isinstance(opener, OpenPairs), not nests)
 
 
 def indent(pieces: list[str], width: int, never_first: str = "") -> str:

@@ -1,10 +1,12 @@
 """The plain data that the C writer runs on, made from a style. The C takes each field by name."""
 
 import builtins
+import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..values import DottedList, Keyword, Symbol, Tagged, Vector
+from .layout import margin_and_kept
 from .stand_ins import DEEPEST_STAND_IN, Adapter
 from .style import LONG_ATOM, REPEAT_ALLOWANCE, REPEAT_BUDGET, BareNames, Rule, Style
 
@@ -37,7 +39,7 @@ class Rules(NamedTuple):
     check_tail: Callable[[DottedList, bool], None]
     refuse_repeat: Callable[[Any, bool], None]
     constants: builtins.dict[bool | None, str]
-    marks: frozenset[str]
+    marks: builtins.frozenset[str]
     labels: bool
     separator: str
     symbol: NameRule
@@ -55,7 +57,13 @@ class Rules(NamedTuple):
     vector: Rule | None
     dotted: Rule | None
     dict: Rule | None
+    set: Rule | None
+    frozenset: Rule | None
+    instant: Rule | None
+    uuid: Rule | None
+    uuid_type: type
     float_subclass_type: type
+    margin_and_kept: Callable[..., builtins.tuple[int, int]] = margin_and_kept
     vector_type: type = Vector
     dotted_type: type = DottedList
     deepest_stand_in: int = DEEPEST_STAND_IN
@@ -105,9 +113,16 @@ def _in_string(style: Style, quotes: Rule, char: str) -> str:
     return inner if fits and inner.isascii() and len(inner) <= _SNIPPET else ""
 
 
+def _loaded(module: str, name: str) -> type:
+    """A class that is slow to import. If nobody has, it has no rule, and neither has `object`."""
+    kind: type = getattr(sys.modules.get(module), name, object)
+    return kind
+
+
 def rules_of(style: Style) -> Rules:
     """The rules for `style`."""
     quotes = _usable(style.rule(str))
+    instant, uuid = _loaded("datetime", "datetime"), _loaded("uuid", "UUID")
     return Rules(
         write=style.write,
         adapters=style.adapters,
@@ -132,4 +147,9 @@ def rules_of(style: Style) -> Rules:
         vector=_usable(style.rule(Vector)),
         dotted=_usable(style.rule(DottedList)),
         dict=_usable(style.rule(dict)),
+        set=_usable(style.rule(set)),
+        frozenset=_usable(style.rule(frozenset)),
+        instant=_usable(style.rule(instant)),
+        uuid=_usable(style.rule(uuid)),
+        uuid_type=uuid,
     )

@@ -2,7 +2,7 @@
 
 import abc
 import contextlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, NoReturn
 
 from ..interrupts import raise_any_interrupt
@@ -117,22 +117,23 @@ class Style(abc.ABC):
 
 
 class TableStyle(Style):
-    """How a table writes."""
+    """How a table writes: by its own writers, or by `writers`, and else by the default ones."""
 
-    def __init__(self, table: ReadTable) -> None:
+    def __init__(self, table: ReadTable, writers: Mapping[type, Write] | None = None) -> None:
         super().__init__()
         grammar = grammar_of(table)
         self._table = self.context = table
-        given = {**default_writers(table), **grammar.writers}
+        writers = grammar.writers if writers is None else writers
+        given = {**default_writers(table), **writers}
         given.setdefault(tuple, given[list])
         self._shortcuts = {kind: w for kind, w in given.items() if isinstance(w, WriteShortcut)}
         self._writers = {**given, **{kind: w.write for kind, w in self._shortcuts.items()}}
         self.direct = {k: self._writers[k] for k in (int, float, str) if k in self._shortcuts}
         self.labels = table.labels
         self._token_ends = () if grammar.strings_end_tokens else grammar.token_ends
-        if list not in grammar.writers and grammar.entries.get("(") == Opener(")", None):
+        if list not in writers and grammar.entries.get("(") == Opener(")", None):
             self.list_pieces = Open("("), Close(")")
-        empty = (text for text, v in table.constants.items() if type(v) is list and not v)
+        empty = (text for text in table.constants if table.reads_as(text, []))
         self.empty_list = self._empty_constant = next(empty, None) or None
         lists, tuples = self._shortcuts.get(list), self._shortcuts.get(tuple)
         if lists and lists is tuples and not self.empty_list:
@@ -149,8 +150,9 @@ class TableStyle(Style):
         if (write := self._writers.get(kind)) is None:
             if adapter := self._adapter(kind):
                 return StandIn(adapter(value))
-            if (write := self._inherited(value)) is None:
+            if (base := self.base_of(value)) is None:
                 raise refusal(value, self._table)
+            write = self._writers[base]
         written: object = write(value, self._table)
         if not isinstance(written, (str, Form)):
             raise TypeError(f"the writer for {kind.__name__} must return a str or a Form")
@@ -165,7 +167,7 @@ class TableStyle(Style):
         return bool(self._token_ends and opener) and not opener.endswith(self._token_ends)
 
     def _may_be_a_string(self, value: object) -> bool:
-        return isinstance(value, str | bytes) or self._inherited(value) is None
+        return isinstance(value, str | bytes) or self.base_of(value) is None
 
     def _adapter(self, kind: type) -> Adapter | None:
         try:
@@ -176,10 +178,11 @@ class TableStyle(Style):
             self.adapters.clear()
         return self.adapters.setdefault(kind, adapter_for(kind, self._table))
 
-    def _inherited(self, value: object) -> Write | None:
+    def base_of(self, value: object) -> type | None:
+        """The class whose writer takes `value`, if there is one."""
         for kind in (*type(value).__mro__, *self._writers):
             if kind in self._writers and isinstance(value, kind):
-                return self._writers[kind]
+                return kind
         return None
 
     def writes(self, kind: type) -> bool:
@@ -193,7 +196,7 @@ class TableStyle(Style):
     def lacks(self, value: object) -> bool:
         """Whether nothing takes the class of `value`, or it is a constant that has no word."""
         if value is not None and type(value) is not bool:
-            return self._inherited(value) is None and self._adapter(type(value)) is None
+            return self.base_of(value) is None and self._adapter(type(value)) is None
         try:
             self.write_anew(value)
         except ValueError as failure:
@@ -217,8 +220,10 @@ class TableStyle(Style):
         """What the table's shortcut for `kind` promises."""
         if kind is list and self.list_pieces[0]:
             return Rule(*self.list_pieces)
-        if (shortcut := self._shortcuts.get(kind)) is None:
+        base = self.base_of(set()) if kind is set else kind  # its writer is usually that of `Set`
+        if base is object or base not in self._shortcuts:
             return None
+        shortcut = self._shortcuts[base]
         if not issubclass(kind, int | float | str) and self._would_join_a_string(shortcut.opener):
             return None
         return Rule(shortcut.opener, shortcut.closer, " . " if kind is DottedList else " ")

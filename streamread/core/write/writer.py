@@ -1,18 +1,16 @@
 """Writes values as text that reads back equal, or refuses."""
 
-import importlib
+import sys
 from collections.abc import Callable
-from typing import Any, Protocol
 
-from ..extension import SCANNER
+from ..interrupts import raise_any_interrupt
+from ..table.changes import changes_in
 from ..table.read_table import ReadTable, derived, grammar_of
-from .forms import Form, WriteShortcut, integer_text, unwritable
-from .layout import indent
-from .pieces import pieces_of
-from .read_back import read_back_with
-from .rules import rules_of
+from .forms import Form, WriteShortcut, integer_text, unless_a_comment, unwritable
+from .read_back import CheckedWriter, read_back, read_back_with
 from .stand_ins import Adapter, adapt_with
-from .style import Style, TableStyle
+from .style import TableStyle
+from .twins import C_WRITER, Writer, new_writer, writer_in
 
 __all__ = [
     "C_WRITER",
@@ -29,57 +27,52 @@ __all__ = [
     "writes",
 ]
 
-
-def _load() -> Any:
-    # It relies on the layout of the C scanner's names, so it never runs without that.
-    try:
-        return importlib.import_module(".._cwriter", __package__) if SCANNER == "C" else None
-    except ImportError:
-        return None
+# No text is as wide, and sums of such widths fit the C's integers.
+_WIDEST = sys.maxsize // 4
 
 
-#: The extension module, or `None`.
-C_WRITER: Any = _load()
+def _writer_for(table: ReadTable) -> Writer:
+    changes = changes_in(table)
+    if changes.doubts or changes.new_tags:
+        return CheckedWriter(table, changes)
+    return new_writer(derived(table, TableStyle))
 
 
-class LineWriter(Protocol):
-    """Gives the text of a value, on one line."""
-
-    def __call__(self, value: object, default: Adapter | None = None, /) -> str: ...
-
-
-def writer_in(style: Style) -> LineWriter:
-    """The function that writes a value in `style` on one line: in C, if that was built."""
-    if C_WRITER is None:
-        return lambda value, default=None: "".join(pieces_of(value, style, default))
-    write_in_c: LineWriter = C_WRITER.Writer(rules_of(style)).write
-    return write_in_c
-
-
-def _unless_a_comment(text: str, value: object, table: ReadTable) -> str:
-    if text.startswith(tuple(grammar_of(table).line_comments)):
-        raise unwritable(value, table, "first on a line, it would be read as a comment")
-    return text
-
-
-def _new_line_writer(table: ReadTable) -> LineWriter:
-    write_line = writer_in(derived(table, TableStyle))
+def _line_writer_for(table: ReadTable) -> Callable[..., str]:
+    """It takes the arguments of `Writer.write`."""
+    write_line = derived(table, _writer_for).write
     if not grammar_of(table).line_comments:
         return write_line
-    return lambda value, default=None: _unless_a_comment(write_line(value, default), value, table)
+    return lambda value, default=None: unless_a_comment(write_line(value, default), value, table)
 
 
-def line_writer(table: ReadTable, default: Adapter | None = None) -> Callable[[Any], str]:
+def line_writer(table: ReadTable, default: Adapter | None = None) -> Callable[[object], str]:
     """The function that writes a value by `table` on one line. Keep it, to save the look-up."""
-    write_line = derived(table, _new_line_writer)
+    write_line = derived(table, _line_writer_for)
     return write_line if default is None else lambda value: write_line(value, default)
 
 
-def wire_writer(table: ReadTable, default: Adapter | None = None) -> Callable[[Any], bytes]:
+def wire_writer(table: ReadTable, default: Adapter | None = None) -> Callable[[object], bytes]:
     """The function that gives the bytes for a value, by a table that has a `wire`."""
     wire = table.wire
     assert wire is not None
-    return lambda value: wire(value, table)
+
+    def write_bytes(value: object) -> bytes:
+        try:
+            return wire(value, table)
+        except (TypeError, ValueError) as failure:
+            raise_any_interrupt(failure)
+            refusal = failure
+        # A wire knows nothing of stand-ins. By way of its text, the value becomes plain data.
+        try:
+            text = write(value, table, None, default)
+        except TypeError:
+            if default is None:
+                raise refusal from None
+            raise
+        return wire(read_back(text, table), table)
+
+    return write_bytes
 
 
 def write(
@@ -87,11 +80,12 @@ def write(
 ) -> str:
     """The text of `value`: on one line, or indented to fit `width`."""
     if width is None:
-        return derived(table, _new_line_writer)(value, default)
+        return derived(table, _line_writer_for)(value, default)
     if width < 1:
         raise ValueError(f"width must be at least 1, not {width}")
-    pieces = pieces_of(value, derived(table, TableStyle), default)
-    return _unless_a_comment(indent(pieces, width, grammar_of(table).line_comments), value, table)
+    writer, never_first = derived(table, _writer_for), grammar_of(table).line_comments
+    text = writer.indented(value, default, int(min(width, _WIDEST)), never_first)
+    return unless_a_comment(text, value, table)
 
 
 def writes(table: ReadTable, kind: type) -> bool:

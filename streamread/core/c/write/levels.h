@@ -75,6 +75,7 @@ static inline Outcome
 open_by_rule(Writing *self, PyObject *holder, Level level)
 {
     const Snippet *opener = &level.rule->opener;
+    set_lead(&self->out, level.source == ENTRIES ? PAIRS_LEAD : OPENER_LEAD);
     return push_level(self, holder, level) < 0 ? FAILED : add_snippet(&self->out, opener);
 }
 
@@ -82,8 +83,11 @@ static inline int
 close_level(Writing *self)
 {
     Level *level = &self->levels[--self->depth];
-    int status = level->rule ? add_snippet(&self->out, &level->rule->closer)
+    int status = 0;
+    if (level->source != STAND_IN && (status = add_lead(&self->out, CLOSER_LEAD)) == 0) {
+        status = level->rule ? add_snippet(&self->out, &level->rule->closer)
                              : add_str(&self->out, level->closer);
+    }
     if (level->sighting >= 0) {
         self->seen.sightings[level->sighting].end = self->out.size;
     }

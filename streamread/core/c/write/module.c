@@ -71,24 +71,41 @@ writer_new(PyTypeObject *type, PyObject *args, PyObject *keywords)
 }
 
 static PyObject *
+writer_text(Writer *self, PyObject *value, PyObject *fallback, const Layout *layout)
+{
+    /* A user's writer may call `dumps` in turn, and each call takes some kilobytes of stack. */
+    if (Py_EnterRecursiveCall(" while writing a value")) {
+        return NULL;
+    }
+    PyObject *text = write_text(&self->rules, self->base.state, value, fallback, layout);
+    Py_LeaveRecursiveCall();
+    return text;
+}
+
+static PyObject *
 writer_write(PyObject *self, PyObject *const *args, Py_ssize_t count)
 {
     if (count < 1 || count > 2) {
         return PyErr_Format(PyExc_TypeError, "write takes a value and, at most, a default");
     }
-    /* A user's writer may call `dumps` in turn, and each call takes some kilobytes of stack. */
-    if (Py_EnterRecursiveCall(" while writing a value")) {
+    return writer_text((Writer *)self, args[0], count > 1 ? args[1] : Py_None, NULL);
+}
+
+static PyObject *
+writer_indented(PyObject *self, PyObject *args)
+{
+    PyObject *value, *fallback;
+    Layout layout = {.rule = ((Writer *)self)->rules.margin_and_kept};
+    if (!PyArg_ParseTuple(args, "OOnU", &value, &fallback, &layout.width, &layout.never_first)) {
         return NULL;
     }
-    PyObject *text = write_text(&((Writer *)self)->rules, ((Configured *)self)->state, args[0],
-                                count > 1 ? args[1] : Py_None);
-    Py_LeaveRecursiveCall();
-    return text;
+    return writer_text((Writer *)self, value, fallback, &layout);
 }
 
 static PyMethodDef writer_methods[] = {
     {"write", (PyCFunction)(void (*)(void))writer_write, METH_FASTCALL,
      "The text of a value, on one line."},
+    {"indented", writer_indented, METH_VARARGS, "The text of a value, indented to fit a width."},
     {NULL},
 };
 
@@ -174,7 +191,10 @@ module_exec(PyObject *module)
                  && (state->tag = PyUnicode_InternFromString("tag"))
                  && (state->value = PyUnicode_InternFromString("value"))
                  && (state->opener = PyUnicode_InternFromString("opener"))
-                 && (state->closer = PyUnicode_InternFromString("closer"));
+                 && (state->closer = PyUnicode_InternFromString("closer"))
+                 && (state->pairs = PyUnicode_InternFromString("pairs"))
+                 && (state->utcoffset = PyUnicode_InternFromString("utcoffset"))
+                 && (state->integer = PyUnicode_InternFromString("int"));
     return named && add_type(module, &writer_spec) == 0 ? add_type(module, &converter_spec) : -1;
 }
 
@@ -188,6 +208,9 @@ module_free(void *module)
     Py_CLEAR(state->value);
     Py_CLEAR(state->opener);
     Py_CLEAR(state->closer);
+    Py_CLEAR(state->pairs);
+    Py_CLEAR(state->utcoffset);
+    Py_CLEAR(state->integer);
 }
 
 static PyModuleDef_Slot module_slots[] = {

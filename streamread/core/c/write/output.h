@@ -1,4 +1,8 @@
-/* The text being written, as UTF-8. A lone surrogate is encoded like any other character. */
+/* The text being written, as UTF-8. A lone surrogate is encoded like any other character.
+
+   In text that is to be indented, each piece (an atom, a separator, an opener or a closer) begins
+   with a *lead*: a byte that UTF-8 never uses, and that says which it is. So text can be copied
+   and labelled in the same way, whether it will be indented or not. */
 
 #pragma once
 
@@ -7,6 +11,8 @@
 
 #include <stdbool.h>
 #include <string.h>
+
+enum { ATOM_LEAD = 0xFC, OPENER_LEAD, PAIRS_LEAD, CLOSER_LEAD };
 
 /* A short text, such as a bracket or an escape. It is copied whole, which takes one move. */
 typedef struct {
@@ -17,17 +23,30 @@ typedef struct {
 typedef struct {
     char *bytes;
     Py_ssize_t size, capacity;
-    bool ascii;
+    bool ascii, has_leads;
     char first[1024];
 } Output;
 
 static inline void
-output_begin(Output *out)
+output_begin(Output *out, bool ascii, bool has_leads)
 {
     out->bytes = out->first;
     out->size = 0;
     out->capacity = sizeof out->first;
-    out->ascii = true;
+    out->ascii = ascii;
+    out->has_leads = has_leads;
+}
+
+static inline bool
+is_lead(unsigned char byte)
+{
+    return byte >= ATOM_LEAD;
+}
+
+static inline bool
+begins_character(unsigned char byte)
+{
+    return (byte & 0xC0) != 0x80 && !is_lead(byte);
 }
 
 /* Where `count` more bytes may be stored, or NULL after an error. */
@@ -75,6 +94,37 @@ add_bytes(Output *out, const void *bytes, Py_ssize_t count)
     return 0;
 }
 
+/* Begins a piece, if the text is to be indented. */
+static inline int
+add_lead(Output *out, unsigned char lead)
+{
+    return out->has_leads ? add_bytes(out, &lead, 1) : 0;
+}
+
+/* Changes the lead of a piece that has no text yet. */
+static inline void
+set_lead(Output *out, unsigned char lead)
+{
+    if (out->has_leads) {
+        out->bytes[out->size - 1] = (char)lead;
+    }
+}
+
+/* Adds what stands between two items, and begins the second. Each character is a piece. */
+static inline int
+add_separator(Output *out, const Snippet *snippet)
+{
+    if (!out->has_leads) {
+        return add_snippet(out, snippet);
+    }
+    for (int index = 0; index < snippet->size; index++) {
+        if (add_lead(out, ATOM_LEAD) < 0 || add_bytes(out, &snippet->bytes[index], 1) < 0) {
+            return -1;
+        }
+    }
+    return add_lead(out, ATOM_LEAD);
+}
+
 /* Stores a character that is not ASCII, and returns the place after it. */
 static inline char *
 put_wide(char *to, Py_UCS4 code)
@@ -115,8 +165,9 @@ static Py_ssize_t
 characters_between(const Output *out, Py_ssize_t start, Py_ssize_t end)
 {
     Py_ssize_t count = end - start;
-    for (Py_ssize_t index = start; !out->ascii && index < end; index++) {
-        count -= (out->bytes[index] & 0xC0) == 0x80;
+    bool all_count = out->ascii && !out->has_leads;
+    for (Py_ssize_t index = start; !all_count && index < end; index++) {
+        count -= !begins_character((unsigned char)out->bytes[index]);
     }
     return count;
 }

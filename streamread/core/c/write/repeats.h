@@ -51,6 +51,9 @@ repeat(Writing *self, Sighting *first)
         Py_XDECREF(PyObject_Vectorcall(rules->refuse_repeat, arguments, 2, NULL));
         return FAILED;
     }
+    if (self->out.has_leads) {
+        set_lead(&self->out, (unsigned char)self->out.bytes[first->start - 1]);
+    }
     /* Room comes first, since making it may move the text that is to be copied. */
     Py_ssize_t size = first->end - first->start;
     return room_for(&self->out, size) ? add_bytes(&self->out, self->out.bytes + first->start, size)
@@ -69,26 +72,20 @@ note_atom(Writing *self, PyObject *value, Py_ssize_t start)
     return note_sighting(&self->seen, value, start, end) < 0 ? FAILED : WRITTEN;
 }
 
-/* The output with `#1=` before each value that a label refers to. */
-static PyObject *
-labelled_text(const Writing *self)
+/* Adds the text `plain` to `out`, with `#1=` before each value that a label refers to. */
+static int
+add_labelled(Output *out, const Output *plain, const Seen *seen)
 {
-    const Output *plain = &self->out;
-    Output out;
-    output_begin(&out);
-    out.ascii = plain->ascii;
     Py_ssize_t done = 0;
-    bool failed = false;
-    for (Py_ssize_t index = 0; !failed && index < self->seen.count; index++) {
-        const Sighting *sighting = &self->seen.sightings[index];
+    for (Py_ssize_t index = 0; index < seen->count; index++) {
+        const Sighting *sighting = &seen->sightings[index];
         if (sighting->label > 0) {
-            failed = add_bytes(&out, plain->bytes + done, sighting->start - done) < 0
-                     || add_label(&out, sighting->label, '=') < 0;
+            if (add_bytes(out, plain->bytes + done, sighting->start - done) < 0
+                || add_label(out, sighting->label, '=') < 0) {
+                return -1;
+            }
             done = sighting->start;
         }
     }
-    failed = failed || add_bytes(&out, plain->bytes + done, plain->size - done) < 0;
-    PyObject *text = failed ? NULL : output_as_str(&out);
-    release(out.bytes, out.first);
-    return text;
+    return add_bytes(out, plain->bytes + done, plain->size - done);
 }

@@ -5,6 +5,7 @@
 #include "output.h"
 #include "portable.h"
 
+#include <datetime.h>
 #include <stdbool.h>
 #include <string.h>
 
@@ -32,12 +33,15 @@ typedef struct {
 
 /* Every object here is borrowed from the named tuple that the rules were taken from. */
 typedef struct {
-    PyObject *write, *check_tail, *refuse_repeat, *refuse_stand_in;
+    PyObject *write, *check_tail, *refuse_repeat, *refuse_stand_in, *margin_and_kept;
     PyObject *adapters, *constants, *marks, *dotted_type;
     bool labels;
     Py_ssize_t deepest_stand_in, long_atom, repeat_budget, repeat_allowance;
     Snippet separator;
     Rule integer, floating, float_subclass, string, list, empty_list, tuple, vector, dotted, dict;
+    Rule set, frozenset, instant, uuid;
+    /* The interface of the datetime module, if there is a rule for instants. */
+    const PyDateTime_CAPI *dates;
     NameRule symbol, keyword;
     /* By ASCII character: its text inside a string. It is empty if only Python can tell. */
     Snippet in_string[128];
@@ -139,6 +143,20 @@ take_string_characters(Rules *rules, PyObject *texts)
     rules->few_escapes = escapes <= 2;
 }
 
+/* Only a table that writes instants has loaded their module, so no other may ask for it. */
+static void
+take_instant_rule(Rules *rules, PyObject *owner)
+{
+    (void)PyDateTimeAPI; /* the header's variable would be shared between interpreters */
+    PyObject *given = field_of(owner, "instant", NULL);
+    if (given != NULL && given != Py_None) {
+        rules->dates = PyCapsule_Import(PyDateTime_CAPSULE_NAME, 0);
+    }
+    if (rules->dates != NULL) {
+        take_rule(&rules->instant, owner, "instant", (PyObject *)rules->dates->DateTimeType);
+    }
+}
+
 /* Fills `rules`, which is all zeros. After one step has failed, the others do nothing. */
 static int
 take_rules(Rules *rules, PyObject *owner)
@@ -147,6 +165,7 @@ take_rules(Rules *rules, PyObject *owner)
     rules->check_tail = field_of(owner, "check_tail", NULL);
     rules->refuse_repeat = field_of(owner, "refuse_repeat", NULL);
     rules->refuse_stand_in = field_of(owner, "refuse_stand_in", NULL);
+    rules->margin_and_kept = field_of(owner, "margin_and_kept", NULL);
     rules->adapters = field_of(owner, "adapters", &PyDict_Type);
     rules->constants = field_of(owner, "constants", &PyDict_Type);
     rules->marks = field_of(owner, "marks", &PyFrozenSet_Type);
@@ -168,6 +187,10 @@ take_rules(Rules *rules, PyObject *owner)
     take_rule(&rules->dict, owner, "dict", (PyObject *)&PyDict_Type);
     take_rule(&rules->vector, owner, "vector", field_of(owner, "vector_type", &PyType_Type));
     take_rule(&rules->dotted, owner, "dotted", rules->dotted_type);
+    take_rule(&rules->set, owner, "set", (PyObject *)&PySet_Type);
+    take_rule(&rules->frozenset, owner, "frozenset", (PyObject *)&PyFrozenSet_Type);
+    take_rule(&rules->uuid, owner, "uuid", field_of(owner, "uuid_type", &PyType_Type));
+    take_instant_rule(rules, owner);
     take_name_rule(&rules->symbol, owner, "symbol");
     take_name_rule(&rules->keyword, owner, "keyword");
     take_string_characters(rules, field_of(owner, "in_string", &PyTuple_Type));

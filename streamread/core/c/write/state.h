@@ -5,5 +5,5 @@
 #include "portable.h"
 
 typedef struct {
-    PyObject *items, *tail, *tag, *value, *opener, *closer;
+    PyObject *items, *tail, *tag, *value, *opener, *closer, *pairs, *utcoffset, *integer;
 } State;

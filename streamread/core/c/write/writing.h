@@ -4,12 +4,14 @@
 
 #include "arrays.h"
 #include "atoms.h"
+#include "indent.h"
 #include "levels.h"
 #include "output.h"
 #include "portable.h"
 #include "repeats.h"
 #include "rules.h"
 #include "seen.h"
+#include "stamps.h"
 #include "state.h"
 
 #include <stdbool.h>
@@ -40,6 +42,17 @@ text_of_field(PyObject *form, PyObject *name)
     return text;
 }
 
+/* Makes the lead of the piece that is about to be written that of the form's opener. */
+static int
+set_lead_of_form(Writing *self, PyObject *form)
+{
+    PyObject *field = PyObject_GetAttr(form, self->state->pairs);
+    int pairs = field ? PyObject_IsTrue(field) : -1;
+    Py_XDECREF(field);
+    set_lead(&self->out, pairs ? PAIRS_LEAD : OPENER_LEAD);
+    return pairs;
+}
+
 static inline bool
 is_sequence(PyObject *value)
 {
@@ -50,6 +63,9 @@ static Outcome
 open_form(Writing *self, PyObject *holder, PyObject *form)
 {
     if ((PyObject *)Py_TYPE(holder) == self->rules->dotted_type && check_tail(self, holder) < 0) {
+        return FAILED;
+    }
+    if (self->out.has_leads && set_lead_of_form(self, form) < 0) {
         return FAILED;
     }
     /* Python shares empty tuples unasked, and no reader tells two empty lists apart. */
@@ -77,11 +93,10 @@ open_form(Writing *self, PyObject *holder, PyObject *form)
 static Outcome
 open_stand_in(Writing *self, PyObject *value, PyObject *stand_in)
 {
-    static const Rule no_brackets = {NULL};
     if (self->depth >= self->rules->deepest_stand_in) {
         return refuse_stand_in(self->rules, value);
     }
-    Level level = {.source = STAND_IN, .after_middle = Py_NewRef(stand_in), .rule = &no_brackets};
+    Level level = {.source = STAND_IN, .after_middle = Py_NewRef(stand_in)};
     if (push_level(self, value, level) < 0) {
         return FAILED;
     }
@@ -186,6 +201,37 @@ open_with_fields(Writing *self, PyObject *holder, const Rule *rule)
     return PyErr_Occurred() ? FAILED : UNUSUAL;
 }
 
+static inline bool
+is_small_integer(PyObject *value)
+{
+    int overflow = 1;
+    if (PyLong_CheckExact(value)) {
+        PyLong_AsLongLongAndOverflow(value, &overflow);
+    }
+    return !overflow;
+}
+
+/* Opens a set whose members are of one type that Python sorts as a style would. */
+static Outcome
+open_set(Writing *self, PyObject *set, const Rule *rule)
+{
+    PyObject *members = PySequence_List(set);
+    if (members == NULL) {
+        return FAILED;
+    }
+    bool usual = true;
+    for (Py_ssize_t index = 0; usual && index < PyList_GET_SIZE(members); index++) {
+        PyObject *member = PyList_GET_ITEM(members, index);
+        usual = Py_IS_TYPE(member, Py_TYPE(PyList_GET_ITEM(members, 0)))
+                && (is_text(self->rules, (PyObject *)Py_TYPE(member)) || is_small_integer(member));
+    }
+    if (usual && PyList_Sort(members) == 0) {
+        return open_by_rule(self, set, (Level){.source = SEQUENCE, .items = members, .rule = rule});
+    }
+    Py_DECREF(members);
+    return usual ? FAILED : UNUSUAL;
+}
+
 static inline Outcome
 open_holder(Writing *self, PyObject *value)
 {
@@ -193,8 +239,9 @@ open_holder(Writing *self, PyObject *value)
     PyObject *type = (PyObject *)Py_TYPE(value);
     if (type == rules->list.type || type == rules->tuple.type) {
         if (PySequence_Fast_GET_SIZE(value) == 0) {
-            return rules->empty_list.type ? add_snippet(&self->out, &rules->empty_list.opener)
-                                          : UNUSUAL;
+            /* To be indented, it may have to be two pieces. */
+            bool usual = rules->empty_list.type && !self->out.has_leads;
+            return usual ? add_snippet(&self->out, &rules->empty_list.opener) : UNUSUAL;
         }
         if (ends_in_mark(rules, value)) {
             return UNUSUAL;
@@ -209,6 +256,9 @@ open_holder(Writing *self, PyObject *value)
     if (type == rules->vector.type || type == rules->dotted.type) {
         return open_with_fields(self, value, type == rules->vector.type ? &rules->vector
                                                                         : &rules->dotted);
+    }
+    if (type == rules->set.type || type == rules->frozenset.type) {
+        return open_set(self, value, type == rules->set.type ? &rules->set : &rules->frozenset);
     }
     return UNUSUAL;
 }
@@ -235,7 +285,10 @@ begin_value(Writing *self, PyObject *value, bool is_new)
         outcome = write_known(out, rules->constants, value);
     }
     else if (type != rules->list.type && type != rules->string.type) {
-        outcome = write_float_subclass(out, &rules->float_subclass, value);
+        outcome = type == rules->instant.type ? write_instant(out, rules, self->state, value)
+                  : type == rules->uuid.type
+                      ? write_uuid(out, &rules->uuid, self->state, value)
+                      : write_float_subclass(out, &rules->float_subclass, value);
     }
     if (outcome != UNUSUAL) {
         return outcome;
@@ -279,7 +332,7 @@ next_item(const Rules *rules, Level *level, const Snippet **before)
     if (item == NULL && level->after_middle != NULL) {
         item = level->after_middle;
         level->after_middle = NULL;
-        *before = &level->rule->middle;
+        *before = level->source == STAND_IN ? NULL : &level->rule->middle;
     }
     return item;
 }
@@ -287,6 +340,9 @@ next_item(const Rules *rules, Level *level, const Snippet **before)
 static int
 write_levels(Writing *self, PyObject *root)
 {
+    if (add_lead(&self->out, ATOM_LEAD) < 0) {
+        return -1;
+    }
     PyObject *item = Py_NewRef(root);
     bool is_new = true;
     for (size_t count = 1;; count++) {
@@ -310,7 +366,11 @@ write_levels(Writing *self, PyObject *root)
                 return -1;
             }
         }
-        if (before != NULL && add_snippet(&self->out, before) < 0) {
+        /* A stand-in takes over the piece that was begun for its value. */
+        int status = before                      ? add_separator(&self->out, before)
+                     : level->source == STAND_IN ? 0
+                                                 : add_lead(&self->out, ATOM_LEAD);
+        if (status < 0) {
             Py_DECREF(item);
             return -1;
         }
@@ -319,8 +379,25 @@ write_levels(Writing *self, PyObject *root)
     }
 }
 
+/* The text that has been written, with its labels, and indented if there is a `layout`. */
 static PyObject *
-write_text(const Rules *rules, const State *state, PyObject *value, PyObject *fallback)
+finished_text(const Writing *self, const Layout *layout)
+{
+    Output labelled, indented;
+    output_begin(&labelled, self->out.ascii, self->out.has_leads);
+    output_begin(&indented, self->out.ascii, false);
+    const Output *plain = self->label_count ? &labelled : &self->out;
+    bool failed = (self->label_count && add_labelled(&labelled, &self->out, &self->seen) < 0)
+                  || (layout && add_indented(&indented, plain, layout) < 0);
+    PyObject *text = failed ? NULL : output_as_str(layout ? &indented : plain);
+    release(labelled.bytes, labelled.first);
+    release(indented.bytes, indented.first);
+    return text;
+}
+
+static PyObject *
+write_text(const Rules *rules, const State *state, PyObject *value, PyObject *fallback,
+           const Layout *layout)
 {
     Writing self; /* with no initialiser, which would clear the arrays inside it */
     self.rules = rules;
@@ -332,10 +409,10 @@ write_text(const Rules *rules, const State *state, PyObject *value, PyObject *fa
     self.budget = rules->repeat_budget;
     self.has_long_atoms = false;
     seen_begin(&self.seen);
-    output_begin(&self.out);
+    output_begin(&self.out, true, layout != NULL);
 
     PyObject *text = write_levels(&self, value) < 0 ? NULL
-                     : self.label_count             ? labelled_text(&self)
+                     : self.label_count || layout   ? finished_text(&self, layout)
                                                     : output_as_str(&self.out);
     while (self.depth > 0) {
         clear_level(&self.levels[--self.depth]);
