@@ -8,7 +8,6 @@ import base64
 import contextlib
 import io
 import itertools
-import resource
 import sys
 import time
 from collections import Counter
@@ -144,6 +143,8 @@ def _encoded(text):
 
 
 def main(names, most_dialects):
+    import resource  # here, since Windows has none, and its tests use `CASES`
+
     # Python's free-threaded build reserves a gibibyte of addresses as it starts.
     with open("/proc/self/statm") as sizes:
         cap = int(sizes.read().split()[0]) * resource.getpagesize() + 2**30

@@ -11,6 +11,7 @@ import pytest
 
 import streamread
 from streamread import Reader, Symbol, dialects, iterload, iterloads, loads
+from tests.support.peers import windows_lacks
 from tests.support.twins import pure_package
 
 
@@ -41,6 +42,7 @@ TEXT = "".join(map(RECORD.format, range(1500))).encode()
 
 @pytest.fixture
 def set_alarm():
+    windows_lacks("timers that send signals")
     previous = signal.getsignal(signal.SIGALRM)
     # Python ignores an exception in a callback of the collector, and hypothesis leaves one there.
     callbacks, gc.callbacks[:] = gc.callbacks[:], []

@@ -19,7 +19,7 @@ TEXTS = {
         '[#inst "2026-01-02T03:04:05Z" #uuid "f81d4fae-7dec-11d0-a765-00a0c91e6bf6" #{:a {0}}'
         " #{1 1.5} #com.example.billing/invoice-line [#a b]]\n"
         * 1950
-        + '[#inst "2026-02-30T03:04:05Z"]\n#{1 1}\n' * 100
+        + '[#inst "2026-02-30T03:04:05Z"]\n#{[] []}\n' * 100
     ),
     "converted": "(a {0})\n" * 9800 + "(a (b) c)\n" * 200,
     "common-lisp": "(nil 1d0 k{0})\n" * 9800 + "'(a . b) #1=(#1#)\n" * 100,

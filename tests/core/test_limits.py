@@ -1,5 +1,4 @@
 import gzip
-import resource
 import subprocess
 import sys
 import tracemalloc
@@ -9,6 +8,7 @@ import pytest
 from streamread import LimitError, Limits, Parser, loads
 from tests.core.hostile import CASES, endure
 from tests.support.commands import COMMAND, ROOT
+from tests.support.peers import windows_lacks
 from tests.support.reading import read_all
 
 
@@ -62,6 +62,7 @@ def test_hostile_input_gives_a_value_or_an_error_in_every_dialect(name):
 
 
 def test_the_default_limits_fit_in_a_gibibyte():
+    windows_lacks("a limit on address space")
     names = ["openers", "deepest list", "endless escapes", "doubling labels", "sized vector"]
     argv = [sys.executable, "-m", "tests.core.hostile", "--first", *names]
     lines = subprocess.check_output(argv, cwd=ROOT, text=True, timeout=300).splitlines()
@@ -71,6 +72,9 @@ def test_the_default_limits_fit_in_a_gibibyte():
 
 
 def test_a_small_gzip_file_cannot_expand_past_the_limit(tmp_path):
+    windows_lacks("a limit on address space")
+    import resource
+
     (path := tmp_path / "bomb.gz").write_bytes(
         gzip.compress(b'"') + gzip.compress(b"x" * 2**24) * 256
     )
