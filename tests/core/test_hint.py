@@ -27,12 +27,15 @@ def test_the_hint_is_where_the_closer_was(text):
 def test_the_hint_is_nearly_always_right_on_real_files():
     paths = [path for path in corpus("guile") if path.stat().st_size < 10_000]
     rng, hits = random.Random(0), []
-    while len(hits) < 150:
+    for _ in range(3000):
         sample = sample_of(rng.choice(paths), "guile")
         if changes := sample and changes_in(sample, [lost_closer], rng):
             with pytest.raises(ReadError) as caught:
                 list(iterloads(sample.changed(changes), dialect="guile"))
             hits.append(bool(caught.value.hint) and caught.value.hint.line in changes[0].lines)
+        if len(hits) == 150:
+            break
+    assert len(hits) == 150
     assert sum(hits) >= 0.94 * len(hits)
 
 

@@ -14,6 +14,9 @@ from streamread import Reader, Symbol, dialects, iterload, iterloads, loads
 from tests.support.peers import windows_lacks
 from tests.support.twins import pure_package
 
+# The usual time limit runs on the timer that these tests set.
+pytestmark = pytest.mark.timeout(method="thread")
+
 
 class Alarm(Exception):
     pass

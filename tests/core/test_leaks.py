@@ -37,8 +37,7 @@ def test_the_count_of_blocks_does_not_grow(kind):
     def rounds(numbers):
         for number in numbers:
             parser.feed(TEXTS[kind].replace("{0}", str(number)))
-            while parser.read() is not NEED_DATA:
-                pass
+            assert any(parser.read() is NEED_DATA for _ in range(20_000))
         gc.collect()
         return sys.getallocatedblocks(), sys.getrefcount(True)
 

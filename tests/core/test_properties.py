@@ -62,6 +62,7 @@ def test_getc_then_ungetc_changes_nothing(text, depths, framing, encoding):
         parser.feed_eof()
         results = [parser.read()]
         while results[-1] is not EOF:
+            assert len(results) <= 2 * len(text) + 2
             before = parser.position
             taken = [parser.getc() for _ in range(depths[len(results) % len(depths)])]
             for char in reversed(taken):

@@ -81,10 +81,12 @@ def streams(draw):
 def transcript(chunks, options, package=streamread, method="read"):
     """Everything that reading `chunks` gives, as text: values, spans and errors."""
     parser = package.Parser(**{**options, "limits": package.Limits(**options.get("limits", {}))})
-    lines = []
+    lines, chunks = [], list(chunks)
+    most = 2 * sum(map(len, chunks)) + 2  # a byte ends at most one datum, and one error
     for chunk in [*chunks, None]:
         parser.feed_eof() if chunk is None else parser.feed(chunk)
         while True:
+            assert len(lines) <= most
             try:
                 value = getattr(parser, method)()
             except package.ReadError as error:
