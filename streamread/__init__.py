@@ -3,7 +3,10 @@
 import importlib
 from typing import TYPE_CHECKING
 
-from . import dialects
+from . import (
+    data,  # noqa: F401  # which lets every table write records
+    dialects,
+)
 from .core import (
     EOF,
     NEED_DATA,
@@ -66,10 +69,12 @@ _LAZY_MODULES = {
     "Document": "editing.document",
     "Follower": "aio.follower",
     "LogIterator": "following.blocking",
+    "ProcessConnection": "aio.process",
     "Reader": "aio.reader",
     "Server": "aio.server",
     "connect_tcp": "aio.sockets",
     "connect_unix": "aio.sockets",
+    "convert": "reading.converting",
     "diagnose": "diagnosis",
     "dump": "reading.files",
     "follow": "aio.follower",
@@ -80,6 +85,7 @@ _LAZY_MODULES = {
     "open_process": "aio.process",
     "open_server": "aio.server",
     "open_stdin": "aio.files",
+    "record": "data.declaring",
     "select": "data.selection",
     "serve_tcp": "aio.server",
     "to_builtins": "data.plain_data",
@@ -89,15 +95,17 @@ if TYPE_CHECKING:
     from .aio.connection import Connection, ConnectionLostError
     from .aio.files import open_file, open_stdin
     from .aio.follower import Follower, follow
-    from .aio.process import open_process
+    from .aio.process import ProcessConnection, open_process
     from .aio.reader import Reader
     from .aio.server import Server, open_server, serve_tcp
     from .aio.sockets import connect_tcp, connect_unix
+    from .data.declaring import record
     from .data.plain_data import to_builtins
     from .data.selection import select
     from .diagnosis import diagnose
     from .editing.document import Document
     from .following.blocking import LogIterator, iterfollow
+    from .reading.converting import convert
     from .reading.files import dump, iterload, load
 else:
 
@@ -146,6 +154,7 @@ __all__ = [
     "Pairs",
     "Parser",
     "Position",
+    "ProcessConnection",
     "Quote",
     "ReadError",
     "ReadTable",
@@ -167,6 +176,7 @@ __all__ = [
     "advising",
     "connect_tcp",
     "connect_unix",
+    "convert",
     "diagnose",
     "dialects",
     "dump",
@@ -184,6 +194,7 @@ __all__ = [
     "open_process",
     "open_server",
     "open_stdin",
+    "record",
     "select",
     "serve_tcp",
     "to_builtins",

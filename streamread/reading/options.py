@@ -97,4 +97,12 @@ def new_driver(
 ) -> Driver:
     """A `Driver` for one source."""
     table = dialects.get(dialect)
-    return Driver(table, name, encoding, framing, limits, on_error, prefix, advise=advise)
+    convert = None if type is None else converter_for(type, table)
+    return Driver(table, name, encoding, framing, limits, on_error, prefix, convert=convert, advise=advise)
+
+
+def converter_for(hint: object, table: ReadTable) -> Callable[[Any], Any]:
+    """What turns a datum of `table` into an instance of the type `hint`."""
+    from ..data.typed import reader_for  # programs that ask for no type do not wait for this
+
+    return reader_for(hint, table)

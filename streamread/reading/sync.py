@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, Generic, Never, Unpack, overload
 
 from .. import dialects
 from ..core import EOF, NEED_DATA, ReadTable, Syntax
+from ..core.interrupts import raise_any_interrupt
 from ..core.parse.driver import Answers, Driver, Goal, whole_reader
 from ..core.signals import PAUSE
 from ..core.write.writer import line_writer, read_back_with, write
@@ -18,6 +19,7 @@ from .options import (
     OtherOptions,
     Text,
     check_options,
+    converter_for,
     new_driver,
     unknown_option,
 )
@@ -115,6 +117,8 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
     if options or type(dialect) is not str:
         check_options("loads", options)
         options["dialect"] = dialect
+        if options.get("type") is not None and options.keys() <= {"dialect", "name", "type"}:
+            return _loads_as(text, options)
         return _whole_reader(options)(text, _load_by_parser, options)
     options["dialect"] = dialect
     if dialect not in _WHOLE_READERS:
@@ -123,6 +127,18 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
 
 
 read_back_with(loads)
+
+
+def _loads_as(text: Text, options: Any) -> Any:
+    """`loads` with a type. Only a datum that is refused needs a parser, to find the wrong item."""
+    convert = converter_for(options["type"], dialects.get(options["dialect"]))
+    name = options.get("name")
+    datum = loads(text, options["dialect"], name=name) if name else loads(text, options["dialect"])
+    try:
+        return convert(datum)
+    except ValueError as error:
+        raise_any_interrupt(error)
+    return _load_by_parser(text, options, None, PAUSE)
 
 
 def _whole_reader(options: dict[str, Any]) -> Callable[[Any, Any, Any], Any]:
