@@ -1,8 +1,9 @@
 """The keyword options that every way to read takes, and the parser that they describe."""
 
+import functools
 import re
 from collections.abc import Callable, Collection, Iterable, Sequence
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any, Protocol, TypedDict
 
 from .. import dialects
 from ..core import Framing, Limits, ReadError, ReadTable
@@ -97,12 +98,28 @@ def new_driver(
 ) -> Driver:
     """A `Driver` for one source."""
     table = dialects.get(dialect)
-    convert = None if type is None else converter_for(type, table)
-    return Driver(table, name, encoding, framing, limits, on_error, prefix, convert=convert, advise=advise)
+    convert = None if type is None else typed_records().reader_for(type, table)
+    return Driver(
+        table,
+        name,
+        encoding,
+        framing,
+        limits,
+        on_error,
+        prefix,
+        convert=convert,
+        advise=advise,
+        default=default,
+    )
 
 
-def converter_for(hint: object, table: ReadTable) -> Callable[[Any], Any]:
-    """What turns a datum of `table` into an instance of the type `hint`."""
-    from ..data.typed import reader_for  # programs that ask for no type do not wait for this
+class _TypedRecords(Protocol):
+    def reader_for(self, hint: object, table: ReadTable) -> Callable[[Any], Any]: ...
 
-    return reader_for(hint, table)
+
+@functools.cache
+def typed_records() -> _TypedRecords:
+    """The package `data.typed`. A program that asks for no type does not wait for its import."""
+    from ..data import typed
+
+    return typed

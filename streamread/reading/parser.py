@@ -92,6 +92,11 @@ class Parser(Front, Generic[Item]):
         return self._driver.prefix
 
     @property
+    def envelope(self) -> dict[str, Any] | None:
+        """What the option `envelope` took off the last datum's line, or `None`."""
+        return self._driver.envelope
+
+    @property
     def unfinished(self) -> bool:
         """Whether a datum or a comment has been begun and waits for more input."""
         return self._driver.unfinished

@@ -19,8 +19,8 @@ from .options import (
     OtherOptions,
     Text,
     check_options,
-    converter_for,
     new_driver,
+    typed_records,
     unknown_option,
 )
 from .parser import Parser, driver_of
@@ -131,7 +131,7 @@ read_back_with(loads)
 
 def _loads_as(text: Text, options: Any) -> Any:
     """`loads` with a type. Only a datum that is refused needs a parser, to find the wrong item."""
-    convert = converter_for(options["type"], dialects.get(options["dialect"]))
+    convert = typed_records().reader_for(options["type"], dialects.get(options["dialect"]))
     name = options.get("name")
     datum = loads(text, options["dialect"], name=name) if name else loads(text, options["dialect"])
     try:
