@@ -78,11 +78,12 @@ def _one_tail(tails: list[Any]) -> Tagged | None:
     return Tagged("tails", tails) if len(tails) > 1 >= len(certain) else None
 
 
-async def _other_sharp(stream: MacroStream, sharp: str) -> Any:
+async def _other_sharp(stream: MacroStream, sharp: str) -> object:
     """After `#+` or `#-`, syntax may be meant for another Lisp, such as Clozure's `#_name`."""
     if stream.scratch.get(_GUARDED) and _DISPATCH.fullmatch(str(await stream.peek())):
         return Tagged(str(await stream.getc()), await stream.read())
-    return await unknown_sharp(stream, sharp)
+    await unknown_sharp(stream, sharp)
+    return None
 
 
 async def _character(stream: MacroStream, backslash: str) -> Char | Tagged:
@@ -115,16 +116,17 @@ async def _array(stream: MacroStream, rank: int) -> Tagged:
     return Tagged(f"{rank}A", await stream.read())
 
 
-async def _structure(stream: MacroStream, letter: str) -> Any:
+async def _structure(stream: MacroStream, letter: str) -> object:
     if await stream.peek() != "(":
-        return await refuse_sharp(stream, letter)
+        await refuse_sharp(stream, letter)
+        return None
     await stream.getc()
     if fields := await stream.read_until(")"):
         return Tagged("S", fields)
     raise stream.error("`#S(` needs the name of a structure")
 
 
-async def _complex(stream: MacroStream, letter: str) -> Any:
+async def _complex(stream: MacroStream, letter: str) -> object:
     return complex_of(await stream.read())
 
 

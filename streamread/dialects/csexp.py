@@ -60,7 +60,7 @@ def _check_token(text: str) -> None:
         )
 
 
-async def _read_counted(stream: MacroStream, digits: str) -> Any:
+async def _read_counted(stream: MacroStream, digits: str) -> object:
     """An atom that begins with its length: `3:abc`, `3"abc"`, `3#616263#` or `3|YWJj|`."""
     while (char := await stream.peek()) is not EOF and char in DIGITS:
         if len(digits) == _MOST_DIGITS:
@@ -128,7 +128,7 @@ def _coded(decode: Callable[[str], bytes]) -> Macro:
     return Shortcut(read, lambda text, table: decode(text), enclosed=True)
 
 
-async def _read_transport(stream: MacroStream, brace: str) -> Any:
+async def _read_transport(stream: MacroStream, brace: str) -> object:
     data = _from_base64(await _take_coded(stream, "{", "}"))
     return canonical.from_canonical(data, stream.limits.max_depth)
 

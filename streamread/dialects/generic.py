@@ -2,7 +2,6 @@
 
 import re
 from fractions import Fraction
-from typing import Any
 
 from ..core import (
     EOF,
@@ -74,7 +73,7 @@ def _check_name(text: str) -> None:
         raise ValueError(advising(why, "elisp", "common-lisp"))
 
 
-async def _read_after_brace(stream: MacroStream, brace: str) -> Any:
+async def _read_after_brace(stream: MacroStream, brace: str) -> object:
     """A name such as `{` or `{x}`. A map is an error, and none of its insides come out."""
     stream.ungetc(brace)
     value = await stream.read_atom()

@@ -78,7 +78,7 @@ def _character(name: str) -> str | None:
     return _CHARACTER_NAMES.get(name.lower()) or characters.by_hex_code(name)
 
 
-async def _read_boolean(stream: MacroStream, letter: str) -> Any:
+async def _read_boolean(stream: MacroStream, letter: str) -> object:
     """Guile needs no delimiter after a boolean: `(#tx)` is `(#t x)`."""
     if letter == "f" and await stream.peek() in ("3", "6"):
         return await read_array(stream, letter)
@@ -104,7 +104,7 @@ def _plain_keyword(text: str, table: ReadTable) -> Keyword | None:
     return Keyword(text) if table.reads_as(text, Symbol(text)) else None
 
 
-async def _read_extended_symbol(stream: MacroStream, brace: str) -> Any:
+async def _read_extended_symbol(stream: MacroStream, brace: str) -> object:
     parts = []
     while True:
         parts.append(await stream.take_until("}\\"))

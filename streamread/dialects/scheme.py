@@ -101,7 +101,7 @@ async def _read_name_escape(stream: MacroStream, backslash: str) -> str:
     return ""
 
 
-async def _read_brace(stream: MacroStream, brace: str) -> Any:
+async def _read_brace(stream: MacroStream, brace: str) -> object:
     return stream.table.symbols(brace)
 
 
@@ -112,7 +112,7 @@ async def _read_boolean(stream: MacroStream, letter: str) -> bool | None:
     return schemes.BOOLEANS.get(word.lower())
 
 
-async def _read_after_bang(stream: MacroStream, bang: str) -> Any:
+async def _read_after_bang(stream: MacroStream, bang: str) -> object:
     if await stream.peek() in ("/", " ") and stream.position[:2] == (1, len("#!") + 1):
         await stream.skip_until("\r\n")  # a script's first line
         return SKIP
@@ -130,7 +130,7 @@ def _are_fixnums(items: Any) -> bool:
     return all(type(item) is int and item in _FIXNUMS for item in items)
 
 
-def _filled(stream: MacroStream, items: list[Any], length: int) -> Any:
+def _filled(stream: MacroStream, items: list[Any], length: int) -> list[Any]:
     """With no item to repeat, Chez fills a vector with zeros."""
     return filled(stream, items or [0][:length], length, _FILLING_COST)
 
@@ -139,7 +139,7 @@ async def _read_sized_vector(stream: MacroStream, length: int) -> Vector:
     return Vector(_filled(stream, await stream.read_until(")"), length))
 
 
-async def _read_typed_vector(stream: MacroStream, taken: str, length: int | None = None) -> Any:
+async def _read_typed_vector(stream: MacroStream, taken: str, length: int | None = None) -> object:
     tag, items = await schemes.read_tagged_items(stream, taken, "u8", "U8", "vu8", "vfx")
     if length is not None:
         items = _filled(stream, items, length)
@@ -150,9 +150,10 @@ async def _read_typed_vector(stream: MacroStream, taken: str, length: int | None
     return Tagged(tag, items)
 
 
-async def _read_in_radix(stream: MacroStream, radix: int) -> Any:
+async def _read_in_radix(stream: MacroStream, radix: int) -> object:
     if not 2 <= radix <= 36:
-        return await refuse_sharp(stream, f"{radix}r")
+        await refuse_sharp(stream, f"{radix}r")
+        return None
     return await _NUMBERS.read_prefixed(stream, "", radix)
 
 

@@ -71,13 +71,13 @@ def _check_atom(text: str) -> None:
         raise TokenError(f"`{mark[0]}` {why}", mark.start())
 
 
-def _sharp_atom(rest: str, table: ReadTable) -> Any:
+def _sharp_atom(rest: str, table: ReadTable) -> object:
     """The atom that is `#` and then `rest`."""
     _check_atom("#" + rest)
     return table.symbols("#" + rest)
 
 
-async def _read_sharp_atom(stream: MacroStream, sharp: str) -> Any:
+async def _read_sharp_atom(stream: MacroStream, sharp: str) -> object:
     return _sharp_atom(await stream.read_token(), stream.table)
 
 

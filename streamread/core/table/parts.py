@@ -8,6 +8,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from ..signals import SKIP, Signal
 from ..values import Symbol
+from .stream import StreamMethods
 from .tokens import Numbers, Strings
 
 #: A reader macro. Its first argument is a `MacroStream`, which is defined above this module.
@@ -40,19 +41,19 @@ class Escape(NamedTuple):
     unless: re.Pattern[str] | None = None
 
 
-async def line_comment(stream: Any, char: str) -> Signal:
+async def line_comment(stream: StreamMethods, char: str) -> Signal:
     """The macro for what begins a comment that ends with its line."""
     await stream.skip_until("\r\n")
     return SKIP
 
 
-async def token(stream: Any, char: str) -> object:
+async def token(stream: StreamMethods, char: str) -> object:
     """The macro for a character that begins an ordinary token."""
     stream.ungetc(char)
     return await stream.read_atom()
 
 
-async def comment_or_token(stream: Any, char: str) -> object:
+async def comment_or_token(stream: StreamMethods, char: str) -> object:
     """The macro for a character that begins a comment only where it is first on its line."""
     return await (line_comment if stream.starts_line else token)(stream, char)
 

@@ -94,7 +94,7 @@ class ReadTable(Settings):
             _words=self._words_without(char),
         )
 
-    def _words_without(self, prefix: str) -> dict[str, Any]:
+    def _words_without(self, prefix: str) -> dict[str, object]:
         return {word: value for word, value in self._words.items() if not word.startswith(prefix)}
 
     def with_macro(self, char: str, macro: Macro, terminating: bool = True) -> ReadTable:
@@ -121,7 +121,7 @@ class ReadTable(Settings):
         entry = entry._replace(dispatch={**entry.dispatch, _one(char): macro})
         return self._with(prefix, entry).replace(_words=self._words_without(prefix + char))
 
-    def with_word(self, word: str, value: Any) -> ReadTable:
+    def with_word(self, word: str, value: object) -> ReadTable:
         """Read the token `word`, such as `#t`, as `value`, without running a macro."""
         entry = self._entries.get(word[:1])
         if not isinstance(entry, MacroEntry) or entry.terminating or not word.isascii():

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable
-from typing import Any
 
 from ..table.parts import Opener
 from ..table.read_table import ReadTable, Write, grammar_of
@@ -14,7 +13,7 @@ class _Verbatim(str):
     """Text that goes out as it is."""
 
 
-def _checked(text: str, value: Any, table: ReadTable) -> str:
+def _checked(text: str, value: object, table: ReadTable) -> str:
     if not table.reads_as(text, value):
         raise unwritable(value, table)
     return text
@@ -32,7 +31,7 @@ def _write_float(value: float, table: ReadTable) -> str:
     return _checked(text, float(value), table)
 
 
-def _write_constant(value: Any, table: ReadTable) -> str:
+def _write_constant(value: bool | None, table: ReadTable) -> str:
     for text, meaning in (*grammar_of(table).words.items(), *table.constants.items()):
         if meaning is value:
             return text
@@ -69,7 +68,7 @@ def _list_brackets(table: ReadTable) -> tuple[str, str] | None:
     return None
 
 
-def _write_list(value: Iterable[Any], table: ReadTable) -> Form:
+def _write_list(value: Iterable[object], table: ReadTable) -> Form:
     if (brackets := _list_brackets(table)) is None:
         raise unwritable(value, table, "it has no brackets for lists")
     return Form(brackets[0], value, brackets[1])

@@ -60,7 +60,7 @@ class WriteShortcut:
         self.write, self.opener, self.closer = write, opener, closer
         self.unless = frozenset(unless)
 
-    def __call__(self, value: Any, table: ReadTable) -> Any:
+    def __call__(self, value: object, table: ReadTable) -> Any:
         """What `write` gives."""
         return self.write(value, table)
 
@@ -86,7 +86,7 @@ class _Brief(reprlib.Repr):
         return repr(value) if value.bit_length() < 200 else f"an int of {value.bit_length()} bits"
 
 
-def unwritable(value: Any, table: ReadTable, why: str = "") -> ValueError:
+def unwritable(value: object, table: ReadTable, why: str = "") -> ValueError:
     """The error for a writer to raise when its dialect cannot say `value`."""
     brief = _Brief()
     brief.maxlevel, brief.maxother, brief.maxstring = 3, 80, 80

@@ -12,7 +12,7 @@ from .stand_ins import DEEPEST_STAND_IN, Adapter, StandIn
 from .style import LONG_ATOM, REPEAT_ALLOWANCE, REPEAT_BUDGET, Style
 
 
-def pieces_of(root: Any, style: Style, default: Adapter | None = None) -> list[str]:
+def pieces_of(root: object, style: Style, default: Adapter | None = None) -> list[str]:
     """The text of `root`: its atoms, openers and closers, and the separators between them."""
     pieces: list[str] = []
     add, separator, context = pieces.append, style.separator, style.context
@@ -91,7 +91,7 @@ class _Repeats:
         self._labels: dict[int, int] = {}
         self._budget = REPEAT_BUDGET
 
-    def add(self, value: Any, first: int, last: int | None, has_stand_in: bool = False) -> None:
+    def add(self, value: object, first: int, last: int | None, has_stand_in: bool = False) -> None:
         """Add a label, or else the pieces `first` to `last` again. An open value has no `last`."""
         if has_stand_in and last is None:
             self._style.refuse_stand_in(value)

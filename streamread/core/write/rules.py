@@ -3,7 +3,7 @@
 import builtins
 import sys
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..values import DottedList, Keyword, Symbol, Tagged, Vector
 from .layout import margin_and_kept
@@ -33,11 +33,11 @@ class NameRule(NamedTuple):
 class Rules(NamedTuple):
     """All that the C writer knows. `Style` describes the fields that it has too."""
 
-    write: Callable[[Any, Adapter | None], object]
+    write: Callable[[object, Adapter | None], object]
     adapters: builtins.dict[type, Adapter | None]
     refuse_stand_in: Callable[[object], None]
     check_tail: Callable[[DottedList, bool], None]
-    refuse_repeat: Callable[[Any, bool], None]
+    refuse_repeat: Callable[[object, bool], None]
     constants: builtins.dict[bool | None, str]
     marks: builtins.frozenset[str]
     labels: bool
@@ -78,7 +78,7 @@ class Kinds(NamedTuple):
     repeated: frozenset[str]
     #: Converts a value that is no name, string, number, list, vector, `dict` or `Tagged`.
     #: With `NotImplemented`, it declines the whole datum.
-    other: Callable[[Any], Any]
+    other: Callable[[object], object]
     symbol: type = Symbol
     keyword: type = Keyword
     vector: type = Vector

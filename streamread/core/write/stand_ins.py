@@ -14,7 +14,7 @@ from ..values import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vecto
 from .forms import unwritable
 
 #: Gives the stand-in for a value.
-Adapter: TypeAlias = Callable[[Any], Any]
+Adapter: TypeAlias = Callable[[Any], object]
 FindAdapter: TypeAlias = Callable[[type, ReadTable], Adapter | None]
 
 #: No stand-in is written inside more levels than this, since `default` might give them for ever.

@@ -85,7 +85,7 @@ class Style(abc.ABC):
         return written
 
     @abc.abstractmethod
-    def write_anew(self, value: Any) -> str | Form | StandIn:
+    def write_anew(self, value: object) -> str | Form | StandIn:
         """Like `write`, but nothing is remembered."""
 
     def lacks(self, value: object) -> bool:
@@ -104,7 +104,7 @@ class Style(abc.ABC):
         """Refuse `value` if its tail cannot stay one. An open tail is one that holds `value`."""
 
     @abc.abstractmethod
-    def refuse_repeat(self, value: Any, holds_itself: bool) -> NoReturn:
+    def refuse_repeat(self, value: object, holds_itself: bool) -> NoReturn:
         """Refuse a value that holds itself, or else that has spent the budget for repeats."""
 
     @abc.abstractmethod
@@ -142,7 +142,7 @@ class TableStyle(Style):
         self.float_subclass = next(subclasses, None)
         self.marks = frozenset().union(*(w.unless for w in (lists, tuples) if w))
 
-    def write_anew(self, value: Any) -> str | Form | StandIn:
+    def write_anew(self, value: object) -> str | Form | StandIn:
         """What the table's writer for `value` gives, or else its adapter."""
         kind = type(value)
         if self._empty_constant and (kind is list or kind is tuple) and not value:
@@ -210,7 +210,7 @@ class TableStyle(Style):
         if isinstance(tail, list | tuple | DottedList) and tail is not value and not tail_is_open:
             raise unwritable(value, self._table, "its tail would read back as more items")
 
-    def refuse_repeat(self, value: Any, holds_itself: bool) -> NoReturn:
+    def refuse_repeat(self, value: object, holds_itself: bool) -> NoReturn:
         """Raise the `ValueError` for a repeat that would need labels."""
         if holds_itself:
             raise unwritable(value, self._table, "it holds itself, and there are no labels")

@@ -29,7 +29,7 @@ def _single(value: float) -> float:
         return math.copysign(math.inf, value)
 
 
-def _element(kind: str, item: Any) -> Any:
+def _element(kind: str, item: Any) -> object:
     """`item` as an array of this `kind` holds it."""
     family, size = kind.removeprefix("v")[0], kind.lstrip("abcfsuv")
     is_real = type(item) in (int, float, Fraction)
@@ -67,12 +67,13 @@ def _rows(tag: re.Match[str], items: list[Any]) -> list[list[Any]]:
     return rows
 
 
-async def read_array(stream: MacroStream, taken: str) -> Any:
+async def read_array(stream: MacroStream, taken: str) -> object:
     """The array whose tag begins with the text `taken`."""
     text = taken + await stream.read_token()
     tag = _TAG.fullmatch(text)
     if tag is None or await stream.peek() != "(":
-        return await refuse_sharp(stream, text)
+        await refuse_sharp(stream, text)
+        return None
     await stream.getc()
     items = await stream.read_until(")")
     for row in _rows(tag, items):

@@ -69,7 +69,7 @@ def _atom_at(data: bytes, start: int) -> tuple[bytes, int]:
     return data[length.end() : end], end
 
 
-def from_canonical(data: bytes, max_depth: int) -> Any:
+def from_canonical(data: bytes, max_depth: int) -> object:
     """The value of `data`, which must be exactly one datum."""
     lists: list[list[Any]] = [[]]
     index = 0

@@ -78,7 +78,7 @@ def write_symbol(symbol: Symbol, table: ReadTable) -> str:
     return write_name(symbol.name, table)
 
 
-def keeping_package(value: Any, parts: list[str], table: ReadTable) -> Any:
+def keeping_package(value: Any, parts: list[str], table: ReadTable) -> object:
     """For `escaped_names`: `value`, with its text if `write_symbol` would move the package."""
     if type(value) is not Symbol or ":" not in value.name:
         return value

@@ -104,7 +104,7 @@ def stays_tagged(parts: Any) -> bool:
     return _are_parts(parts) and not _is_real(parts) and not all(map(_is_float, parts))
 
 
-def complex_of(parts: Any) -> Any:
+def complex_of(parts: Any) -> object:
     """The value of `#C` and `parts`."""
     if not _are_parts(parts):
         raise ValueError("`#C` needs a list of two real numbers")

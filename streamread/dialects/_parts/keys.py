@@ -16,7 +16,7 @@ _FREE_STEPS, _STEPS_PER_PART = 20_000, 16
 _HOLDERS = frozenset({list, tuple, Vector, Tagged, dict, FrozenDict})
 
 
-def frozen(value: Any, vector: Callable[[list[Any]], Any] = Vector, depth: int = 0) -> Any:
+def frozen(value: Any, vector: Callable[[list[Any]], Any] = Vector, depth: int = 0) -> object:
     """`value` as a key: lists become tuples, dicts `FrozenDict`s, and vectors `vector(items)`.
 
     Sets and the keys of inner maps are frozen already, so nothing is walked twice.

@@ -17,12 +17,12 @@ class _Pending:
     __slots__ = ("value",)
     value: Any
 
-    def settled(self) -> Any:
+    def settled(self) -> object:
         """The datum, for `read_syntax`."""
         return _resolved(self)
 
 
-def _resolved(value: Any) -> Any:
+def _resolved(value: Any) -> object:
     while type(value) is _Pending and hasattr(value, "value"):
         value = value.value
     return value
@@ -51,7 +51,7 @@ class _Labels:
         """Put each labelled datum in place of what stood for it."""
         unvisited: list[Any] = []
 
-        def settled(value: Any) -> Any:
+        def settled(value: Any) -> object:
             value = _resolved(value)
             if type(value) in (list, Vector, DottedList, Tagged) and id(value) not in self._tied:
                 self._tied[id(value)] = value
@@ -72,7 +72,7 @@ class _Labels:
         self.has_pending = False
 
 
-async def _define(stream: MacroStream, number: int) -> Any:
+async def _define(stream: MacroStream, number: int) -> object:
     labels = _Labels.of(stream)
     pending = labels.values[number] = _Pending()
     labels.open += 1
@@ -89,7 +89,7 @@ async def _define(stream: MacroStream, number: int) -> Any:
     return value
 
 
-async def _refer(stream: MacroStream, number: int) -> Any:
+async def _refer(stream: MacroStream, number: int) -> object:
     labels = _Labels.of(stream)
     if number not in labels.values:
         raise stream.error(f"`#{number}#` has no `#{number}=` before it")
@@ -105,7 +105,7 @@ LABELS: Mapping[str, Numbered] = {"=": _define, "#": _refer}
 def with_numbered(table: ReadTable, macros: Mapping[str, Numbered]) -> ReadTable:
     """`table`, where `#`, a number and a character run `await macros[char](stream, number)`."""
 
-    async def numbered(stream: MacroStream, digits: str) -> Any:
+    async def numbered(stream: MacroStream, digits: str) -> object:
         while (
             (char := await stream.getc()) is not EOF
             and char in DIGITS
@@ -117,7 +117,8 @@ def with_numbered(table: ReadTable, macros: Mapping[str, Numbered]) -> ReadTable
         if char in macros:
             return await macros[char](stream, int(digits))
         stream.ungetc(char)
-        return await refuse_sharp(stream, digits)
+        await refuse_sharp(stream, digits)
+        return None
 
     for digit in DIGITS:
         table = table.with_dispatch("#", digit, numbered)

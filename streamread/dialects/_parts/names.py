@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from typing import Any
 
 from ...core import EOF, SKIP, MacroStream, TokenError
 
@@ -41,7 +40,7 @@ def refuse_sure_mistakes(text: str) -> None:
         refuse_mistakes(text)
 
 
-async def constituent(stream: MacroStream, char: str) -> Any:
+async def constituent(stream: MacroStream, char: str) -> object:
     """Makes what is usually a blank part of a name. Ctrl-Z as a source's last byte is not."""
     if char == "\x1a" and await stream.peek() is EOF:
         return SKIP

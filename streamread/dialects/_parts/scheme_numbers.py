@@ -6,7 +6,6 @@ import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import cache
-from typing import Any
 
 from ...core import MacroStream, Numbers, OverLimit, ReadTable, WriteShortcut, excerpt
 from . import numbers
@@ -150,7 +149,7 @@ class SchemeNumbers:
     def add_to(self, table: ReadTable) -> ReadTable:
         """`table`, reading and writing these numbers."""
 
-        async def after_sharp(stream: MacroStream, letter: str) -> Any:
+        async def after_sharp(stream: MacroStream, letter: str) -> object:
             return await self.read_prefixed(stream, "#" + letter)
 
         for letter in "bodxeiBODXEI":

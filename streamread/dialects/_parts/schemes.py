@@ -56,7 +56,7 @@ def _write_bytes(value: bytes, table: ReadTable) -> str:
 def keeping_u8(table: ReadTable, macro: Macro, letters: str) -> ReadTable:
     """`table`, with `#u8(` as a `U8Vector`. `macro` is what it runs after `#` and `letters`."""
 
-    async def read(stream: MacroStream, letter: str) -> Any:
+    async def read(stream: MacroStream, letter: str) -> object:
         value = await macro(stream, letter)
         return U8Vector(value) if type(value) is bytes else value
 

@@ -1,11 +1,13 @@
 """Vectors that give their size first, such as `#3(a)`."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 from ...core import MacroStream
 
+Items = TypeVar("Items", list[Any], str)
 
-def filled(stream: MacroStream, items: Any, size: int, cost: int) -> Any:
+
+def filled(stream: MacroStream, items: Items, size: int, cost: int) -> Items:
     """The list or string `items`, with its last one repeated until there are `size`.
 
     Each repeat counts as `cost` items against the datum's size limit.
