@@ -23,6 +23,7 @@ from streamread import (
     iterload,
     iterloads,
 )
+from tests.support.peers import windows_lacks
 from tests.support.reading import comparable, events, read_all, read_events, split_at
 from tests.support.texts import cuts, texts
 
@@ -172,6 +173,7 @@ def test_a_blocking_socket_survives_a_timeout_and_has_the_limits_for_networks():
 
 
 def test_an_empty_datagram_ends_nothing():
+    windows_lacks("a pair of datagram sockets")
     ours, theirs = socket.socketpair(type=socket.SOCK_DGRAM)
     with ours, theirs:
         for message in (b"1", b"", b"2"):

@@ -4,29 +4,37 @@ A `Driver` is fed bytes and asked for what they hold. It does no I/O. Its `quick
 most questions straight from the scanner; where one has no answer, the caller asks the driver.
 """
 
+from __future__ import annotations
+
 import operator
 import re
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeGuard, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..errors import IncompleteError, LimitError, ReadError, is_fatal
+from ..errors import FrameError, IncompleteError, LimitError, ReadError, is_fatal
 from ..interrupts import interrupt_in, raise_any_interrupt
 from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
 from ..scan.twins import Answers, AsyncFront, Front, Scanner, whole_reader
-from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
+from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData, Signal, Stop
 from ..table.read_table import ReadTable
 from ..text.buffer import Buffer
 from ..text.decoding import Decoder
 from ..text.framing import Framing, Lines, Messages, find_framing, has_headers
 from ..write.stand_ins import Adapter
+from .colours import advise_on_colours
 from .conversion import Conversion, Convert
 from .encoder import Encoder
 from .input import LITTLE, Input
 from .inputs import new_input
-from .machine import ERROR, VALUE, Machine
+from .machine import ERROR, VALUE
 from .pushback import Pushback, check_character
+from .strand import Strand
+
+if TYPE_CHECKING:
+    from ..text.envelopes import Envelopes, Fields
+    from .sorter import Sorter
 
 __all__ = [
     "Answers",
@@ -79,22 +87,36 @@ class Driver:
         *,
         convert: Convert | None = None,
         default: Adapter | None = None,
-        advise: "Callable[[ReadError, Driver], None] | None" = None,
+        envelope: Envelopes | None = None,
+        advise: Callable[[ReadError, Driver], None] | None = None,
     ) -> None:
         if on_error is not None and not callable(on_error):
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
         if limits is not None and not isinstance(limits, Limits):
             raise TypeError(f"limits must be a Limits, not {type(limits).__name__}")
         self._framing = find_framing(framing)
-        name = "<input>" if name is None else str(name)
-        self._input = new_input(
-            table, name, Buffer(Decoder(encoding)), limits or DEFAULT_LIMITS, self._framing, prefix
-        )
-        self._is_unframed = framing is None and prefix is None
-        self._scanner = self._input.scanner
-        conversion = None if convert is None else Conversion(self._input, convert, _syntax_of)
-        self._machine = Machine(self._input, conversion)
-        self._pushback = Pushback(self._input)
+        name, limits = "<input>" if name is None else str(name), limits or DEFAULT_LIMITS
+        frames, buffer = self._framing, Buffer(Decoder(encoding))
+
+        def new_strand(text: Buffer) -> Strand:
+            source = new_input(table, name, text, limits, frames, prefix)
+            conversion = None if convert is None else Conversion(source, convert, _syntax_of)
+            return Strand(source, conversion)
+
+        self._sorter: Sorter | None = None
+        if envelope is not None and envelope not in ([], ()):
+            from .sorter import Sorter  # late, so that importing the package stays quick
+
+            if self.frames_by_chunks:
+                raise ValueError("an envelope is wrapped round lines, so it cannot go with message")
+            # What is fed goes here. With no envelope, it is also the input that is read.
+            self._fed = Input(table, name, buffer, limits)
+            self._sorter = Sorter(self._fed, envelope, new_strand)
+            self._use(self._sorter.strand)
+        else:
+            self._use(new_strand(buffer))
+            self._fed = self._input
+        self._is_unframed = framing is None and prefix is None and self._sorter is None
         # Why no work may begin now: some is under way, or some was left half done.
         self._refusal = ""
         # A chunk that `feed_from` has read, and not yet fed.
@@ -110,6 +132,10 @@ class Driver:
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
         self.encode = Encoder(table, self._framing, self.encoding, default).encode
 
+    def _use(self, strand: Strand) -> None:
+        self._strand, self._input, self._scanner = strand, strand.input, strand.input.scanner
+        self._machine = strand.machine
+
     @property
     def name(self) -> str:
         """The source's name in messages."""
@@ -123,7 +149,7 @@ class Driver:
     @property
     def encoding(self) -> str:
         """The name of the source's codec. A byte-order mark may yet change it."""
-        return self._input.buffer.decoder.name
+        return self._fed.buffer.decoder.name
 
     @property
     def limits(self) -> Limits:
@@ -133,7 +159,7 @@ class Driver:
     @property
     def ended(self) -> bool:
         """Whether the end of the input has been fed."""
-        return self._input.ended
+        return self._fed.ended
 
     @property
     def frames_by_lines(self) -> bool:
@@ -156,27 +182,38 @@ class Driver:
     @property
     def prefix(self) -> re.Match[str] | None:
         """The match of `prefix=` for the last datum's frame."""
-        return self._scanner.prefix
+        return self._latest.prefix
+
+    @property
+    def envelope(self) -> Fields | None:
+        """What the envelopes of the last datum's first line say; `None` without `envelope=`."""
+        return None if self._sorter is None else self._sorter.fields
+
+    @property
+    def _latest(self) -> Scanner:
+        return self._scanner if self._sorter is None else self._sorter.latest.input.scanner
 
     @property
     def span(self) -> Span:
         """The span of the last datum. Before the first, it is the empty span at `position`."""
-        return self._scanner.span or Span(self.position, self.position)
+        return self._latest.span or Span(self.position, self.position)
 
     @property
     def position(self) -> Position:
         """The position of the next character; for a datum that is half read, of its start."""
-        whole = self.unfinished and not self._machine.damage.reported
+        whole = self._machine.stack.begun and not self._machine.damage.reported
         return self._input.buffer.position_at(self._scanner.start if whole else self._scanner.pos)
 
     @property
     def unfinished(self) -> bool:
         """Whether a datum or a comment has been begun and waits for more input."""
-        return self._machine.stack.begun
+        return self._sorter.unfinished if self._sorter else self._machine.stack.begun
 
     @property
     def awaited_mark(self) -> int | None:
         """Where the datum, line or header that waits for more input began, if one does."""
+        if self._sorter:
+            return self.resume_point.offset if self.unfinished or self._fed.has_backlog else None
         if self.unfinished:
             return self._scanner.start
         return self._scanner.pos if self._input.has_backlog else None
@@ -184,34 +221,30 @@ class Driver:
     @property
     def resume_point(self) -> Position:
         """The last place from which a new parser would miss nothing, and deliver no fragment."""
-        machine, scanner, streamed = self._machine, self._scanner, self._machine.stack.streamed
         if self._refusal is _SPOILED:
             raise RuntimeError(_SPOILED)
-        if streamed and streamed.note and self._input.resumes_inside_frames:
-            return streamed.note.position
-        in_use = machine.owes or machine.damage.found_at >= 0 or self.unfinished or bool(streamed)
-        return self._input.resume_point(scanner.start if in_use else scanner.pos, in_use)
+        return self._sorter.resume_point()[0] if self._sorter else self._strand.resume_point
 
     @property
     def resume_state(self) -> str:
         """What a new parser must know besides `resume_point`. Users store it; it is often ""."""
-        return self._input.resume_state
+        return self._sorter.resume_point()[1] if self._sorter else self._input.resume_state
 
     def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str = "") -> None:
         """Have the input begin at `origin`, in a source with these bytes first and before it."""
-        self._input.resume(origin, first_bytes, before, state)
+        (self._sorter or self._input).resume(origin, first_bytes, before, state)
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
         """Add to the input. Nothing is parsed until it is asked for."""
         try:
-            self._input.feed(data)
+            self._fed.feed(data)
         except BaseException as error:
             self.note_interrupt(error)
             raise
 
     def feed_eof(self) -> None:
         """Say that the input has ended."""
-        self._input.feed_eof()
+        self._fed.feed_eof()
 
     def feed_from(self, read: Callable[[int], Any], size: int) -> None:
         """Feed what `read(size)` gives, or the end for nothing. An interrupt loses no chunk."""
@@ -227,9 +260,9 @@ class Driver:
 
     def _feed_arrived(self) -> None:
         if chunk := self._arrived.pop():
-            self._input.feed(chunk)
+            self._fed.feed(chunk)
         else:
-            self._input.feed_eof()
+            self._fed.feed_eof()
 
     def note_interrupt(self, error: BaseException) -> None:
         """Refuse to read on, if `error` came from a signal while a chunk was on its way here."""
@@ -264,21 +297,21 @@ class Driver:
 
     def getc(self) -> str | NeedData | Eof:
         """The next character, `NEED_DATA` or `EOF`."""
-        return self._scanner.getc() or self._raw_or_handle(self._pushback.getc, True)
+        return self._scanner.getc() or self._raw_or_handle(Pushback.getc, True)
 
     def peek(self) -> str | NeedData | Eof:
         """Like `getc`, but the character stays unread."""
-        return self._scanner.peek() or self._raw_or_handle(self._pushback.getc, False)
+        return self._scanner.peek() or self._raw_or_handle(Pushback.getc, False)
 
     def ungetc(self, char: str | Eof) -> None:
         """Push back any character, to any depth, last in first out. `EOF` does nothing."""
         if char is not EOF:
             check_character(char)
-            self._raw(self._pushback.ungetc, char)
+            self._raw(Pushback.ungetc, char)
 
     def readline(self) -> str | NeedData:
         """The text up to and with the next line end, or `NEED_DATA`; "" at the end of input."""
-        return self._raw_or_handle(self._pushback.readline)
+        return self._raw_or_handle(Pushback.readline)
 
     def readuntil(self, delimiter: str | bytes) -> str | bytes | NeedData:
         """The text, or for a `bytes` delimiter the bytes, up to and with it; or `NEED_DATA`."""
@@ -287,28 +320,40 @@ class Driver:
         if not delimiter:
             raise ValueError("the delimiter is empty")
         wanted = delimiter if isinstance(delimiter, str) else bytes(delimiter)
-        return self._raw(self._pushback.readuntil, wanted)
+        return self._raw(Pushback.readuntil, wanted)
 
     def read_bytes(self, n: int) -> bytes | NeedData:
         """Exactly `n` bytes, or `NEED_DATA`. An earlier end of input is an `IncompleteError`."""
         if operator.index(n) < 0:
             raise ValueError(f"cannot read {n} bytes")
         # Not through `on_error`: no other bytes can stand in for these.
-        return self._raw(self._pushback.read_bytes, n)
+        return self._raw(Pushback.read_bytes, n)
 
     def read_frame(self) -> tuple[Position, bytes] | NeedData | Eof:
         """The unread rest of the frame as UTF-8, and where it begins. A prefix is left out."""
-        return self._raw(self._pushback.read_frame)
+        return self._raw(Pushback.read_frame)
 
     def detach(self) -> bytes:
         """Give up the bytes that were fed and not read. Later reads give `EOF`."""
+        if self._sorter:
+            raise ValueError("detach cannot put lines back into their envelope")
 
-        def give_up_all() -> bytes:
+        def give_up_all(pushback: Pushback) -> bytes:
             self._machine.stack.abandon(streamed_too=True)
-            self._pushback.settle()
+            pushback.settle()
             return self._input.detach()
 
         return self._raw(give_up_all)
+
+    def skip_frame(self, error: ReadError) -> None:
+        """Pass over the rest of the frame in which `error` has just been raised, if it has one."""
+
+        def give_up() -> None:
+            self._machine.stack.abandon(streamed_too=True)
+            self._input.give_up_frame(error)
+
+        if self._framing and not (isinstance(error, FrameError) or _is_too_long(error)):
+            self._work(give_up)  # after those two, the frame is gone already
 
     def try_datum(self) -> Any:
         """Go on after `quick.scan` has answered `PAUSE`: to a datum, a signal or `PAUSE`."""
@@ -324,6 +369,8 @@ class Driver:
                 return NEED_DATA
             if (value := scanner.scan()) is not PAUSE:
                 return value
+        elif scanner is not self.quick and (value := scanner.scan()) is not PAUSE:
+            return value
         return self.try_for(_DATUM)
 
     def try_datum_with(self, chunk: bytes) -> Any:
@@ -343,6 +390,7 @@ class Driver:
         """Have the machine work towards `goal`. An error is raised, or given to `on_error`."""
         answer, error = self._work(self._run, goal)
         if isinstance(error, ReadError):
+            advise_on_colours(error)
             if self.advise:
                 self.advise(error, self)
             self.handle(error)
@@ -354,21 +402,34 @@ class Driver:
 
     def _run(self, goal: Goal) -> tuple[Any, BaseException | None]:
         machine = self._machine
-        self._pushback.settle()
+        self._strand.pushback.settle()
         answer = machine.run(goal)
-        if answer is not ERROR:
-            return machine.take_value() if answer is VALUE else answer, None
-        if self._lacks_frame(error := machine.damage.error):
-            if (frame := self._input.frame()) is NEED_DATA:
-                return NEED_DATA, None
-            if frame is not None:
-                error.frame = frame
-        return PAUSE, machine.damage.take_error()
+        if answer is VALUE:
+            return machine.take_value(), None
+        if answer is ERROR and self._add_frame(machine.damage.error):
+            return PAUSE, machine.damage.take_error()
+        if answer is ERROR:
+            answer = NEED_DATA
+        if self._sorter and (answer is NEED_DATA or (answer is EOF and goal is not _ITEM)):
+            turn = self._turn(self._sorter, may_change=goal is not _ITEM)
+            return (PAUSE, turn) if isinstance(turn, ReadError) else (turn, None)
+        return answer, None
 
-    def _lacks_frame(self, error: BaseException | None) -> TypeGuard[ReadError]:
-        if isinstance(error, LimitError) and error.limit == "max_datum_bytes":
-            return False
-        return isinstance(error, ReadError) and error is not self._left_behind
+    def _turn(self, sorter: Sorter, may_change: bool) -> ReadError | Signal | Stop:
+        """The strand that is left stays held, so that its quick calls lead here."""
+        answer = sorter.turn(may_change)
+        if sorter.strand is not self._strand:
+            self._use(sorter.strand)
+            self._scanner.hold()
+        return answer
+
+    def _add_frame(self, error: BaseException | None) -> bool:
+        """Give `error` its frame, if it has one. The answer is false until that has arrived."""
+        if not isinstance(error, ReadError) or _is_too_long(error) or error is self._left_behind:
+            return True
+        if isinstance(frame := self._input.frame(), bytes):
+            error.frame = frame
+        return frame is not NEED_DATA
 
     def batch_from(self, first: Any) -> list[Any]:
         """`first` and the data that follow it without a wait. An error waits for the next call."""
@@ -468,23 +529,32 @@ class Driver:
         return result
 
     def _rest(self) -> None:
-        if not self._pushback.pushed:
+        if not self._strand.pushback.pushed and self._machine.damage.found_at < 0:
             self._machine.release_scanner()
         self._refusal = ""
 
     def _raw(self, operation: Callable[..., T], *arguments: Any) -> T:
         """Do an `operation` on the text itself. A datum that is half read becomes unread."""
 
-        def leave_datum_and_operate() -> T:
-            self._machine.rewind()
-            self._left_behind = self._machine.damage.error
-            try:
-                return operation(*arguments)
-            except LimitError:  # which gives up the frame, and so any list that `items` is in
-                self._machine.stack.abandon(streamed_too=True)
-                raise
+        return self._work(lambda: self._operate(operation, arguments))
 
-        return self._work(leave_datum_and_operate)
+    def _operate(self, operation: Callable[..., T], arguments: tuple[object, ...]) -> T:
+        while True:
+            machine = self._machine
+            machine.rewind()
+            self._left_behind = machine.damage.error
+            try:
+                answer: T = operation(self._strand.pushback, *arguments)
+            except LimitError:  # which gives up the frame, and so any list that `items` is in
+                machine.stack.abandon(streamed_too=True)
+                raise
+            turn = None
+            if self._sorter and _has_run_out(answer):
+                turn = self._turn(self._sorter, may_change=machine.stack.streamed is None)
+            if isinstance(turn, ReadError):
+                raise turn
+            if turn is not PAUSE:
+                return answer
 
     def _raw_or_handle(self, operation: Callable[..., T], *arguments: Any) -> T:
         while True:
@@ -492,6 +562,14 @@ class Driver:
                 return self._raw(operation, *arguments)
             except ReadError as error:
                 self.handle(error)
+
+
+def _has_run_out(answer: object) -> bool:
+    return answer is NEED_DATA or answer is EOF or (isinstance(answer, str) and not answer)
+
+
+def _is_too_long(error: ReadError) -> bool:
+    return isinstance(error, LimitError) and error.limit == "max_datum_bytes"
 
 
 def _syntax_of(source: Input, text: bytearray) -> Syntax | None:

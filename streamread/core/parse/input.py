@@ -98,6 +98,10 @@ class Input:
         """
         return self.skipping_from or self.buffer.position_at(mark)
 
+    def share_driver(self) -> None:
+        """Note that the driver has other inputs, so the last datum may be one of theirs."""
+        self.scanner.has_siblings = True
+
     def use(self, table: ReadTable) -> None:
         """Read by `table` from now on."""
         self.table, self.grammar = table, grammar_of(table)
@@ -290,11 +294,15 @@ class Input:
         self.end_here()
         return error
 
+    def stop_taking(self) -> None:
+        """Drop the inbox, and all that is fed from now on."""
+        self.inbox.clear()
+        self.stopped, self.ended, self.passes_through = True, True, False
+
     def end_here(self) -> None:
         """Drop all that is unread, and take no more."""
-        self.inbox.clear()
-        self.passes_through = False
-        self.stopped = self.ended = self.drained = self.scanner.final = True
+        self.stop_taking()
+        self.drained = self.scanner.final = True
         self.scanner.pos = self.scanner.end = self.buffer.end
 
     def take_back(self) -> None:

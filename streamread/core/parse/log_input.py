@@ -16,6 +16,7 @@ from ..table.parts import MacroEntry
 from ..table.read_table import ReadTable, derived, grammar_of
 from ..text.buffer import WHOLE_LINE_END, Buffer
 from ..text.framing import Column1, Lines
+from .colours import ColourWatch
 from .input import LOG_FRAME_REACH, PROSE, Input
 
 _LINE_END = re.compile(rb"[\r\n]")
@@ -31,6 +32,10 @@ def _record_start(table: ReadTable) -> re.Pattern[bytes]:
         # Only a name may stand apart from its bracket: `#12 (closed)` is prose.
         tag = rb"(?:#(?:[A-Za-z:]%s[ \t]*+|%s))?" % (name, name)
     return re.compile(rb"%s*+(?:\Z|%s%s)" % (grammar.byte_class(Kind.BLANK), tag, opener))
+
+
+def _size_of(prefix: re.Match[str] | None) -> int:
+    return len(prefix[0].encode(errors="surrogateescape")) if prefix else 0
 
 
 class LogInput(Input):
@@ -61,6 +66,7 @@ class LogInput(Input):
         self._dropped_start = -1, BEGINNING
         # Where to look for the end of a line that is being skipped, as it is over the limit.
         self._long_line: int | None = None
+        self._colours = ColourWatch(buffer, self.faults)
         self._hops = allow_hops(self.scanner, framing, self.grammar, self.inbox, prefix)
         self.scans_alone = self._hops
         if not self._hops:
@@ -87,6 +93,16 @@ class LogInput(Input):
         if self.buffer.base <= start < mark:
             self._dropped_start = start, self.buffer.position_at(start)
         super().drop_before(mark)
+
+    def pull(self, keep: int, history: int = 0) -> bool:
+        """Move one piece to the buffer, and look at its colours."""
+        if changed := super().pull(keep, history):
+            self._colours.look(self._holds_record)
+        return changed
+
+    def _holds_record(self, line: bytes) -> bool:
+        rest = line[_size_of(self._prefix.match(line.decode(errors="surrogateescape"))) :].strip()
+        return bool(rest and derived(self.table, _record_start).match(rest))
 
     def frame_end(self, start: int) -> int:
         """The end of the line being read, since the next frame may be hours away."""
@@ -170,8 +186,7 @@ class LogInput(Input):
         if not (match or opens or self._one_line):
             return False
         if not inside_datum:
-            size = len(match[0].encode(errors="surrogateescape")) if match else 0
-            self.scanner.frame_start, self.scanner.pos = start, start + size
+            self.scanner.frame_start, self.scanner.pos = start, start + _size_of(match)
             self.scanner.frame_prefix, self.scanner.in_prose = match, False
         return True
 

@@ -47,6 +47,9 @@ if C:
 class Buffer(Locator):
     """UTF-8 text from mark `base` on."""
 
+    #: Whether counting the text can give a position at all.
+    may_be_plain = True
+
     def __init__(self, decoder: Decoder) -> None:
         super().__init__()
         self.decoder = decoder
@@ -95,8 +98,18 @@ class Buffer(Locator):
         self._note_if_plain()
         return position
 
+    def count_to(self, mark: int) -> Position:
+        """The position of `mark` as the text alone gives it."""
+        return self.position_at(mark)
+
+    def offset_at(self, mark: int) -> int:
+        """The offset of `count_to(mark)`, in a source that is UTF-8."""
+        if self._inserted:
+            return self.count_to(mark).offset
+        return self._origin.offset + mark - self.base
+
     def _note_if_plain(self) -> None:
-        self.plain = not (self._inserted or self.decoder.transcodes)
+        self.plain = self.may_be_plain and not (self._inserted or self.decoder.transcodes)
 
     def _known_before(self, mark: int) -> tuple[int, Position]:
         """A place at or before `mark` whose position is cheap to find."""
@@ -157,7 +170,8 @@ class Buffer(Locator):
         index = mark - self.base
         return self.data[index - 1] == 0x0D if index else self._origin_follows_cr
 
-    def _character_start(self, mark: int) -> int:
+    def character_start(self, mark: int) -> int:
+        """The start of the character that holds the byte at `mark`."""
         earliest = max(self.base, mark - 3)
         while earliest < mark < self.end and self.data[mark - self.base] in _CONTINUATION_BYTES:
             mark -= 1
@@ -167,7 +181,7 @@ class Buffer(Locator):
         """`end`, or the start of a last character that has not wholly arrived."""
         if not self.data or self.data[-1] < 0x80:
             return self.end
-        start = self._character_start(self.end - 1)
+        start = self.character_start(self.end - 1)
         return start if start + utf8_size(self.data[start - self.base]) > self.end else self.end
 
     def character_at(self, mark: int, end: int, final: bool) -> tuple[str, int]:
@@ -183,11 +197,15 @@ class Buffer(Locator):
         except UnicodeDecodeError:
             return BAD, size if self.decoder.transcodes else 1
 
+    def bad_byte(self, mark: int) -> tuple[int, str]:
+        """The source's byte for the text at `mark`, which is no character, and its codec."""
+        return self.decoder.bad_byte(self.between(mark, mark + 3))
+
     def drop_before(self, mark: int) -> None:
         """Forget the text before `mark`."""
-        mark = self._character_start(mark)
+        mark = self.character_start(mark)
         known = self.known
-        self._origin = self.position_at(mark)
+        self._origin = self.count_to(mark)
         self._origin_follows_cr = self._follows_cr(mark)
         self._origin_is_first_on_line = self.is_first_on_line(mark)
         self.known = max(known, self.known)
@@ -208,7 +226,7 @@ class Buffer(Locator):
 
     def insert(self, mark: int, text: bytes) -> None:
         """Put `text` at `mark`, leaving the positions of all other text as they are."""
-        self.position_at(mark)
+        self.count_to(mark)
         self.plain = False
         self.data[mark - self.base : mark - self.base] = text
         first = bisect.bisect_left(self._inserted, mark, key=lambda stretch: stretch[1])
@@ -221,7 +239,7 @@ class Buffer(Locator):
 
     def note(self, mark: int, label: str) -> Note:
         """The place `mark` with as much of its line as is at hand."""
-        earliest = self._character_start(max(self.base, mark - CONTEXT))
+        earliest = self.character_start(max(self.base, mark - CONTEXT))
         earliest = max(earliest, min(mark, self.text_start()))
         before = self.between(self._line_start(earliest, mark), mark)
         after = self.between(mark, mark + CONTEXT).replace(b"\r", b"\n").partition(b"\n")[0]

@@ -126,6 +126,10 @@ class Decoder:
             for bad, part in enumerate(parts)
         )
 
+    def bad_byte(self, decoded: bytearray) -> tuple[int, str]:
+        """The first of the bytes that `decode` turned into `decoded`, and the codec's name."""
+        return self.source_bytes(decoded)[0], self.name
+
     def _encode(self, text: str) -> bytes:
         # Text that was pushed back may hold anything.
         return text.encode(self.name, "replace")
