@@ -58,6 +58,10 @@ if sys.platform == "win32":
         """Whether a write failed because nobody reads the pipe any more."""
         return isinstance(error, OSError) and error.errno in (errno.EPIPE, errno.EINVAL)
 
+    def has_lost_reader(descriptor: int) -> bool:
+        """Whether nobody reads a pipe any more. Windows tells only at the next write."""
+        return False
+
     def words_for(number: int) -> str:
         """The system's own words for the error `number`. Those of sockets begin at 10000."""
         return ctypes.FormatError(number).rstrip(".") if number >= 10000 else os.strerror(number)
@@ -88,6 +92,12 @@ else:
     def is_closed_pipe(error: BaseException | None) -> bool:
         """Whether a write failed because nobody reads the pipe any more."""
         return isinstance(error, BrokenPipeError)
+
+    def has_lost_reader(descriptor: int) -> bool:
+        """Whether nobody reads a pipe any more."""
+        watcher = select.poll()
+        watcher.register(descriptor, 0)
+        return any(events & (select.POLLERR | select.POLLHUP) for _, events in watcher.poll(0))
 
     def words_for(number: int) -> str:
         """The system's own words for the error `number`."""

@@ -115,10 +115,10 @@ def loads(
 def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> Any:
     """The one datum of `text`. None, or more than one, is a `ReadError`."""
     if options or type(dialect) is not str:
+        if len(options) == 1 and (hint := options.get("type")) is not None:
+            return _loads_as(text, dialect, hint)
         check_options("loads", options)
         options["dialect"] = dialect
-        if options.get("type") is not None and options.keys() <= {"dialect", "name", "type"}:
-            return _loads_as(text, options)
         return _whole_reader(options)(text, _load_by_parser, options)
     options["dialect"] = dialect
     if dialect not in _WHOLE_READERS:
@@ -129,16 +129,15 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
 read_back_with(loads)
 
 
-def _loads_as(text: Text, options: Any) -> Any:
+def _loads_as(text: Text, dialect: str | ReadTable, hint: object) -> Any:
     """`loads` with a type. Only a datum that is refused needs a parser, to find the wrong item."""
-    convert = typed_records().reader_for(options["type"], dialects.get(options["dialect"]))
-    name = options.get("name")
-    datum = loads(text, options["dialect"], name=name) if name else loads(text, options["dialect"])
+    convert = typed_records().reader_for(hint, dialects.get(dialect))
+    datum = loads(text, dialect)
     try:
         return convert(datum)
     except ValueError as error:
         raise_any_interrupt(error)
-    return _load_by_parser(text, options, None, PAUSE)
+    return _load_by_parser(text, {"dialect": dialect, "type": hint}, None, PAUSE)
 
 
 def _whole_reader(options: dict[str, Any]) -> Callable[[Any, Any, Any], Any]:
