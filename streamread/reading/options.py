@@ -110,6 +110,7 @@ def new_driver(
         convert=convert,
         advise=advise,
         default=default,
+        envelope=envelope,
     )
 
 
