@@ -119,6 +119,12 @@ def test_a_batch_ends_before_a_refused_datum_which_is_still_to_come():
     assert [outcome(driver.read), driver.read()] == ["1:6", {"box": 3}]
 
 
+def test_the_error_has_its_frame():
+    with pytest.raises(ValidationError) as caught:
+        new_driver("000009(x bad) 1000003(2)", framing="hex6").read()
+    assert caught.value.frame == b"(x bad) 1"
+
+
 def test_syntax_is_not_converted():
     assert new_driver("(bad)").read_syntax().value == [BAD]
 

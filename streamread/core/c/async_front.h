@@ -12,7 +12,6 @@
 typedef struct {
     Front front;
     PyObject *reading, *next_turn, *may_be_cancelled, *check_cancelled;
-    Py_ssize_t answers;
 } AsyncFront;
 
 /* A coroutine. It has its `reader` until it starts, and then perhaps an `inner` coroutine. */
@@ -61,9 +60,7 @@ datum_at_once(AsyncFront *self)
     if (!is_free || self->may_be_cancelled == NULL || is_uncancelled(self) <= 0) {
         return NULL;
     }
-    PyObject *value = quick_datum((PyObject *)self, DATUM);
-    self->answers += value != NULL;
-    return value;
+    return quick_datum((PyObject *)self, DATUM);
 }
 
 static inline PyObject *
@@ -241,7 +238,6 @@ static PyMemberDef async_front_members[] = {
     {"_next_turn", T_OBJECT_EX, offsetof(AsyncFront, next_turn)},
     {"_may_be_cancelled", T_OBJECT_EX, offsetof(AsyncFront, may_be_cancelled)},
     {"_check_cancelled", T_OBJECT_EX, offsetof(AsyncFront, check_cancelled)},
-    {"_answers", T_PYSSIZET, offsetof(AsyncFront, answers)},
     {NULL},
 };
 

@@ -90,8 +90,6 @@ class AsyncFront(Spanning):
     _may_be_cancelled: Callable[[], object]
     #: The check. It suspends only in a task that is cancelled.
     _check_cancelled: Callable[[], Awaitable[None]]
-    #: For a subclass that counts the data in `_next_datum`. The twin adds those that it gives.
-    _answers: int
 
     async def _next_datum(self) -> Any:
         """The next datum; at the end it raises `StopAsyncIteration`."""
