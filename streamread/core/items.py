@@ -32,7 +32,7 @@ def items_of(value: object) -> Sequence[object]:
 
 def is_prefix(node: Syntax) -> bool:
     """Whether `node` ends with its last child, as `'x` does, and so has no brackets."""
-    return bool(node.children) and node.children[-1].span.end == node.span.end
+    return bool(node.children) and node.children[-1].span.end.offset == node.span.end.offset
 
 
 def unmarked(node: SomeSyntax) -> SomeSyntax:

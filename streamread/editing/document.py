@@ -1,216 +1,271 @@
-"""Edits a text in place, keeping its comments and layout.
+"""The public face of editing."""
 
-Edits are only noted, against the nodes of the original text, and are all made when `text` is asked
-for. The result is then read back and compared with what was asked for. That one check covers every
-dialect, also a user's own. Doing it for each edit would take quadratic time, so an edit is tried
-at once only where it may well fail: in a node that is more than items in brackets, or at a label.
-"""
+from __future__ import annotations
 
-import bisect
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import contextlib
+import logging
+import os
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain
-from typing import Any, Generic, TypeVar, Unpack, cast
+from typing import Generic, TypeVar, Unpack, cast
 
 from .. import dialects
-from ..core import Position, ReadError, ReadTable, Span, Syntax
-from ..core.table.read_table import derived
+from ..core import ReadTable, Syntax, Tagged, excerpt
+from ..core.text.framing import find_framing, has_headers
 from ..data.selection import HeadPath, Selectable
-from ..reading.options import Options
-from ..reading.sync import dumps, iterloads
-from .checking import difference
-from .edits import ChildEdits, Edit, Place, Written
-from .layout import Layout, packed_splices
-from .source import Source
+from ..reading.compression import format_of
+from ..reading.guessing import codec_of, declared_coding, guess_dialect, with_file_comments
+from ..reading.options import OtherOptions, check_options
+from ..reading.saving import save_atomically
+from .checking import Checker
+from .edits import Change, current_children, is_edited_inside, is_inside_gone, latest, stays
+from .keys import Fields, Finder, Found, Key, collection_in, parts_of
+from .layout import Layout
+from .nodes import Node, Tree
+from .original import Original
+from .setting import Setter
+from .writing import Writer
 
 Text = TypeVar("Text", str, bytes)
 
-_LABEL = re.compile(r"#\d+=")
+_LOG = logging.getLogger("streamread")
+_OVERLAP = "this edit overlaps an earlier one"
 
 
 class Document(Selectable, Generic[Text]):
     """A text whose data can be changed while every other byte stays as it is.
 
-    A *node* is a `Syntax` from `select` or `nodes`, or one of their `children`. Nodes go on
-    describing the original text, whatever has been edited. An edit that is refused raises
-    `ValueError` and changes nothing. It takes the same options as `loads`.
+    A *node* is a `Syntax` from `select`, `get` or `nodes`, or one of their `children`. A node goes
+    on describing the text that it was read from, whatever is edited. An edit that is refused raises
+    `ValueError` and changes nothing. It takes the options of `loads` but `type` and `envelope`.
     """
 
-    def __init__(self, text: Text, **options: Unpack[Options]) -> None:
-        self._source = source = Source(text, options.get("encoding"))
-        self._table = dialects.get(options.get("dialect", "generic"))
-        self._options: Options = {**options, "encoding": source.codec}
-        self._name = options.get("name") or "<string>"
-        #: How many errors the text had to begin with. Damaged data are kept, like comments.
-        self._error_count = 0
-        if on_error := options.get("on_error"):
+    def __init__(
+        self, text: Text, dialect: str | ReadTable = "generic", **options: Unpack[OtherOptions]
+    ) -> None:
+        _check_options("Document", options)
+        self._original = original = Original(text, options.get("encoding"))
+        self._root = Tree(original, dialects.get(dialect), options).read_root()
+        self._writer = Writer(self._root, options.get("default"))
+        layout = Layout(original, self._writer.is_packed)
+        self._checker = Checker(self._root, layout, options.get("name") or "<string>")
+        self._finder = Finder()
+        self._path: str | None = None
+        self._result: bytes | None = original.data
 
-            def count(error: ReadError) -> None:
-                self._error_count += 1
-                on_error(error)
+    @classmethod
+    def load(
+        cls,
+        path: str | os.PathLike[str],
+        dialect: str | ReadTable | None = None,
+        **options: Unpack[OtherOptions],
+    ) -> Document[bytes]:
+        """The document in a file. Unless given, its dialect and encoding are guessed."""
+        _check_options("Document.load", options)
+        path = os.fsdecode(path)
+        with open(path, "rb") as file:
+            data = file.read()
+        if compression := format_of(data):
+            raise ValueError(f"{path}: {compression.name} data cannot be edited; expand it first")
+        table = with_file_comments(
+            _guessed(path) if dialect is None else dialects.get(dialect), path
+        )
+        if not options.get("encoding") and (coding := declared_coding(path, table.name)):
+            if (codec := codec_of(coding)) is None:
+                raise ValueError(
+                    f"{path}: cannot use the coding {coding} that it names; pass encoding="
+                )
+            options["encoding"] = codec
+        options["name"] = options.get("name") or path
+        document = cast("Callable[..., Document[bytes]]", cls)(data, table, **options)
+        document._path = os.path.abspath(path)
+        return document
 
-            self._options["on_error"] = count
-        self._root = Place(self._whole(list(iterloads(source.data, **self._options).syntax())))
-        self._is_packed = self._wire(node.value for node in self.nodes) == source.data
-        self._splices = packed_splices if self._is_packed else Layout(source, self._table).splices
-        #: By the `id` of a node: the edits to its children.
-        self._edits: dict[int, ChildEdits] = {}
-        #: The `id` of each node that has an edit anywhere inside it.
-        self._holding_edits: set[int] = set()
-        self._result: bytes | None = source.data
+    def save(self, path: str | os.PathLike[str] | None = None) -> None:
+        """Write `text` to `path`, or to the file that was loaded. A `str` is saved as UTF-8.
 
-    def _whole(self, nodes: list[Syntax]) -> Syntax:
-        # Only the offsets of this span are used.
-        start, end = Position(1, 1, self._source.start), Position(0, 0, len(self._source.data))
-        return Syntax(None, Span(start, end), nodes)
-
-    @property
-    def nodes(self) -> list[Syntax]:
-        """A node for each datum at the top level of the text."""
-        return list(self._root.node.children)
-
-    def select(self, path: str | Sequence[str]) -> Iterator[Syntax]:
-        """The nodes at a path of heads, in all the data of the text. See `streamread.select`."""
-        heads = HeadPath(path)
-        return chain.from_iterable(heads.find(node, heads.start) for node in self.nodes)
-
-    def replace(self, node: Syntax, value: Any) -> None:
-        """Write `value` in place of `node`."""
-        self._edit(node, Edit(stays=False, replacement=(self._written(value),)))
-
-    def insert_after(self, node: Syntax, value: Any) -> None:
-        """Write `value` after `node`, and after any values that were inserted there before.
-
-        If `node` has a line to itself, `value` gets one too, with the same indent.
+        The file keeps its mode. If anything fails, the old file is left whole.
         """
-        self._edit(node, Edit(inserted=(self._written(value),)))
-
-    def remove(self, node: Syntax) -> None:
-        """Take out `node` with the blanks beside it, or with its lines if it has them to itself."""
-        self._edit(node, Edit(stays=False))
+        target = self._path if path is None else path
+        if target is None:
+            raise ValueError("this Document was not loaded from a file, so save needs a path")
+        save_atomically(target, self._bytes())
 
     @property
     def text(self) -> Text:
-        """The text with all edits made: a `str` or `bytes`, as it was given.
+        """The text with all edits made: a `str` or `bytes` as it was given, and `bytes` if loaded.
 
         It is a `ValueError` if the edits together would not read back as they were meant, as
         when they leave a key of a map without a value.
         """
+        return cast(Text, self._original.as_given(self._bytes()))
+
+    @property
+    def nodes(self) -> list[Syntax]:
+        """A node for each datum at the top level of the original text."""
+        return list(self._root.children)
+
+    def select(self, path: str | Sequence[str]) -> Iterator[Syntax]:
+        """The nodes at a path of heads, in all the original text. See `streamread.select`."""
+        heads = HeadPath(path)
+        return chain.from_iterable(heads.find(node, heads.start) for node in self.nodes)
+
+    def get(self, node: Syntax | None, *keys: Key) -> Syntax | None:
+        """The node of a field's value, or `None`. Each key names a field inside the one before.
+
+        A field is `:key value`, `(key value...)`, `(key . value)` or a map's entry. For one with
+        several values or none, the node is its whole list. `None` for `node` is the top level.
+        """
+        field = self._search(node, keys).field
+        return field.value if field else None
+
+    def set(self, node: Syntax | None, *keys: Key, value: object) -> None:
+        """Give `value` to a field, which is added if it is missing. See `get`."""
+        found = self._search(node, keys)
+        with self._changing(found.holder, found.fields) as change:
+            setter = Setter(self._writer, change)
+            if found.field:
+                setter.update(found.field, value)
+            elif found.fields or found.holder.value == []:
+                setter.add(found, value)
+            else:
+                raise self._refusal(
+                    found.holder,
+                    f"{excerpt(found.holder.text)} is no list or map, so it has no fields",
+                )
+
+    def delete(self, node: Syntax | None, *keys: Key) -> None:
+        """Take out a field with its key. It is a `KeyError` if there is none. See `get`."""
+        found = self._search(node, keys)
+        if not (found.fields and (field := found.field)):
+            raise KeyError(
+                *self._refusal(found.holder, f"no field is called {found.keys[0]!r}").args
+            )
+        with self._changing(found.holder, found.fields) as change:
+            if field.paired:
+                change.replace(field.last, None)
+            change.replace(field.first, None)
+            found.fields.drop(field)
+
+    def replace(self, node: Syntax, value: object) -> None:
+        """Write `value` in place of `node`."""
+        own = self._own(node)
+        if own is not node and isinstance(own.value, Tagged) and isinstance(value, list | tuple):
+            value = Tagged(own.value.tag, value)
+        new = self._writer.node(value)
+        with self._changing(self._parent_to_take_from(own)) as change:
+            change.replace(own, new)
+
+    def remove(self, node: Syntax) -> None:
+        """Take out `node` with the blanks beside it, or with its lines if it has them to itself."""
+        own = self._among_items(node)
+        with self._changing(self._parent_to_take_from(own)) as change:
+            change.replace(own, None)
+
+    def insert_after(self, node: Syntax, value: object) -> None:
+        """Write `value` after `node`, and after any values that were inserted there before."""
+        own, new = self._among_items(node), self._writer.node(value)
+        with self._changing(own.parent) as change:
+            change.insert_after(own, new)
+
+    def insert_before(self, node: Syntax | None, value: object) -> None:
+        """Write `value` just before `node`; for `None`, before the first datum of the text."""
+        if node is None and (node := next(current_children(self._root), None)) is None:
+            self.append(None, value)
+            return
+        own, new = self._among_items(node), self._writer.node(value)
+        with self._changing(own.parent) as change:
+            change.insert_before(own, new)
+
+    def append(self, node: Syntax | None, value: object) -> None:
+        """Make `value` the last item of a list, vector, map or set; for `None`, of the text."""
+        own = self._holder(node)
+        collection = collection_in(own)
+        with self._changing(collection or own) as change:
+            if collection:
+                change.append(parts_of(collection)[-1], self._writer.node(value))
+            elif own.value == []:
+                change.replace(own, self._writer.node([value]))
+            else:
+                raise self._refusal(
+                    own, f"{excerpt(own.text)} is no list or map, so nothing can be appended to it"
+                )
+
+    def _bytes(self) -> bytes:
         if self._result is None:
-            self._result = self._checked_whole()
-        return cast(Text, self._source.as_given(self._result))
+            self._result = self._checker.edited_bytes()
+        return self._result
 
-    def _refusal(self, node: Syntax, why: str) -> ValueError:
-        return ValueError(f"{self._name}:{node.span.start}: {why}")
+    def _refusal(self, node: Node, why: str) -> ValueError:
+        return self._checker.refusal(node, why)
 
-    def _wire(self, values: Iterable[Any]) -> bytes | None:
-        """`values` in the dialect's own form for programs, such as canonical csexp, if any."""
-        wire = self._table.wire
-        return b"".join(wire(value, self._table) for value in values) if wire else None
-
-    def _written(self, value: Any) -> Written:
-        if self._is_packed and (data := self._wire([value])):
-            syntax = next(iterloads(data, dialect=self._table).syntax())
-            return Written(data.decode(errors="surrogateescape"), syntax, may_begin_line=True)
-        # It is written inside a list, since a name such as KiCad's `#3` may not begin a text.
-        listed = dumps([value], derived(self._table, _without_labels)).encode()
-        (syntax,) = next(iterloads(listed, dialect=self._table).syntax()).children
-        text = listed[syntax.span.start.offset : syntax.span.end.offset].decode()
-        try:
-            text.encode(self._source.codec)
-        except UnicodeEncodeError as error:
-            char = text[error.start]
-            raise ValueError(f"a text in {self._source.codec} cannot hold {char!r}") from None
-        alone = iterloads(text, dialect=self._table, on_error=lambda error: None)
-        return Written(text, syntax, may_begin_line=len(list(alone)) == 1)
-
-    def _ancestors(self, node: Syntax) -> tuple[list[Place], int]:
-        """The places from the root down to the parent of `node`, and its index there."""
+    def _own(self, node: Syntax) -> Node:
+        """`node`; or if `select` has made it up for the list in `#(f x)`, the node of that form."""
         if not isinstance(node, Syntax):
             raise TypeError(f"a node is a Syntax from this Document, not a {type(node).__name__}")
-        places = [self._root]
-        while True:
-            children = places[-1].node.children
-            index = bisect.bisect_right(children, _start(node), key=_start) - 1
-            if index < 0:
-                raise ValueError(f"the node at {node.span.start} is not from this Document")
-            if children[index] is node:
-                return places, index
-            places.append(places[-1].child(index))
+        own: Syntax | None = node
+        if not isinstance(node, Node) and node.children and isinstance(node.children[0], Node):
+            form = node.children[0].parent
+            is_tagged = form and form.span == node.span and isinstance(form.value, Tagged)
+            own = form if is_tagged else None
+        if not isinstance(own, Node) or own.tree.home is not self._root.tree:
+            raise ValueError(f"the node at {node.span.start} is not from this Document's text")
+        return own
 
-    def _edit_at(self, parent: Place, index: int) -> Edit:
-        edits = self._edits.get(id(parent.node))
-        return edits.by_index.get(index, Edit()) if edits else Edit()
+    def _holder(self, node: Syntax | None) -> Node:
+        if node is None:
+            return self._root
+        own = self._own(node)
+        # Where `nil` is the empty list, the first item that it gets replaces it.
+        return own if own.children or own.value != [] else latest(own) or own
 
-    def _edit(self, node: Syntax, edit: Edit) -> None:
-        ancestors, index = self._ancestors(node)
-        parent = ancestors[-1]
-        earlier = self._edit_at(parent, index)
-        if any(p.parent and not self._edit_at(p.parent, p.index).stays for p in ancestors) or (
-            not edit.stays and (not earlier.stays or id(node) in self._holding_edits)
-        ):
-            raise self._refusal(node, "this edit overlaps an earlier one")
-        if parent.is_prefix and not edit.replacement:
-            raise self._refusal(node, "this belongs to a quote mark or a tag; edit the whole form")
-        by_index = self._edits.setdefault(id(parent.node), ChildEdits(parent, {})).by_index
-        by_index[index] = Edit(
-            earlier.stays and edit.stays,
-            earlier.replacement + edit.replacement,
-            earlier.inserted + edit.inserted,
-        )
+    def _search(self, node: Syntax | None, keys: Sequence[Key]) -> Found:
+        found = self._finder.search(self._holder(node), keys)
+        if isinstance(found.holder.value, list) and found.holder.value and not found.fields:
+            raise self._refusal(found.holder, f"{excerpt(found.holder.text)} is written elsewhere")
+        return found
+
+    def _among_items(self, node: Syntax) -> Node:
+        own = self._own(node)
+        if own.parent and own.parent.is_prefix:
+            raise self._refusal(own, "this belongs to a quote mark or a tag; edit the whole form")
+        return own
+
+    def _parent_to_take_from(self, node: Node) -> Node | None:
+        if not stays(node) or is_edited_inside(node):
+            raise self._refusal(node, _OVERLAP)
+        return node.parent
+
+    @contextlib.contextmanager
+    def _changing(self, parent: Node | None, fields: Fields | None = None) -> Iterator[Change]:
+        """Keep the edits that the block makes inside `parent`, or none of them."""
+        assert parent
+        if not stays(parent) or is_inside_gone(parent):
+            raise self._refusal(parent, _OVERLAP)
+        change = Change()
         try:
-            self._try_at_once(parent, node, edit)
+            yield change
+            self._checker.check_at_once(change)
         except BaseException:
-            by_index[index] = earlier
-            if earlier == Edit():
-                del by_index[index]
+            change.undo()
+            if change.gone or change.added:
+                self._finder = Finder()
             raise
-        self._holding_edits.update(id(place.node) for place in ancestors)
+        change.keep()
+        self._finder.follow(change, fields)
         self._result = None
 
-    def _try_at_once(self, parent: Place, node: Syntax, edit: Edit) -> None:
-        """Raise `ValueError` if `edit`, which has been noted, is risky and turns out wrong."""
-        may_drop_label = self._table.labels and not edit.stays
-        if may_drop_label and _LABEL.search(self._source.between(*_offsets(node))):
-            self._checked_whole()
-        elif parent.is_plain and all(value.may_begin_line for value in edit.values):
-            return
-        elif parent is self._root or not self._reads_alone(parent):
-            # Failing alone proves nothing: the node may need a label from the text before it.
-            self._checked_whole()
 
-    def _reads_alone(self, place: Place) -> bool:
-        """Whether the node at `place`, with the edits to its children, reads as it should."""
-        edits = self._edits[id(place.node)]
-        data: bytes = self._source.spliced(self._splices(edits), *_offsets(place.node))
-        try:
-            found = [*iterloads(data, dialect=self._table, encoding=self._source.codec).syntax()]
-        except ReadError:
-            return False
-        only_these: Mapping[int, ChildEdits] = {id(place.node): edits}
-        return len(found) == 1 and not difference(place.node, found[0], only_these)
-
-    def _checked_whole(self) -> bytes:
-        splices = chain.from_iterable(map(self._splices, self._edits.values()))
-        data: bytes = self._source.spliced(splices, 0, len(self._source.data))
-        errors: list[ReadError] = []
-        options: Options = {**self._options, "on_error": errors.append, "name": "the edited text"}
-        found = self._whole(list(iterloads(data, **options).syntax()))
-        if len(errors) > self._error_count:
-            raise ValueError(f"{self._name} would no longer read: {errors[-1]}") from errors[-1]
-        if blamed := difference(self._root.node, found, self._edits):
-            raise self._refusal(blamed, "once edited, this would read as something else")
-        return data
+def _check_options(call: str, options: OtherOptions) -> None:
+    check_options(call, options)
+    if "type" in options:
+        raise TypeError(f"{call} takes no type; for a record, call convert(node, type)")
+    if options.get("envelope") or has_headers(find_framing(options.get("framing"))):
+        raise ValueError("a text in envelopes, or in frames that have headers, cannot be edited")
 
 
-def _without_labels(table: ReadTable) -> ReadTable:
-    """A new label could take over the references to one that the text already has."""
-    return table.replace(labels=False)
-
-
-def _start(node: Syntax) -> int:
-    return node.span.start.offset
-
-
-def _offsets(node: Syntax) -> tuple[int, int]:
-    return node.span.start.offset, node.span.end.offset
+def _guessed(path: str) -> ReadTable:
+    guess = guess_dialect(path)
+    if warning := guess.warning:
+        _LOG.warning("%s: %s", path, warning)
+    return guess.table

@@ -1,184 +1,299 @@
 """Turns edits into splices: decides which blanks go with a removed item, and which come with a new.
 
-A *gap* is the text between a node and its neighbour, or the bracket beside it: blanks, comments,
-perhaps a dot. Only blanks are ever taken out of a gap. This module knows no dialect's rules. Where
-they matter, it asks the reader about a short piece of text.
+An *entry* is an item, or a key with its value. A new entry is set apart from the one beside it as
+that one is from its own neighbour. Only blanks are ever taken out of a gap.
 """
 
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
-from ..core import ReadError, ReadTable, Syntax
-from ..reading.sync import iterloads
-from .edits import ChildEdits, Place, Written
-from .source import Source, Splice
+from ..data.fields import is_key
+from . import gaps
+from .edits import EMPTY, Slot
+from .gaps import BLANKS, Side, left_of, right_of
+from .nodes import Node
+from .original import LINE_END, Original, Splice
+from .shaping import WIDTH, Shaper, indent_of, last_line, margin_of
 
-_BLANKS, _SPACE = " \t", " \t\r\n"
-_LINE_END = re.compile(r"\r\n|\r|\n")
+_LINE_ENDS = "\r\n"
 
 
-class _Side(NamedTuple):
-    """What lies on one side of a node: the `gap`, and beyond it a `neighbour` or a bracket."""
+class _Spacing(NamedTuple):
+    """How new entries among the children of `parent` are set apart."""
 
-    gap: str
-    neighbour: Syntax | None
-    #: The bracket is not part of `gap` on the right. On the left it is, with any tag before it.
-    bracket: bool
+    parent: Node
+    #: The child that they stand beside or in place of, if there is any.
+    neighbour: Node | None
+    #: What ends a line and indents the next, or "" if the entries share their line.
+    new_line: str = ""
+    #: The same, for an entry that is too long for its line, or "" if no line may be broken.
+    overflow: str = ""
+    comma: str = ""
+    #: Whether `new_line` is only for a list or a key, since the neighbour may be a list's head.
+    spares_atoms: bool = False
 
 
 class Layout:
-    """Lays out edits to one source."""
+    """Lays out the edits to one text. One that `is_packed` has nothing between its items."""
 
-    def __init__(self, source: Source, table: ReadTable) -> None:
-        self._source = source
-        self._table = table
-        first = _LINE_END.search(source.between(source.start, len(source.data)))
-        self._usual_line_end = first[0] if first else "\n"
+    def __init__(self, original: Original, is_packed: bool) -> None:
+        self._original, self._is_packed = original, is_packed
+        self._shaper = Shaper("" if is_packed else " ", original.line_end)
 
-    def splices(self, edits: ChildEdits) -> Iterator[Splice]:
-        """The splices for the edits to one node's children."""
-        parent, by_index = edits
-        first: Place | None = None  # of a run of removed items with only space between them
-        for index, edit in sorted(by_index.items()):
-            place = parent.child(index)
-            if edit.replacement:
-                yield self._new_values(place, edit.replacement, replacing=True)
-            if edit.inserted:
-                replacing = not (edit.stays or edit.replacement)
-                yield self._new_values(place, edit.inserted, replacing=replacing)
-            if edit.values:
-                continue
-            first = first or place
-            next_goes = index + 1 in by_index and not by_index[index + 1].values
-            if not next_goes or self._right(place).gap.strip(_SPACE):
-                yield self._removal(first, place)
-                first = None
-
-    def _left(self, place: Place) -> _Side:
-        assert place.parent
-        outer = place.parent.node
-        neighbour = outer.children[place.index - 1] if place.index else None
-        start = neighbour.span.end if neighbour else outer.span.start
-        gap = self._source.between(start.offset, place.node.span.start.offset)
-        return _Side(gap, neighbour, not neighbour and place.parent.parent is not None)
-
-    def _right(self, place: Place) -> _Side:
-        end = place.node.span.end.offset
-        while (parent := place.parent) and place.index + 1 == len(parent.node.children):
-            if not parent.is_prefix:
-                gap = self._source.between(end, parent.node.span.end.offset)
-                return _Side(gap[:-1], None, True) if parent.parent else _Side(gap, None, False)
-            place = parent
-        assert parent
-        neighbour = parent.node.children[place.index + 1]
-        return _Side(self._source.between(end, neighbour.span.start.offset), neighbour, False)
-
-    def _text_of(self, node: Syntax | None) -> str:
-        return self._source.between(node.span.start.offset, node.span.end.offset) if node else ""
-
-    def _read(self, text: str) -> list[Syntax] | None:
-        try:
-            return list(iterloads(text, dialect=self._table).syntax())
-        except ReadError:
-            return None
-
-    def _stands_apart(self, before: str, text: str, after: str) -> bool:
-        """Whether `text` is still a datum of its own between `before` and `after`."""
-        start, size = (len(part.encode(errors="surrogatepass")) for part in (before, text))
-        waiting = self._read(before + text + after) or []
-        while waiting:
-            node = waiting.pop()
-            if (node.span.start.offset, node.span.end.offset) == (start, start + size):
-                return True
-            waiting += node.children
-        return False
-
-    def _space_before(self, text: str, left: _Side) -> str:
-        if _is_open(left) or left.gap[-1:].isspace():
-            return ""
-        return "" if self._stands_apart(self._text_of(left.neighbour) + left.gap, text, "") else " "
-
-    def _space_after(self, text: str, right: _Side) -> str:
-        if right.gap[:1].isspace() or not (right.gap or right.neighbour):
-            return ""
-        return (
-            "" if self._stands_apart("", text, right.gap + self._text_of(right.neighbour)) else " "
-        )
-
-    def _new_values(self, place: Place, values: tuple[Written, ...], replacing: bool) -> Splice:
-        start, end = (position.offset for position in place.node.span)
-        left, right = self._left(place), self._right(place)
-        separators = [self._separator(value, left, right) for value in values]
-        if not replacing:
-            start = end
-            if separators[0] != " " and (rest := self._rest_of_line(right)) is not None:
-                # A comment on the node's line is about the node, so it stays beside it.
-                start = end = end + self._source.size(rest)
-                right = right._replace(gap="\n")
+    def splices(self, parent: Node, slots: Mapping[int, Slot]) -> Iterator[Splice]:
+        """The splices for the `slots` among the children of `parent`, which are in order."""
+        if self._is_packed:
+            yield from self._packed(parent, slots)
+        elif EMPTY in slots:
+            yield self._filling(parent, slots[EMPTY].after)
         else:
-            separators[0] = self._space_before(values[0].text, left)
-        text = "".join(s + value.text for s, value in zip(separators, values, strict=True))
-        return Splice(start, end, text + self._space_after(values[-1].text, right))
+            yield from _removals(parent, slots)
+            shift = 0  # how many more items there are by now, which tells a map's keys from values
+            for index, slot in slots.items():
+                yield from self._new_values(parent.children[index], slot, index + shift)
+                shift += len(slot.new_nodes) - (slot.instead is not None)
 
-    def _separator(self, value: Written, left: _Side, right: _Side) -> str:
-        """What goes before an inserted value: a space, or a line end and a neighbour's indent."""
-        shares_line = right.neighbour and not _LINE_END.search(right.gap)
-        if shares_line or not value.may_begin_line:
-            return " "
-        gap, indent = left.gap, _indent(left)
-        if indent is None and right.neighbour and value.syntax.children:
-            gap, indent = right.gap, _indent(right)
-        if indent is None:
-            return " "
-        line_ends = _LINE_END.findall(gap) or [self._usual_line_end]
-        return f"{line_ends[-1]}{indent}"
+    def _packed(self, parent: Node, slots: Mapping[int, Slot]) -> Iterator[Splice]:
+        def splice(start: int, end: int, values: list[Node]) -> Splice:
+            return Splice(start, end, "".join(map(self._shaper.flat_text, values)), packed=True)
 
-    def _rest_of_line(self, right: _Side) -> str | None:
-        """What follows a node on its line, if that is only blanks and comments that end there."""
-        rest, *more = _LINE_END.split(right.gap, maxsplit=1)
-        ends_line = more or not (right.neighbour or right.bracket)
-        return rest if ends_line and (not rest or self._read(rest) == []) else None
+        for index, (before, instead, after) in slots.items():
+            if index == EMPTY:
+                at = parent.end - (self._original.size(parent.text[-1]) if parent.parent else 0)
+                yield splice(at, at, after)
+            else:
+                node = parent.children[index]
+                end = node.start if instead is None else node.end
+                yield splice(node.start, end, before + (instead or []))
+                yield splice(node.end, node.end, after)
 
-    def _removal(self, first: Place, last: Place) -> Splice:
-        left, right = self._left(first), self._right(last)
-        before = left.gap[len(left.gap.rstrip(_BLANKS)) :]
-        after = right.gap[: len(right.gap) - len(right.gap.lstrip(_BLANKS))]
-        line_end = _LINE_END.match(right.gap, len(after))
-        is_last = not right.neighbour and right.gap == after
-        begins_line = _indent(left) is not None
-        text = ""
-        if begins_line and line_end:  # its lines go with it
-            after += line_end[0]
-        elif is_last and right.bracket and not left.gap.strip(_SPACE):  # the closer moves up
-            before, after = left.gap, ""
-        elif _is_open(left) and not right.gap.strip(_SPACE) and left.bracket:  # the next moves up
-            before, after = "", right.gap
-        elif begins_line or _is_open(left):
-            before = ""
-        elif is_last or right.gap[:1].isspace():
-            after = ""
-        else:  # something has to keep its neighbours apart
-            before, after, text = "", "", "" if before else " "
-        start = first.node.span.start.offset - self._source.size(before)
-        return Splice(start, last.node.span.end.offset + self._source.size(after), text)
+    def _filling(self, parent: Node, values: list[Node]) -> Splice:
+        """The splice for the first items of a list, or of the whole text."""
+        original, text, line_end = self._original, parent.text, self._original.line_end
+        if parent.parent is None:
+            lead = line_end if text and text[-1] not in _LINE_ENDS else ""
+            spacing = _Spacing(parent, None, line_end, "" if parent.tree.is_whole else line_end)
+            body = self._joined(values, spacing, "", 0)
+            return Splice(parent.end, parent.end, lead + body + line_end)
+        opening, line = text[:-1].rstrip(BLANKS + _LINE_ENDS), original.line_before(parent.start)
+        if parent.spans_lines:
+            lead = line_end + indent_of(line) + _step(parent, None)
+            spacing = _Spacing(parent, None, lead, lead)
+        else:
+            lead = "" if Side(opening, None, True).is_open else " "
+            overflow = line_end + margin_of(line + opening) if parent.top.spans_lines else ""
+            spacing = _Spacing(parent, None, "", overflow)
+        at, line = parent.start + original.size(opening), last_line(line + opening + lead)
+        return Splice(at, at, lead + self._joined(values, spacing, line, 0))
+
+    def _new_values(self, node: Node, slot: Slot, place: int) -> Iterator[Splice]:
+        """`place` is the index that the first item of `slot` will have."""
+        before, instead, after = slot
+        if instead is None:
+            if before:
+                yield self._before(node, before, place)
+            earlier = [*before, node]
+        else:
+            earlier, after = (before + instead, after) if before or instead else (after, [])
+            if earlier:
+                yield self._in_place(node, earlier, place)
+        if after:
+            yield from self._after(node, after, place + len(earlier))
+
+    def _in_place(self, node: Node, values: list[Node], place: int) -> Splice:
+        first, last = (self._shaper.flat_text(values[at]) for at in (0, -1))
+        text = first
+        if len(values) > 1 or values[0].tree.may_hold_data(values[0]):
+            line = self._original.line_before(node.start)
+            text = self._joined(values, self._spacing(node), line, place)
+        text = gaps.space_before(first, node, left_of(node)) + text
+        return Splice(node.start, node.end, text + gaps.space_after(last, node, right_of(node)))
+
+    def _before(self, node: Node, values: list[Node], place: int) -> Splice:
+        spacing, left = self._spacing(node), left_of(node)
+        # A comment on the lines above a node is about the node, so it stays there.
+        above = gaps.comments_above(node, left) if spacing.new_line else ""
+        at = node.start - self._original.size(above)
+        text = gaps.space_before(self._shaper.flat_text(values[0]), node, left)
+        text += self._joined(values, spacing, self._original.line_before(at), place)
+        is_inside_entry = _is_value(node) or spacing.spares_atoms
+        gap = " " if is_inside_entry else spacing.comma + (spacing.new_line or " ")
+        return Splice(at, at, text + gap)
+
+    def _after(self, node: Node, values: list[Node], place: int) -> Iterator[Splice]:
+        right, at = right_of(node), node.end
+        line = self._original.line_before(at)
+        text = self._joined(values, self._spacing(node), line, place, is_first=False)
+        body = text.removeprefix(",")
+        rest = gaps.rest_of_line(node, right) if body[0] in _LINE_ENDS else None
+        if not rest:
+            last = self._shaper.flat_text(values[-1])
+            yield Splice(at, at, text + gaps.space_after(last, node, right))
+            return
+        # A comment on the node's line is about the node, so it stays beside it.
+        if gaps.has_comma(rest, node):
+            body += ","
+        elif body != text:
+            yield Splice(at, at, ",", packed=True)
+        at += self._original.size(rest)
+        yield Splice(at, at, body)
+
+    def _spacing(self, node: Node) -> _Spacing:
+        """How the entry that `node` belongs to is set apart."""
+        assert node.parent
+        first, last = _entry_of(node)
+        left, right = left_of(first), right_of(last)
+        comma = "," * any(s.neighbour and gaps.has_comma(s.gap, node) for s in (left, right))
+        line_end, line = self._line_end(first, last), self._original.line_before(first.start)
+        overflow = line_end + _wrapping_indent(first, line) if node.top.spans_lines else ""
+        spacing = _Spacing(node.parent, node, "", overflow, comma)
+        if right.neighbour and not LINE_END.search(right.gap):
+            return spacing
+        if left.indent is not None:
+            return spacing._replace(new_line=line_end + left.indent)
+        if right.neighbour and right.indent is not None:
+            may_be_head = first is last and right.indent != margin_of(line)
+            return spacing._replace(new_line=line_end + right.indent, spares_atoms=may_be_head)
+        if last.spans_lines:
+            return spacing._replace(new_line=line_end + margin_of(line))
+        return spacing
+
+    def _line_end(self, first: Node, last: Node) -> str:
+        """The line end beside an entry; twice, if empty lines set it apart as a paragraph."""
+        left, right = left_of(first), right_of(last)
+        found = LINE_END.search(left.gap) or LINE_END.search(right.gap)
+        is_paragraph = first.depth == 1 or first.span.start.line != last.span.end.line
+        is_apart = is_paragraph and (left if left.neighbour else right).has_empty_line
+        return (found[0] if found else self._original.line_end) * (1 + is_apart)
+
+    def _joined(
+        self, values: list[Node], spacing: _Spacing, line: str, place: int, is_first: bool = True
+    ) -> str:
+        """The text of `values`, which follows `line`. A gap begins it, unless `is_first`."""
+        parent, neighbour = spacing.parent, spacing.neighbour
+        is_map, is_value = isinstance(parent.value, Mapping), False
+        step = _step(parent, neighbour) if spacing.overflow else ""
+        texts: list[str] = []
+        for at, new in enumerate(values):
+            is_value = (place + at) % 2 == 1 if is_map else is_value
+            model = self._shaper.model_for(new, neighbour) if neighbour else None
+            has_value = not is_value and (
+                is_map or _is_key_of(new, values[at + 1 : at + 2], spacing)
+            )
+            if is_first and not at:
+                gap = ""
+            elif is_value or not new.may_begin_line:
+                gap = " "
+            else:
+                gap = spacing.comma + _gap(values[at : at + 1 + has_value], spacing, line)
+            line = last_line(line + gap)
+            texts += gap, self._shaper.text(new, model, line, step)
+            line, is_value = last_line(line + texts[-1]), has_value
+        return "".join(texts)
 
 
-def packed_splices(edits: ChildEdits) -> Iterator[Splice]:
-    """The splices for a text in its dialect's wire form, which has nothing between its items."""
-    for index, edit in edits.by_index.items():
-        start, end = (position.offset for position in edits.place.child(index).node.span)
-        text = "".join(value.text for value in edit.values)
-        yield Splice(end if edit.stays else start, end, text, packed=True)
+def _is_value(node: Node) -> bool:
+    """Whether `node` is the value of a key. In a list, it must be on the line of that `:key`."""
+    assert node.parent
+    if isinstance(node.parent.value, Mapping):
+        return node.index % 2 == 1
+    before = node.parent.children[max(node.index - 2, 0) : node.index]
+    if (
+        not (before and is_key(before[-1].value))
+        or before[-1].span.end.line != node.span.start.line
+    ):
+        return False
+    # In a row of keywords, there is no telling keys from values.
+    is_row = is_key(node.value) and len(before) == 2 and is_key(before[0].value)
+    return not is_row or before[0].span.end.line != node.span.start.line
 
 
-def _is_open(left: _Side) -> bool:
-    """Whether a node comes straight after an opening bracket, or at the start of the text."""
-    return left.gap.endswith(("(", "[", "{")) if left.bracket else not (left.gap or left.neighbour)
+def _entry_of(node: Node) -> tuple[Node, Node]:
+    """The first and the last node of the entry that `node` belongs to."""
+    assert node.parent
+    siblings, index = node.parent.children, node.index
+    if _is_value(node):
+        return siblings[index - 1], node
+    has_value = index + 1 < len(siblings) and _is_value(siblings[index + 1])
+    return node, siblings[index + has_value]
 
 
-def _indent(side: _Side) -> str | None:
-    """The blanks that end a gap, if they begin a line."""
-    *lines_before, last_line = _LINE_END.split(side.gap)
-    begins_line = lines_before or not (side.neighbour or side.bracket)
-    return last_line if begins_line and not last_line.strip(_BLANKS) else None
+def _is_key_of(new: Node, following: list[Node], spacing: _Spacing) -> bool:
+    """Whether `new` is a `:key` of a list whose value is `following`."""
+    if not (following and is_key(new.value)):
+        return False
+    neighbour = spacing.neighbour
+    among_keys = (
+        neighbour is None
+        or not is_key(neighbour.value)
+        or len({*map(id, _entry_of(neighbour))}) == 2
+    )
+    return among_keys or not is_key(following[0].value)
+
+
+def _gap(entry: list[Node], spacing: _Spacing, line: str) -> str:
+    """What goes before a new `entry`, after `line` and any comma."""
+    is_atom = len(entry) == 1 and not entry[0].tree.may_hold_data(entry[0])
+    if spacing.new_line and not (spacing.spares_atoms and is_atom):
+        return spacing.new_line
+    size = sum(node.end - node.start + 1 for node in entry)
+    overflows = len(line) + size > WIDTH and len(line) > len(spacing.overflow)
+    return spacing.overflow if spacing.overflow and overflows else " "
+
+
+def _wrapping_indent(node: Node, line: str) -> str:
+    """The indent for what does not fit on the `line` that `node` begins on."""
+    parent = node.parent
+    assert parent
+    if parent.parent is None or parent.span.start.line != node.span.start.line:
+        return indent_of(line)
+    if isinstance(parent.value, list):
+        return indent_of(line) + _step(parent, None)
+    return margin_of(node.tree.original.line_before(parent.children[0].start))
+
+
+def _step(parent: Node, child: Node | None) -> str:
+    """One level of indent: that of `child` against `parent` if it is small, else the usual."""
+    line_before = parent.tree.original.line_before
+    outer = indent_of(line_before(parent.start))
+    inner = indent_of(line_before(child.start)) if child else outer
+    if inner.startswith(outer) and 0 < len(inner) - len(outer) <= 4:
+        return inner.removeprefix(outer)
+    return "\t" if "\t" in inner else "  "
+
+
+def _removals(parent: Node, slots: Mapping[int, Slot]) -> Iterator[Splice]:
+    """A splice for each run of removed items with only blanks between them."""
+    removed = {at for at, slot in slots.items() if slot.instead is not None and not slot.new_nodes}
+    space, first = gaps.blanks_of(parent) + _LINE_ENDS, None
+    for index in sorted(removed):
+        node = parent.children[index]
+        first = first or node
+        if index + 1 not in removed or right_of(node).gap.strip(space):
+            yield _removal(first, node)
+            first = None
+
+
+def _removal(first: Node, last: Node) -> Splice:
+    left, right, blanks = left_of(first), right_of(last), gaps.blanks_of(first)
+    space = blanks + _LINE_ENDS
+    before = left.gap[len(left.gap.rstrip(blanks)) :]
+    after = right.gap[: len(right.gap) - len(right.gap.lstrip(blanks))]
+    line_end = LINE_END.match(right.gap, len(after))
+    is_last = not right.neighbour and right.gap == after
+    begins_line = left.indent is not None
+    text = ""
+    if begins_line and line_end:  # its lines go with it
+        after += line_end[0]
+    elif is_last and right.bracket and not left.gap.strip(space):  # the closer moves up
+        before, after = left.gap, ""
+    elif left.is_open and not right.gap.strip(space) and left.bracket:  # the next moves up
+        before, after = "", right.gap
+    elif begins_line or left.is_open:
+        before = ""
+    elif is_last or after or line_end:
+        after = ""
+    else:  # something has to keep its neighbours apart
+        before, after, text = "", "", "" if before else " "
+    size = first.tree.original.size
+    return Splice(first.start - size(before), last.end + size(after), text)

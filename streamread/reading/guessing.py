@@ -8,7 +8,7 @@ import os
 import re
 
 from .. import dialects
-from ..core import IncompleteError, ReadError, ReadTable
+from ..core import SKIP, IncompleteError, MacroStream, ReadError, ReadTable, Signal
 from .compression import expanded
 from .sync import iterloads
 
@@ -111,6 +111,16 @@ class Guess:
     any_scheme: bool = False
 
     @property
+    def warning(self) -> str | None:
+        """What to tell the user, if the file is likely to be misread."""
+        if not self.lacking or self.doubtful:
+            return None
+        return (
+            f"{self.clue} suggests {self.lacking}, for which there is no dialect;"
+            " reading it as generic, which may get it wrong"
+        )
+
+    @property
     def table(self) -> ReadTable:
         """The table to read the file by: `generic`, if nothing better is known."""
         if self.any_scheme:
@@ -186,6 +196,27 @@ def declared_coding(path: str, dialect: str) -> str | None:
     coding = re.sub(r"-?(?:unix|dos|mac)$", "", coding).replace("iso-latin-", "latin-")
     coding = re.sub(r"^latin-(?=\d)", "latin", coding)
     return None if re.fullmatch(_USUAL_CODINGS, coding) else coding
+
+
+def codec_of(coding: str) -> str | None:
+    """Python's name for a `declared_coding`, if it has one that will do."""
+    try:
+        # A codec that is not for text, or that would not give this very comment, is no answer.
+        return codecs.lookup(coding).name if "coding:".encode(coding) == b"coding:" else None
+    except (LookupError, ValueError):
+        return None
+
+
+def with_file_comments(table: ReadTable, path: str) -> ReadTable:
+    """`table`; or one whose comments end only at an LF, if that matters for the file at `path`."""
+    if has_cr_in_comment(path, table.name):
+        return table.with_macro(";", _comment_to_line_feed).trusted()
+    return table
+
+
+async def _comment_to_line_feed(stream: MacroStream, semicolon: str) -> Signal:
+    await stream.skip_until("\n")
+    return SKIP
 
 
 def has_cr_in_comment(path: str, dialect: str) -> bool:

@@ -160,7 +160,7 @@ def test_a_map_is_checked_when_all_its_edits_are_made():
     with pytest.raises(ValueError, match="would no longer read"):
         _ = document.text
     document.insert_after(document.nodes[0].children[-1], None)
-    assert document.text == "{:a 1\n :b 2 :c nil}"
+    assert document.text == "{:a 1\n :b 2\n :c nil}"
 
 
 def test_the_text_around_a_value_may_not_change_it():
@@ -236,3 +236,75 @@ def test_depth_needs_no_recursion():
     document = Document("(" * 5000 + "(x)" + ")" * 5000)
     document.replace(*document.select("**/x"), loads("(" * 5000 + ")" * 5000))
     assert document.text == "(" * 10000 + ")" * 10000
+
+
+def test_good_edits_outlast_a_refusal():
+    document = edited("((a x . b) y)", ("replace", "x", 1), ("insert_after", "y", 2))
+    pair, y = document.nodes[0].children
+    for refused in (lambda: document.remove(pair.children[2]), lambda: document.append(pair, 3)):
+        with pytest.raises(ValueError, match="no longer read"):
+            refused()
+    with pytest.raises(ValueError, match="cannot write None"):
+        document.replace(y, None)
+    assert document.text == "((a 1 . b) y 2)"
+
+
+@pytest.mark.parametrize("verb", ["remove", "replace"])
+def test_a_reference_never_passes_to_an_earlier_label(verb):
+    text, value = "(#1=(x) #1=(y) #1#)", [0] * (verb == "replace")
+    with pytest.raises(ValueError, match=r"1:9: .* `#1#`, at 1:16, needs its label"):
+        edited(text, (verb, "#1=(y)", *value), dialect="scheme")
+    assert edited(text, ("remove", "#1=(x)"), dialect="scheme").text == "(#1=(y) #1#)"
+    edits = ("remove", "#1#"), ("remove", "#1=(y)")
+    assert edited(text, *edits, dialect="scheme").text == "(#1=(x))"
+
+
+@pytest.mark.parametrize("edit", [("remove", "z"), ("insert_after", "z", 1)])
+def test_a_fault_at_the_end_of_a_long_list_is_refused_at_once(edit):
+    with pytest.raises(ValueError, match="would no longer read"):
+        edited(f"({'a ' * 500}({'b ' * 500}) . z)", edit)
+
+
+def test_a_key_may_not_be_repeated_in_a_large_map():
+    text = "[{" + " ".join(f":k{n} [{'0 ' * 100}]" for n in range(50)) + "}]"
+    document = edited(text, ("replace", ":k40", Keyword("k2")), dialect="edn")
+    with pytest.raises(ValueError, match="would no longer read"):
+        _ = document.text
+
+
+def test_a_list_behind_a_tag_is_edited_as_select_gives_it():
+    document = Document("(f #(old %) #(old) #(old 1))", "clojure")
+    first, second, third = document.select("**/old")
+    document.replace(first, LIST)
+    document.remove(second)
+    document.replace(third.children[0], N)
+    document.append(third, 2)
+    assert document.text == "(f #(n 1) #(n 1 2))"
+
+
+def test_canonical_csexp_stays_so_before_a_line_end():
+    document = Document(b"(3:abc)\n", "csexp")
+    (node,) = document.nodes
+    document.insert_after(node.children[0], [b"d e"])
+    document.insert_before(node.children[0], b"f")
+    assert document.text == b"(1:f3:abc(3:d e))\n"
+
+
+@pytest.mark.parametrize("options", [{"framing": "hex6"}, {"envelope": "docker"}])
+def test_a_text_that_counts_or_quotes_its_bytes_is_refused(options):
+    with pytest.raises(ValueError, match="cannot be edited"):
+        Document("000003(a)", **options)
+
+
+def test_a_wrong_option_names_the_call():
+    with pytest.raises(TypeError, match=r"Document\(\) .* 'dialec'; did you mean 'dialect'"):
+        Document("(a)", dialec="edn")
+    with pytest.raises(TypeError, match=r"Document.load\(\) .* did you mean 'encoding'"):
+        Document.load("a.edn", encodng="latin-1")
+    with pytest.raises(TypeError, match="takes no type"):
+        Document("(a)", type=int)
+
+
+def test_the_prose_of_a_log_is_kept():
+    document = edited("1: (x)\nsome ) prose\n2: (y)\n", ("replace", "y", 1), prefix=r"\d: ")
+    assert document.text == "1: (x)\nsome ) prose\n2: (1)\n"

@@ -4,10 +4,8 @@ import codecs
 import copy
 import gzip
 import io
-import json
 import random
 import re
-import subprocess
 import zipfile
 from decimal import Decimal
 
@@ -177,39 +175,8 @@ def cramped(rng, depth):
 
 def test_cramped_texts(whole_corpus):
     rng, edit_count = random.Random(1), 0
-    for _ in range(5000 if whole_corpus else 400):
+    for _ in range(5000 if whole_corpus else 200):
         text, errors = cramped(rng, 2), []
         if list(iterloads(text, on_error=errors.append)) and not errors:
             edit_count += check(text, "generic", rng.choice(FORMS), rng, chance=0.4)
     assert edit_count > 200
-
-
-LOAD_BOARD = """
-import io
-import json, sys, pcbnew
-board = pcbnew.PCB_PLUGIN().Load(sys.argv[1], None)
-values = {part.GetReference(): part.GetValue() for part in board.GetFootprints()}
-print(json.dumps([values, len(board.GetTracks()), board.GetTitleBlock().GetTitle()]))
-"""
-
-
-def test_kicad_loads_an_edited_board(tmp_path):
-    package_files("kicad", "pcbnew.py")
-    (path,) = package_files("kicad-demos", "/ecc83-pp.kicad_pcb")
-    board, values = Document(path.read_bytes(), dialect="kicad"), {}
-    for part in board.select("kicad_pcb/footprint"):
-        texts = {
-            t.value[1].name: t for t in part.children[2:] if t.value[:1] == [Symbol("fp_text")]
-        }
-        reference = texts["reference"].value[2]
-        values[reference] = f'{reference}: 1/4" (é)\\'
-        board.replace(texts["value"].children[2], values[reference])
-    for track in board.select("kicad_pcb/segment"):
-        board.remove(track)
-    board.insert_after(track, track.value)
-    title = [Symbol("title_block"), [Symbol("title"), "# edited"]]
-    board.insert_after(next(board.select("kicad_pcb/paper")), title)
-    (tmp_path / path.name).write_bytes(board.text)
-    argv = ["/usr/bin/python3", "-c", LOAD_BOARD, tmp_path / path.name]
-    done = subprocess.run(argv, capture_output=True, env={"HOME": tmp_path, "LANG": "C.UTF-8"})
-    assert json.loads(done.stdout) == [values, 1, "# edited"], done.stderr

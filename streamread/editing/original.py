@@ -1,9 +1,15 @@
 """The bytes of a document, and changes to stretches of them."""
 
+import re
 from collections.abc import Iterable
+from functools import cached_property
 from typing import NamedTuple
 
 from ..core.text.decoding import Decoder, has_exact_offsets
+
+LINE_END = re.compile(r"\r\n|\r|\n")
+#: How many bytes of a line are looked at to find its indent.
+_LINE_REACH = 1024
 
 
 class Splice(NamedTuple):
@@ -18,14 +24,15 @@ class Splice(NamedTuple):
     packed: bool = False
 
 
-class Source:
+class Original:
     """A text as bytes, which is what offsets count. It is never decoded and encoded whole,
     because that would not give every encoding's bytes back.
     """
 
     def __init__(self, text: str | bytes | bytearray | memoryview, encoding: str | None) -> None:
         if not isinstance(text, str | bytes | bytearray | memoryview):
-            raise TypeError(f"Document takes a str or bytes, not a {type(text).__name__}")
+            what = f"Document takes a str or bytes, not a {type(text).__name__}"
+            raise TypeError(f"{what}; for a file, use Document.load")
         self._is_str = isinstance(text, str)
         if isinstance(text, str):
             text, encoding = text.encode(errors="surrogatepass"), "utf-8"
@@ -42,7 +49,27 @@ class Source:
 
     def between(self, start: int, end: int) -> str:
         """The text from one offset to another."""
-        return self.data[start:end].decode(self.codec, self._errors)
+        return self.decoded(self.data[start:end])
+
+    def decoded(self, data: bytes) -> str:
+        """The text of some bytes that are in this one's encoding."""
+        return data.decode(self.codec, self._errors)
+
+    def character_at(self, offset: int) -> str:
+        """The character that begins at `offset`."""
+        return self.data[offset : offset + 4].decode(self.codec, "replace")[:1]
+
+    def line_before(self, offset: int) -> str:
+        """The text from the start of its line to `offset`; of a very long line, only the last."""
+        before = self.data[max(self.start, offset - _LINE_REACH) : offset]
+        text = before.decode(self.codec, "replace")
+        return text[max(text.rfind("\n"), text.rfind("\r")) + 1 :]
+
+    @cached_property
+    def line_end(self) -> str:
+        """The first line end of the text, or else LF."""
+        first = LINE_END.search(self.data[: 1 << 20].decode(self.codec, "replace"))
+        return first[0] if first else "\n"
 
     def size(self, text: str) -> int:
         """How many bytes `text` takes up."""
@@ -52,7 +79,7 @@ class Source:
         """The bytes from `start` to `end`, with `splices` made."""
         pieces = []
         last_text = ""
-        for splice in sorted(splices):
+        for splice in sorted(splices, key=lambda splice: splice[:2]):
             text = splice.text
             if splice.start > start:
                 pieces.append(self.data[start : splice.start])
