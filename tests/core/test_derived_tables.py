@@ -27,13 +27,14 @@ from streamread import (
 )
 from streamread.core import Habit
 from streamread.core.table.changes import changes_in
-from streamread.core.write.writer import wire_writer, write
+from streamread.core.write.writer import wire_writer, write, writes
 from tests.support.reading import read_one
 
 GENERIC, LISP, ELISP, EDN = map(dialects.get, ["generic", "common-lisp", "elisp", "edn"])
 CHARACTERS = "()[]{}\"'`,;:#|\\.-+1aAtT@? \né"
 NAMES = ["a", "A", "nil", "NIL", "t", "T", "true", "1", "-", ".", "a b", "a:b", "@a", "é", "quote"]
 STRINGS = ["", "a", "1", "true", 'a" x "b', "\\", 'a\\"', "\n\r", "é\0", ";(", "%{x}", '""', ":a"]
+STAMPS = [datetime(2026, 1, 1, tzinfo=UTC), uuid.UUID(int=1)]
 
 
 async def wrapping(stream, char):
@@ -137,7 +138,7 @@ def random_table(rng):
     return base, table
 
 
-def random_value(rng, depth=2):
+def random_value(rng, stamps, depth=2):
     if depth == 0 or rng.random() < 0.4:
         name, text = rng.choice(NAMES), rng.choice(STRINGS)
         usual = [
@@ -147,11 +148,10 @@ def random_value(rng, depth=2):
             text,
             rng.choice([1, -1, 1.5, True, False, None]),
         ]
-        stamps = [datetime(2026, 1, 1, tzinfo=UTC), uuid.UUID(int=1)]
         rare = [Char(rng.choice(CHARACTERS)), Fraction(1, 3), Decimal("1.5"), b"\xff", *stamps]
         return rng.choice([*usual, rng.choice(rare)])
-    items = [random_value(rng, depth - 1) for _ in range(rng.randrange(3))]
-    last = random_value(rng, 0)
+    items = [random_value(rng, stamps, depth - 1) for _ in range(rng.randrange(3))]
+    last = random_value(rng, stamps, 0)
     rare = [Tagged(rng.choice("aP&"), last), {Keyword("a"): last}, frozenset([last])]
     marked = [Symbol(rng.choice(["quote", "QUOTE"])), last]
     usual = [items, items, items, [items, items], marked, Vector(items), DottedList(items, last)]
@@ -182,7 +182,9 @@ def test_a_value_reads_back_equal_or_is_refused(whole_corpus):
     for seed in range(tables := 3000 if whole_corpus else 150):
         rng = random.Random(seed)
         base, table = random_table(rng)
-        for value in [random_value(rng) for _ in range(20)]:
+        # Where the dialect has no writer for one of these, a string stands in for it.
+        stamps = [stamp for stamp in STAMPS if writes(base, type(stamp))]
+        for value in [random_value(rng, stamps) for _ in range(20)]:
             try:
                 text = dumps(value, table, width=rng.choice([None, None, 4]))
             except ValueError:
@@ -271,6 +273,14 @@ def test_a_users_writer_is_taken_at_its_word_but_not_its_items():
     assert dumps([Point('a"')], table) == '(#<"a""">)'
     with pytest.raises(ValueError, match="cannot write -1"):
         dumps([Point(-1)], table.with_comment("-"))
+
+
+def test_a_record_is_checked_as_what_stands_in_for_it():
+    job = dataclasses.make_dataclass("Job", ["note", "due"])('a" x "b', STAMPS[0])
+    text = dumps(job, GENERIC.with_strings(Strings(doubled=True)))
+    assert text == '(job :note "a"" x ""b" :due "2026-01-01T00:00:00+00:00")'
+    with pytest.raises(ValueError, match="cannot write Keyword"):
+        dumps(job, GENERIC.with_comment(":"))
 
 
 def test_a_wire_gets_what_stands_in_for_a_value():

@@ -7,14 +7,13 @@ import random
 import re
 
 import pytest
-from kiutils.utils.sexpr import parse_sexp
 
 from streamread import Symbol, dumps, loads, select, to_builtins
 from streamread.dialects.kicad import VERBATIM
 from tests.dialects import awkward
 from tests.dialects.kicad_judge import findings
 from tests.support.commands import streamread
-from tests.support.peers import package_files, sample
+from tests.support.peers import library, package_files, sample
 from tests.support.reading import read_all, read_error, read_one
 
 SUFFIXES = (".kicad_mod", ".kicad_sym", ".kicad_sch", ".kicad_pcb", ".kicad_wks", "-lib-table")
@@ -57,9 +56,9 @@ def test_real_files_read_and_keep_every_identifier(package, whole_corpus):
         written = dumps(value, "kicad", width=(None, 99)[number % 2])
         if changes := list(changed_tokens(original, written)):
             faults[path] = changes[:3]
-        elif not agrees(value, parse_sexp(dumps(value, "kicad"))):
+        elif not agrees(value, library("kiutils.utils.sexpr").parse_sexp(dumps(value, "kicad"))):
             faults[path] = "kiutils reads our text differently"
-        elif not agrees(value, parse_sexp(original)):
+        elif not agrees(value, library("kiutils.utils.sexpr").parse_sexp(original)):
             faults[path] = "kiutils reads the file differently"
     assert faults == {}
 
@@ -80,7 +79,7 @@ def test_an_identifier_stays_a_symbol_to_the_letter(name):
 def test_kiutils_reads_the_numbers_that_we_write():
     values = [*awkward.FINITE_FLOATS, *awkward.random_floats(300), 0, -7, 2**53]
     text = dumps(values, "kicad")
-    assert parse_sexp(text) == values
+    assert library("kiutils.utils.sexpr").parse_sexp(text) == values
     assert repr(loads(text, dialect="kicad")) == repr(values)
 
 
