@@ -2,6 +2,8 @@
 
 import functools
 import importlib
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 from ..core import ReadTable
 
@@ -26,5 +28,31 @@ def get(name: str | ReadTable) -> ReadTable:
 @functools.cache
 def _load(name: str) -> ReadTable:
     # On first use, so that a program pays only for the dialects that it reads.
-    table: ReadTable = importlib.import_module(f".{name.replace('-', '_')}", __name__).TABLE
+    table: ReadTable = _module(name.replace("-", "_")).TABLE
     return table
+
+
+def _module(name: str) -> ModuleType:
+    """The module of a dialect, whose name has `_` for `-`."""
+    if "-" in name or name.replace("_", "-") not in NAMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return importlib.import_module(f".{name}", __name__)
+
+
+# So that `dialects.elisp.EPC` needs no import of its own. Type checkers get the true names.
+if TYPE_CHECKING:
+    from . import clojure as clojure
+    from . import common_lisp as common_lisp
+    from . import csexp as csexp
+    from . import dune as dune
+    from . import edn as edn
+    from . import elisp as elisp
+    from . import generic as generic
+    from . import guile as guile
+    from . import kicad as kicad
+    from . import plain as plain
+    from . import scheme as scheme
+    from . import sexplib as sexplib
+    from . import smtlib as smtlib
+else:
+    __getattr__ = _module

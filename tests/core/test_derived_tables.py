@@ -279,8 +279,8 @@ def test_a_record_is_checked_as_what_stands_in_for_it():
     job = dataclasses.make_dataclass("Job", ["note", "due"])('a" x "b', STAMPS[0])
     text = dumps(job, GENERIC.with_strings(Strings(doubled=True)))
     assert text == '(job :note "a"" x ""b" :due "2026-01-01T00:00:00+00:00")'
-    with pytest.raises(ValueError, match="cannot write Keyword"):
-        dumps(job, GENERIC.with_comment(":"))
+    with pytest.raises(ValueError, match="cannot write -1"):
+        dumps(dataclasses.replace(job, note=-1), GENERIC.with_comment("-"))
 
 
 def test_a_wire_gets_what_stands_in_for_a_value():

@@ -1,5 +1,8 @@
 """`generic`, and where it draws the line between a name and another dialect's syntax."""
 
+import subprocess
+import sys
+
 import pytest
 
 from streamread import IncompleteError, Keyword, ReadError, Symbol, dialects, dumps
@@ -51,3 +54,14 @@ def test_a_user_can_still_give_braces_a_meaning():
     table = dialects.get("generic").with_brackets("{", "}", tuple)
     assert read_one("{:a 1}", dialect=table) == (Keyword("a"), 1)
     assert dumps([Symbol("{"), Symbol("{x}")], table) == "(|{| |{x}|)"
+
+
+def test_a_dialects_module_is_loaded_when_it_is_named():
+    code = """
+import sys
+from streamread import dialects
+assert "streamread.dialects.common_lisp" not in sys.modules
+assert dialects.common_lisp.TABLE is dialects.get("common-lisp")
+assert not hasattr(dialects, "racket")
+"""
+    assert subprocess.run([sys.executable, "-c", code], timeout=60).returncode == 0
