@@ -22,10 +22,11 @@ from ..core import (
     Tagged,
     Vector,
     WriteShortcut,
+    advising,
     unwritable,
 )
 from ._parts import elisp_escapes, escapes, numbers
-from ._parts.foreign import advising, naming_owners, refuse_sharp, refuse_unreadable, unknown_sharp
+from ._parts.foreign import naming_owners, refuse_sharp, refuse_unreadable, unknown_sharp
 from ._parts.lisp import with_lisp_basics, with_sharps
 from ._parts.names import refuse_mistakes, refuse_sure_mistakes
 from ._parts.prefixes import Macro, quote, vector_writer, with_mark_writers

@@ -34,7 +34,7 @@ async def _z3_message(stream: MacroStream) -> str:
 
 async def _cvc5_message(stream: MacroStream) -> str:
     """It ends with the first line that ends in `")`, where that quote has no partner."""
-    lines = []
+    lines: list[str] = []
     while True:
         line = await stream.take_until("\r\n")
         if line.endswith('")') and line.count('"') % 2:
