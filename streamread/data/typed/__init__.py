@@ -19,11 +19,11 @@ from ...core.write.stand_ins import Adapter
 from ...core.write.writer import writes
 from ..declaring import declaration_of
 from .classes import describer_of, is_named_tuple
-from .compiled import quick_composer
 from .holders import Entries, Many
 from .notation import Notation
 from .plan import Plan, Wrong
 from .planner import Planner
+from .quick_composing import quick_adapter
 from .records import Record
 
 #: These are written as text or as a name wherever they stand. A `Decimal` is not, outside a
@@ -38,14 +38,21 @@ def reader_for(hint: object, table: ReadTable) -> Callable[[Any], Any]:
 
     It refuses one with a `Mismatch` or an `OverLimit`. A type that cannot be read is a `TypeError`.
     """
+    if isinstance(hint, type):
+        return _known_reader(hint, table, "")
     try:
         hash(hint)
     except TypeError:  # `Annotated` may hold anything
-        return _new_reader.__wrapped__(hint, table)
-    return _new_reader(hint, table)
+        return _new_reader(hint, table)
+    return _known_reader(hint, table, repr(hint))
 
 
 @functools.lru_cache(maxsize=256)
+def _known_reader(hint: object, table: ReadTable, spelling: str) -> Callable[[Any], Any]:
+    """The `spelling` tells apart unions that are equal, but in another order."""
+    return _new_reader(hint, table)
+
+
 def _new_reader(hint: object, table: ReadTable) -> Callable[[Any], Any]:
     plan = Planner(derived(table, Notation), for_writing=False).plan(hint)
     nesting = _nesting(plan, {})
@@ -108,7 +115,7 @@ def adapter_for(kind: type, table: ReadTable) -> Adapter | None:
         return None
     plan = _plan_to_write(kind, table)
 
-    def refuse(value: object, error: BaseException) -> NoReturn:
+    def refuse(error: BaseException) -> NoReturn:
         why = "it nests too deeply, or holds itself" if isinstance(error, RecursionError) else error
         raise ValueError(f"{table.name} cannot write this {kind.__name__}: {why}") from None
 
@@ -116,12 +123,11 @@ def adapter_for(kind: type, table: ReadTable) -> Adapter | None:
         try:
             return plan.write(value)
         except (Wrong, RecursionError) as error:
-            refuse(value, error)
+            refuse(error)
 
-    is_simple = isinstance(plan, Record) and plan.composer.is_simple
-    return (
-        quick_composer(plan.composer, refuse) if isinstance(plan, Record) and is_simple else adapt
-    )
+    if isinstance(plan, Record) and plan.composer.is_simple:
+        return quick_adapter(plan.composer, refuse)
+    return adapt
 
 
 def _plan_to_write(kind: type, table: ReadTable) -> Plan:

@@ -87,6 +87,10 @@ class Nothing(Atom):
 
     cls, wanted = type(None), "nil"
 
+    def fit(self, datum: object) -> int:
+        is_usual = isinstance(datum, Symbol) and datum == self.notation.none
+        return EXACT if is_usual else super().fit(datum)
+
     def convert(self, datum: object) -> None:
         # Schemes say `#f` for a value that is absent; edn has a word for each.
         if not (is_nil(datum) or (datum is False and self.notation.style != "map")):
@@ -307,7 +311,7 @@ class Choice(Plan):
             is_text = isinstance(inner, str)
             text = notation.cased(inner) if is_text else notation.spell(value.name.lower())
             name = notation.key(text) if notation.style == "map" else notation.symbol(text)
-            is_name = _PLAIN_NAME.fullmatch(text) and notation.can_write(name)
+            is_name = _PLAIN_NAME.fullmatch(text) and notation.can_write(name) and not is_nil(name)
             if is_name and not isinstance(inner, Symbol | Keyword) and self._find(name) == [value]:
                 return name
         if plan is None:

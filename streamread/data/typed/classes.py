@@ -12,6 +12,9 @@ from typing import Any, NamedTuple
 
 from .hints import is_required_key, own_hints
 
+#: What validators raise.
+REFUSALS = (ValueError, TypeError, AssertionError)
+
 
 class NoDefault(enum.Enum):
     """Stands where a field has no one value for its default."""

@@ -61,9 +61,8 @@ class Composer:
 
     @property
     def is_simple(self) -> bool:
-        """Whether the datum is the head, and then what `field` gives for each attribute."""
-        is_odd = self._is_dict or self._unwritten or self.positional
-        return bool(self.members) and not is_odd and self.style != "pairs"
+        """Whether the datum is the `start`, and then what `field` gives for each attribute."""
+        return not (self._is_dict or self._unwritten or self.positional) and bool(self.members)
 
     def start(self, needs_head: bool = False) -> list[object]:
         """The items before the fields."""
@@ -82,7 +81,7 @@ class Composer:
         if items and not self.members and self._notation.is_ocaml:
             return items[0]
         start, positional = len(items), list(self.positional)
-        while positional and self._is_left_out(positional[-1], values[positional[-1]]):
+        while positional and self.is_left_out(positional[-1], values[positional[-1]]):
             positional.pop()
         for member in positional:
             items.append(self._datum(member, values[member]))
@@ -119,7 +118,7 @@ class Composer:
             problem = "by position, this value would not read back as this field"
             raise Unwritable(problem).inside(member.attribute.name)
 
-    def _is_left_out(self, member: Member, value: object) -> bool:
+    def is_left_out(self, member: Member, value: object) -> bool:
         """Whether silence gives `value`, and is how the dialect says it."""
         if value is not None:
             return value is _ABSENT and not member.is_required
@@ -138,7 +137,7 @@ class Composer:
 
     def field(self, member: Member, value: object) -> Items:
         """The items that give `member` its `value` by name."""
-        if self._is_left_out(member, value):
+        if self.is_left_out(member, value):
             return ()
         name, datum = self.names[member], self._datum(member, value)
         if self.style in ("keys", "map"):

@@ -52,11 +52,15 @@ def _function_names(cls: type) -> dict[str, object]:
     return {}
 
 
+def _is_method(member: object) -> bool:
+    return hasattr(type(member), "__get__")
+
+
 def scope_of(cls: type) -> Scope:
     """The names that the hints in the body of `cls` can see."""
     # A field's default must not hide the class of the same name, as in `date: date = None`.
-    nested = {name: each for name, each in vars(cls).items() if name not in own_hints(cls)}
-    nested = {name: each for name, each in nested.items() if not hasattr(each, "__get__")}
+    hints, members = own_hints(cls), vars(cls).items()
+    nested = {name: each for name, each in members if name not in hints and not _is_method(each)}
     variables = {each.__name__: each for each in getattr(cls, "__type_params__", ())}
     return Scope(cls.__module__, {**_function_names(cls), cls.__name__: cls, **nested, **variables})
 

@@ -41,6 +41,8 @@ class Many(Plan):
         super().__init__(notation)
         self.cls, self.item, self._is_set = cls, item, issubclass(cls, Set)
         self.wanted = "a list"
+        #: Whether a list whose items are plain is read and written as it is.
+        self.is_plain_list = cls is list and bool(item.plain) and notation.style != "map"
 
     def inner(self) -> Sequence[Plan]:
         return (self.item,)

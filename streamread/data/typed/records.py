@@ -12,13 +12,14 @@ from ...core import DottedList, Keyword, Symbol, Vector, excerpt
 from ...core.interrupts import raise_any_interrupt
 from ..declaring import Declaration, declaration_of
 from ..fields import fold, name_of, spelling_of
-from .classes import Attribute, Blueprint, explain, is_named_tuple, is_typed_dict
-from .compiled import REFUSALS, learning_reader
+from .classes import REFUSALS, Attribute, Blueprint, explain, is_named_tuple, is_typed_dict
 from .composing import Composer, loses_none
 from .holders import Many
+from .layouts import Layouts
 from .matching import How, Matcher, Member, Use
 from .notation import Notation
 from .plan import EXACT, LISTS, NAMED, NO, Items, Plan, Wrong, suggestion
+from .quick_composing import quick_composer
 
 _WORD_START = re.compile(r"(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
@@ -58,11 +59,11 @@ class Record(Plan):
         given = blueprint.head if self._declared.head is None else self._declared.head
         self.matcher = _new_matcher(notation, cls, given)
         self.prefers_head = self.matcher.is_given
-        self.wanted = f"a {_class_name(cls)} record"
+        self.wanted = f"a record of type {_class_name(cls)}"
         if self._declared.positional > len(blueprint.attributes):
             raise TypeError(f"it has fewer than {self._declared.positional} fields")
         #: `read`, and faster once it has seen how the records are laid out.
-        self.read = learning_reader(self)  # type: ignore[assignment, method-assign]
+        self.read = Layouts(self).read  # type: ignore[method-assign]
 
     def set_fields(self, plans: Sequence[Plan]) -> None:
         """Give each attribute its plan."""
@@ -199,8 +200,12 @@ class Record(Plan):
         # An instance of a subclass would read back as this class.
         return isinstance(value, self.cls) and _class_name(type(value)) == _class_name(self.cls)
 
+    @functools.cached_property
+    def _compose(self) -> Callable[[Any], object]:
+        return quick_composer(self.composer)
+
     def write(self, value: object) -> object:
-        return self.composer.compose(value) if self.holds(value) else self.write_other(value)
+        return self._compose(value) if self.holds(value) else self.write_other(value)
 
     def spread(self, datum: object) -> Items | None:
         if not isinstance(datum, list):

@@ -83,7 +83,7 @@ class Union(Plan):
             return NAMED, record
         best: tuple[int, Plan | None] = NO, None
         if self._is_crowded and len(meant := self._meant(datum)) == 1:
-            best = EXACT, meant[0]
+            best = max(EXACT, meant[0].fit(datum)), meant[0]
         for member in self._others:
             if (fit := member.fit(datum)) > best[0]:
                 best = fit, member
@@ -160,7 +160,9 @@ class Union(Plan):
         return datum
 
     def spread(self, datum: object) -> Items | None:
-        return datum if isinstance(datum, list) and self._pick(datum)[1] in self._holders else None
+        member = self._pick(datum)[1]
+        # A record keeps its brackets, since its head must stay.
+        return member.spread(datum) if member and not isinstance(member, Record) else None
 
 
 _WORDS = frozenset({Symbol, Keyword, str, bytes})
