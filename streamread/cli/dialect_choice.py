@@ -1,14 +1,13 @@
 """Chooses the dialect of each source, and tells the user what follows from the choice."""
 
-import codecs
 import functools
 import importlib
 from collections.abc import Callable
 from typing import Any
 
-from streamread import SKIP, MacroStream, ReadTable, dialects, dumps
+from streamread import ReadTable, dialects, dumps
 from streamread.core.write.writer import line_writer
-from streamread.reading.guessing import declared_coding, guess_dialect, has_cr_in_comment
+from streamread.reading.guessing import codec_of, declared_coding, guess_dialect, with_file_comments
 
 from .advice import remember_guess
 from .report import say
@@ -42,23 +41,13 @@ def table_to_read(dialect: str | None, path: str | None) -> ReadTable:
     if path is None:
         return _variant(dialects.get(dialect or "generic"), _READ_BY)
     table = _variant(dialects.get(dialect), _READ_BY) if dialect else _guessed_table(path)
-    if has_cr_in_comment(path, table.name):
-        return table.with_macro(";", _comment_to_line_feed)
-    return table
-
-
-async def _comment_to_line_feed(stream: MacroStream, semicolon: str) -> Any:
-    await stream.skip_until("\n")
-    return SKIP
+    return with_file_comments(table, path)
 
 
 def _guessed_table(path: str) -> ReadTable:
     guess = guess_dialect(path)
-    if guess.lacking and not guess.doubtful:
-        _say_once(
-            f"{path}: {guess.clue} suggests {guess.lacking}, for which there is no dialect;"
-            " reading it as generic, which may get it wrong"
-        )
+    if guess.warning:
+        _say_once(f"{path}: {guess.warning}")
     if guess.dialect not in (None, "generic"):
         remember_guess(path, guess)
     return guess.table if guess.any_scheme else _variant(guess.table, _READ_BY)
@@ -68,14 +57,9 @@ def encoding_to_read(table: ReadTable, path: str | None) -> str | None:
     """The codec that a comment in the file at `path` asks for, if it has such a comment."""
     if path is None or (coding := declared_coding(path, table.name)) is None:
         return None
-    try:
-        # A codec that is not for text, or that would not give this very comment, is no answer.
-        if "coding:".encode(coding) == b"coding:":
-            return codecs.lookup(coding).name
-    except (LookupError, ValueError):
-        pass
-    _say_once(f"{path}: cannot use the coding {coding} that it names; reading it as UTF-8")
-    return None
+    if (codec := codec_of(coding)) is None:
+        _say_once(f"{path}: cannot use the coding {coding} that it names; reading it as UTF-8")
+    return codec
 
 
 def datum_writer(table: ReadTable, width: int | None) -> Callable[[Any], str]:

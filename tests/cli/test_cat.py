@@ -66,6 +66,7 @@ def test_bad_data_stops_it_unless_told_to_keep_going():
         (["--max-depth", "0"], "is not an amount"),
         (["--prefix", "("], "is not a regular expression"),
         (["--prefix", "a", "--framing", "hex6"], "prefix"),
+        (["--envelope", "dokcer"], "docker"),
         (["--select", "a//b"], "a path is heads"),
         (["--repeated", "a"], "needs --to objects"),
         (["--pretty", "--to", "json"], "pipe it to jq"),

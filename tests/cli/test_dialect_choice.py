@@ -107,3 +107,9 @@ def test_a_coding_comment_is_obeyed_or_reported(tmp_path):
     assert done.stdout == '"é"\n"a"\n'
     assert done.stderr.startswith("streamread: b.el: cannot use the coding iso-2022-7bit")
     assert run(tmp_path, files, "cat", "--encoding", "cp1251").stdout == '"й"\n"a"\n'
+
+
+@pytest.mark.parametrize("text", ['{\n  "a": [1, 2]\n}\n', '{"a": [1, 2], "b": "\\/"}\n'])
+def test_json_is_named_for_what_it_is(tmp_path, text):
+    (tmp_path / "a.json").write_text(text)
+    assert "suggests JSON" in streamread("cat", "a.json", cwd=tmp_path).stderr

@@ -166,3 +166,22 @@ def test_an_option_that_matches_nothing_in_all_the_input_is_told_once(tmp_path, 
     assert done.stderr.startswith(f"streamread: {option[0]} ")
     assert cat(*option, tmp_path / "no", tmp_path / "yes", stdin="") == ["(b)"]
     assert cat(*option, stdin="") == []
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        (["--envelope", "cri"], "T stdout P (job \nT stdout F 1)\n"),
+        (["--envelope", "docker"], '{"log":"(job 1)\\n","stream":"stdout","time":"T"}\n'),
+        (["--envelope", r"\w+ \| ", "--envelope", "ansi"], "web | \x1b[1m(job 1)\x1b[0m\n"),
+        (["--envelope", "ansi", "--prefix", "INFO "], "INFO \x1b[1m(job 1)\x1b[0m\n"),
+    ],
+)
+def test_an_envelope_comes_off(options, text):
+    assert cat(*options, stdin=text) == ["(job 1)"]
+
+
+@pytest.mark.parametrize("options", [[], ["--prefix", "INFO "]])
+def test_colour_codes_bring_advice_on_the_envelope(options):
+    text = "INFO " * bool(options) + "\x1b[1m(job 1)\x1b[0m\n"
+    assert "--envelope ansi" in streamread("cat", *options, stdin=text).stderr
