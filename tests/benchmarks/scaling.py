@@ -1,11 +1,12 @@
 """Time grows as the input does, and memory does not grow at all."""
 
+import functools
 import tempfile
 from pathlib import Path
 
 import msgspec
 
-from streamread import NEED_DATA, Parser, iterloads
+from streamread import NEED_DATA, Parser, iterloads, to_builtins
 from tests.benchmarks import workloads
 from tests.benchmarks.measure import drain, peak_megabytes, race, report
 
@@ -48,6 +49,62 @@ def time_growth(log):
             report("    the same for msgspec", times[10] / times[1] / 10)
 
 
+def by_kilobytes(text, call=Parser.read, **options):
+    parser = Parser(**options)
+    for start in range(0, len(text), 1024):
+        parser.feed(text[start : start + 1024])
+        while call(parser) is not NEED_DATA:
+            pass
+
+
+def until_bytes(encoding):
+    delimiter = "END".encode(encoding)
+    return (
+        functools.partial(by_kilobytes, call=lambda p: p.readuntil(delimiter), encoding=encoding),
+        lambda n: ("é" * 600_000 * n + "END").encode(encoding),
+    )
+
+
+def bytes_between_data(text):
+    parser = Parser(encoding="latin-1")
+    parser.feed(text)
+    while parser.read() is not NEED_DATA:
+        parser.readuntil(b"END")
+
+
+def nested_sets(depth):
+    return functools.reduce(lambda inner, n: frozenset([inner, n]), range(depth), frozenset())
+
+
+def awkward_growth():
+    """Inputs on which a search or a copy could start over at each step."""
+    cases = {
+        "prefix=, one line by kilobytes": (
+            functools.partial(by_kilobytes, prefix="> "),
+            lambda n: b'> ("%s")\n' % (b"x" * 600_000 * n),
+        ),
+        "readuntil in latin-1, by kilobytes": until_bytes("latin-1"),
+        "readuntil in UTF-16, by kilobytes": until_bytes("utf-16-le"),
+        "readuntil between data, in latin-1": (bytes_between_data, lambda n: b"(1) END" * 1000 * n),
+        "an error that waits for its line": (
+            functools.partial(by_kilobytes, framing="line", on_error=id),
+            lambda n: b') "%s"\n' % (b"x" * 600_000 * n),
+        ),
+        "cri, one line in many parts": (
+            functools.partial(by_kilobytes, envelope="cri"),
+            lambda n: b"T stdout P %s\n" % (b"x" * 100) * 2000 * n + b"T stdout F \n",
+        ),
+        "cri, two open records by turns": (
+            functools.partial(by_kilobytes, envelope="cri"),
+            lambda n: b'T stdout F (\nT stderr F "\n' + b"T stdout F 1\nT stderr F 2\n" * 1000 * n,
+        ),
+        "to_builtins of sets in sets": (to_builtins, lambda n: nested_sets(400 * n)),
+    }
+    for title, (run, make) in cases.items():
+        times = race({n: functools.partial(run, make(n)) for n in (1, 10)}, budget=2)
+        report(f"{title}: time for 10 times the input", times[10] / times[1], 15)
+
+
 def memory_growth(log, path):
     def new_symbols(block):
         return b"".join(b"(s%d-%d (t%d-%d 1))\n" % ((block, n) * 2) for n in range(40_000))
@@ -73,6 +130,7 @@ def memory_growth(log, path):
 
 if __name__ == "__main__":
     records = workloads.as_lines(workloads.log_records(10_000))
+    awkward_growth()
     time_growth(records)
     with tempfile.TemporaryDirectory() as folder:
         memory_growth(records, Path(folder, "large"))

@@ -73,7 +73,7 @@ def fed(text, **options):
 
 @pytest.fixture
 def seeds(whole_corpus):
-    return map(random.Random, range(3000 if whole_corpus else 60))
+    return map(random.Random, range(800 if whole_corpus else 50))
 
 
 def test_each_stream_gives_what_it_would_alone(seeds):

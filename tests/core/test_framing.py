@@ -4,7 +4,6 @@ from hypothesis import strategies as st
 
 from streamread import (
     EOF,
-    NEED_DATA,
     FrameError,
     LimitError,
     Limits,
@@ -14,7 +13,7 @@ from streamread import (
     iterloads,
 )
 from streamread.core.errors import notes_of
-from tests.support.reading import chunks_of, events, kinds, read_all, read_events
+from tests.support.reading import answer_in_chunks, chunks_of, events, kinds, read_all, read_events
 from tests.support.texts import framed, texts
 
 
@@ -57,16 +56,10 @@ def test_raw_calls_take_nothing_from_a_frame_that_is_skipped(encoding, framing, 
 
     def answers(size):
         parser = Parser(framing=framing, encoding=encoding, limits=Limits(max_datum_bytes=20))
-        chunks = (stream[start : start + size] for start in range(0, len(stream), size))
-
-        def answer(call, *arguments):
-            while (found := call(*arguments)) is NEED_DATA:
-                parser.feed(chunk) if (chunk := next(chunks, None)) else parser.feed_eof()
-            return found
-
+        answer = answer_in_chunks(parser, stream, size)
         with pytest.raises(LimitError):
-            answer(parser.read)
-        return answer(getattr(parser, call), *arguments), parser.position
+            answer("read")
+        return answer(call, *arguments), parser.position
 
     whole = answers(len(stream))
     assert whole[0] in ("\n", "(", "() (4)\n", b"\n()", b"() ", b"()")

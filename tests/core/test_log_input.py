@@ -19,7 +19,8 @@ from streamread import (
     iterloads,
 )
 from streamread.reading.options import new_driver
-from tests.support.reading import read_all, read_events, split_at
+from tests.support import reading
+from tests.support.reading import answer_in_chunks, read_all, read_events, split_at
 from tests.support.texts import cuts, nested_texts, texts, transcript
 from tests.support.twins import pure_package
 
@@ -27,8 +28,7 @@ PREFIX = r"(?P<time>\d\d:\d\d) (?P<level>[A-ZÉ]+) "
 
 
 def kinds(text, **options):
-    found = read_all(text, prefix=PREFIX, **options)
-    return [type(event) if isinstance(event, Exception) else event for event in found]
+    return reading.kinds(text, prefix=PREFIX, **options)
 
 
 def test_stamps_and_prose_are_no_data():
@@ -126,7 +126,7 @@ def test_chunks_and_scanners_do_not_matter(log, cuts, framing, dialect, limits, 
     assert transcript(split_at(log, cuts), options, method=method) == whole
 
 
-LOG = b"10:00 A (1) (2)\n10:01 B some (prose)\n10:02 C (3\n  4)\n10:03 D (5\n10:04 E (6)\n"
+LOG = b"10:00 A (1) (2)\n10:01 B failed:\n(prose)\n10:02 C (3\n  4)\n10:03 D (5\n10:04 E (6)\n"
 
 
 def drain(driver):
@@ -148,7 +148,7 @@ def test_a_new_parser_goes_on_from_the_resume_point(cut):
     first.feed(LOG[:cut])
     found = drain(first)
     point = first.resume_point
-    second.resume(point, LOG[:4], LOG[: point.offset])
+    second.resume(point, LOG[:4], LOG[: point.offset], first.resume_state)
     second.feed(LOG[point.offset :])
     whole.feed(LOG)
     assert found + drain(second) == drain(whole)
@@ -198,3 +198,21 @@ def test_a_line_over_the_limit_ends_the_streamed_list_with_one_error():
     with pytest.raises(LimitError):
         parser.readline()
     assert parser.read() == [2]
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
+@pytest.mark.parametrize(
+    "first", [("read",), ("readline",), ("readuntil", "!"), ("readuntil", b"!")]
+)
+@pytest.mark.parametrize(
+    ("then", "wanted"), [(("getc",), "("), (("readuntil", ")"), "(no)"), (("read",), [2])]
+)
+def test_reading_goes_on_after_a_line_that_is_over_the_limit(end, encoding, first, then, wanted):
+    text = end.join(["a " + "long " * 9, "(no)", "a (2)", ""]).encode(encoding)
+    for size in (1, 2, 7, 25, len(text)):
+        parser = Parser(prefix="a ", limits=Limits(max_datum_bytes=20))
+        answer = answer_in_chunks(parser, text, size)
+        with pytest.raises(LimitError):
+            answer(*first)
+        assert answer(*then) == wanted

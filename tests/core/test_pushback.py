@@ -1,6 +1,7 @@
 import pytest
 
 from streamread import EOF, NEED_DATA, DecodeError, IncompleteError, Parser, Position, Symbol
+from tests.support.reading import answer_in_chunks
 
 
 def fed(data, end=True, **options):
@@ -91,3 +92,19 @@ def test_half_a_pushed_back_character_before_a_byte_order_mark_is_a_decode_error
     with pytest.raises(DecodeError):
         parser.getc()
     assert parser.read() == [1]
+
+
+@pytest.mark.parametrize("encoding", ["latin-1", "utf-16-le"])
+@pytest.mark.parametrize("size", [1, 3, 10_000])
+def test_raw_bytes_and_data_may_take_turns_in_any_encoding(encoding, size):
+    def spelled(text):
+        return text.encode(encoding)
+
+    parser = Parser(encoding=encoding)
+    answer = answer_in_chunks(parser, spelled("(1)é--é-->éé->(2)" * 100), size)
+    for _ in range(100):
+        assert answer("read") == [1]
+        assert answer("readuntil", spelled("-->")) == spelled("é--é-->")
+        assert answer("read_bytes", len(spelled("éé"))) == spelled("éé")
+        parser.ungetc("-")
+        assert (answer("readuntil", spelled("-->")), answer("read")) == (spelled("-->"), [2])

@@ -16,6 +16,20 @@ def split_at(data, cuts):
     return [data[start:end] for start, end in pairwise(edges)]
 
 
+def answer_in_chunks(parser, data, size):
+    """A function that calls a method of `parser` by name, and feeds it `data` as it needs."""
+    chunks = iter(chunks_of(data, size))
+
+    def answer(method, *arguments):
+        for _ in range(len(data) + 2):
+            if (found := getattr(parser, method)(*arguments)) is not NEED_DATA:
+                return found
+            parser.feed(chunk) if (chunk := next(chunks, None)) else parser.feed_eof()
+        pytest.fail(f"{method} wants more after the end")
+
+    return answer
+
+
 def events(chunks, **options):
     """Each datum as `(value, span)` and each error as itself, in order."""
     parser = Parser(**options)

@@ -48,6 +48,7 @@ __all__ = [
 ]
 
 T = TypeVar("T")
+_Outcome = tuple[Any, BaseException | None]
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
@@ -182,7 +183,7 @@ class Driver:
     @property
     def prefix(self) -> re.Match[str] | None:
         """The match of `prefix=` for the last datum's frame."""
-        return self._latest.prefix
+        return (self._sorter or self._scanner).prefix
 
     @property
     def envelope(self) -> Fields | None:
@@ -190,13 +191,9 @@ class Driver:
         return None if self._sorter is None else self._sorter.fields
 
     @property
-    def _latest(self) -> Scanner:
-        return self._scanner if self._sorter is None else self._sorter.latest.input.scanner
-
-    @property
     def span(self) -> Span:
         """The span of the last datum. Before the first, it is the empty span at `position`."""
-        return self._latest.span or Span(self.position, self.position)
+        return (self._sorter or self._scanner).span or Span(self.position, self.position)
 
     @property
     def position(self) -> Position:
@@ -369,8 +366,11 @@ class Driver:
                 return NEED_DATA
             if (value := scanner.scan()) is not PAUSE:
                 return value
-        elif scanner is not self.quick and (value := scanner.scan()) is not PAUSE:
-            return value
+        elif self._sorter:
+            if scanner is not self.quick and (value := scanner.scan()) is not PAUSE:
+                return value
+            if scanner.starved and fits and not (source.has_backlog or source.ended):
+                return self.try_for(_DATUM, self._run_next)
         return self.try_for(_DATUM)
 
     def try_datum_with(self, chunk: bytes) -> Any:
@@ -386,9 +386,9 @@ class Driver:
         syntax = self._scanner.scan_syntax()
         return self.try_for(_SYNTAX) if syntax is PAUSE else syntax
 
-    def try_for(self, goal: Goal) -> Any:
+    def try_for(self, goal: Goal, run: Callable[[Goal], _Outcome] | None = None) -> Any:
         """Have the machine work towards `goal`. An error is raised, or given to `on_error`."""
-        answer, error = self._work(self._run, goal)
+        answer, error = self._work(run or self._run, goal)
         if isinstance(error, ReadError):
             advise_on_colours(error)
             if self.advise:
@@ -400,7 +400,7 @@ class Driver:
             raise error
         return answer
 
-    def _run(self, goal: Goal) -> tuple[Any, BaseException | None]:
+    def _run(self, goal: Goal) -> _Outcome:
         machine = self._machine
         self._strand.pushback.settle()
         answer = machine.run(goal)
@@ -414,6 +414,13 @@ class Driver:
             turn = self._turn(self._sorter, may_change=goal is not _ITEM)
             return (PAUSE, turn) if isinstance(turn, ReadError) else (turn, None)
         return answer, None
+
+    def _run_next(self, goal: Goal) -> _Outcome:
+        """A short way for `_run`, where the machine would only find that it has no text."""
+        assert self._sorter
+        if isinstance(turn := self._turn(self._sorter, may_change=True), ReadError):
+            return PAUSE, turn
+        return self._run(goal) if turn is PAUSE and self._input.inbox else (turn, None)
 
     def _turn(self, sorter: Sorter, may_change: bool) -> ReadError | Signal | Stop:
         """The strand that is left stays held, so that its quick calls lead here."""

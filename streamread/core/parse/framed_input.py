@@ -158,7 +158,7 @@ class HeadedInput(FramedInput):
         # The last header that `begin` took: the mark after it, its bytes and its position.
         self._header = -1, b"", BEGINNING
         #: Where the next header arrives.
-        self.wire = self.inbox
+        self.arrivals = self.inbox
         scanner = self.scanner
         self.buffer.text_start = lambda: scanner.frame_start
         if not self.buffer.decoder.transcodes:
@@ -220,9 +220,9 @@ class HeadedInput(FramedInput):
         """Such a source has no byte-order mark."""
 
     def header_sizes(self) -> tuple[int, int] | None:
-        """The size of the header at the front of `wire` and of its frame, if it is whole."""
+        """The size of the header at the front of `arrivals` and of its frame, if it is whole."""
         framing, mark = self.framing, self.buffer.end
-        data = bytes(self.wire[: framing.max_header_bytes])
+        data = bytes(self.arrivals[: framing.max_header_bytes])
         if not data:
             return None
         try:
@@ -234,7 +234,7 @@ class HeadedInput(FramedInput):
         except ValueError as failure:
             raise_any_interrupt(failure)
             raise self.stop(self.faults.bad_header(framing.name, data, failure, mark)) from None
-        if sizes is not None and sizes[0] <= len(self.wire):
+        if sizes is not None and sizes[0] <= len(self.arrivals):
             return sizes
         if self.ended:
             known = isinstance(framing, FixedHeader)

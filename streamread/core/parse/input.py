@@ -99,7 +99,7 @@ class Input:
         return self.skipping_from or self.buffer.position_at(mark)
 
     def share_driver(self) -> None:
-        """Note that the driver has other inputs, so the last datum may be one of theirs."""
+        """Note that the driver may have other inputs, so the scanner cannot tell the last span."""
         self.scanner.has_siblings = True
 
     def use(self, table: ReadTable) -> None:
@@ -169,7 +169,8 @@ class Input:
 
     def keep_span(self) -> None:
         """Have the span of the last datum made, before its text is changed or dropped."""
-        _ = self.scanner.span
+        if not self.scanner.has_siblings:
+            _ = self.scanner.span
 
     def widen(self, keep: int, inside_datum: bool) -> bool:
         """Give the scanner more text, and say whether anything changed. See `pull` for `keep`."""

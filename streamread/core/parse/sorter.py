@@ -18,7 +18,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from ..errors import FrameError, ReadError, excerpt
-from ..positions import BEGINNING, Position
+from ..positions import BEGINNING, Position, Span
 from ..render import REACH, Note
 from ..signals import EOF, NEED_DATA, PAUSE, Signal, Stop
 from ..text.envelopes import Envelopes, Fields, find_envelopes, line_end
@@ -40,7 +40,9 @@ class _Wanted(NamedTuple):
     state: str
 
 
-class _Stream(NamedTuple):
+class _Route(NamedTuple):
+    """Where one stream's letters go."""
+
     strand: Strand
     buffer: StreamBuffer
 
@@ -57,23 +59,25 @@ class Sorter:
         self._peeler = Peeler("", envelopes, file.limits.max_datum_bytes, self._queue.append)
         # Letters that came while a list of another stream was being read by `items`.
         self._put_off: deque[Letter] = deque()
-        self._streams: dict[str, _Stream] = {}
-        self._current = self._last = self._new_stream()
+        self._routes: dict[str, _Route] = {}
+        self._current = self._last = self._new_route()
         # The end of the current strand's last datum, as of when its turn began.
         self._span_end = -1
         # How far the file is known to have no line end.
         self._searched = 0
         # Whether all the file has gone to the peelers, and whether a strand has been told so.
         self._is_sorted = self._is_ending = False
+        self._is_starved = False
         # What `resume` was told: see the top of this file.
         self._wanted: dict[str, _Wanted] = {}
         self._reported = 0
 
-    def _new_stream(self) -> _Stream:
+    def _new_route(self) -> _Route:
         strand = self._new_strand(buffer := StreamBuffer(self._file.buffer))
+        strand.input.share_driver()
         scanner = strand.input.scanner
         buffer.last_datum = lambda: (scanner.span_start, scanner.span_end)
-        return _Stream(strand, buffer)
+        return _Route(strand, buffer)
 
     @property
     def strand(self) -> Strand:
@@ -81,14 +85,19 @@ class Sorter:
         return self._current.strand
 
     @property
-    def _latest(self) -> _Stream:
+    def _latest(self) -> _Route:
         has_delivered = self._current.strand.input.scanner.span_end != self._span_end
         return self._current if has_delivered else self._last
 
     @property
-    def latest(self) -> Strand:
-        """The strand that gave the last datum."""
-        return self._latest.strand
+    def span(self) -> Span | None:
+        """The span of the last datum."""
+        return self._latest.buffer.span()
+
+    @property
+    def prefix(self) -> re.Match[str] | None:
+        """The match of `prefix=` for the last datum's frame."""
+        return self._latest.strand.input.scanner.prefix
 
     @property
     def fields(self) -> Fields:
@@ -97,10 +106,10 @@ class Sorter:
 
     @property
     def unfinished(self) -> bool:
-        """Whether any stream has begun a datum, a comment or a split line."""
-        return any(stream.strand.machine.stack.begun for stream in self._streams.values()) or any(
-            peeler.parts for peeler in self._peeler.family()
-        )
+        """Whether any stream has begun a datum or a comment, or we wait for a line's next part."""
+        if self._is_starved and any(peeler.parts for peeler in self._peeler.family()):
+            return True
+        return any(strand.machine.stack.begun for strand, _ in self._routes.values())
 
     def turn(self, may_change: bool) -> ReadError | Signal | Stop:
         """Go on after the strand in use has run out: `PAUSE`, an error, `NEED_DATA` or `EOF`.
@@ -118,7 +127,7 @@ class Sorter:
         item = self._queue.popleft()
         if isinstance(item, Loss):
             return self._report(item)
-        if not may_change and self._streams.get(item.stream) is not self._current:
+        if not may_change and self._routes.get(item.stream) is not self._current:
             self._put_off.append(item)
             return PAUSE
         return self._deliver(self._first_line(item) if self._put_off else item)
@@ -143,7 +152,8 @@ class Sorter:
             end = buffer.end - buffer.data.endswith(b"\r")  # a CRLF must be counted as one
         else:
             self._searched = buffer.end
-            return PAUSE if file.pull(start) else NEED_DATA
+            self._is_starved = not file.pull(start)
+            return NEED_DATA if self._is_starved else PAUSE
         text, origin = bytes(buffer.between(start, end)), buffer.position_at(start)
         file.advance(end)
         self._peeler.add(Original(text, origin, buffer.decoder))
@@ -155,43 +165,41 @@ class Sorter:
 
     def _deliver(self, letter: Letter) -> Stop:
         name, passage = letter
-        if name not in self._streams:
+        if name not in self._routes:
             if (rest := self._begin_stream(name, passage)) is None:
                 return PAUSE
             passage = rest
-        strand, buffer = stream = self._streams[name]
+        strand, buffer = route = self._routes[name]
         if buffer.has_spare_passages:
-            buffer.drop_passages(strand.resume_point)
+            buffer.drop_passages(strand.resume_point if strand.may_resume_far_back else None)
         buffer.add(passage)
         strand.input.feed(passage.text)
-        return self._change_to(stream)
+        return self._change_to(route)
 
     def _begin_stream(self, name: str, passage: Passage) -> Passage | None:
         """Give the stream a strand, if any of `passage` is wanted. The answer is what is."""
         offset, state = self._wanted.get(name, (0, ""))
         if (start := offset and passage.index_at(offset)) == len(passage.text):
             return None
-        stream = self._new_stream() if self._streams else self._current
-        self._streams[name] = stream
-        for strand, _ in self._streams.values() if len(self._streams) > 1 else ():
-            strand.input.share_driver()
+        route = self._new_route() if self._routes else self._current
+        self._routes[name] = route
         inside_line = start and passage.text[start - 1] not in b"\r\n"
-        stream.strand.input.resume(BEGINNING._replace(column=1 + inside_line), b"", b"", state)
+        route.strand.input.resume(BEGINNING._replace(column=1 + inside_line), b"", b"", state)
         return passage.part(start, len(passage.text))
 
-    def _change_to(self, stream: _Stream) -> Stop:
-        if stream is not self._current:
-            self._last, self._current = self._latest, stream
-            self._span_end = stream.strand.input.scanner.span_end
+    def _change_to(self, route: _Route) -> Stop:
+        if route is not self._current:
+            self._last, self._current = self._latest, route
+            self._span_end = route.strand.input.scanner.span_end
         return PAUSE
 
     def _end_next(self, may_change: bool) -> Signal | Stop:
         """End the streams one after the other."""
         self._is_ending = True
-        for stream in (self._current, *self._streams.values()) if may_change else [self._current]:
-            if not stream.strand.input.ended:
-                stream.strand.input.feed_eof()
-                return self._change_to(stream)
+        for route in (self._current, *self._routes.values()) if may_change else [self._current]:
+            if not route.strand.input.ended:
+                route.strand.input.feed_eof()
+                return self._change_to(route)
         return EOF
 
     def _report(self, loss: Loss) -> ReadError | Stop:
@@ -206,9 +214,9 @@ class Sorter:
             error.frame = bytes(self._file.buffer.decoder.source_bytes(line))
         else:
             error = faults.limit("max_datum_bytes", "this line", note)
-        for name, stream in self._streams.items():
+        for name, route in self._routes.items():
             if name.startswith(loss.stream):
-                stream.strand.lose_datum(error)
+                route.strand.lose_datum(error)
         return error if loss.found_at >= self._reported else PAUSE
 
     def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str) -> None:
@@ -239,15 +247,15 @@ class Sorter:
         for name in sorted({*innermost, *self._wanted}):
             offset, inner = self._wanted.get(name, (0, ""))
             offset = max(offset, min(first for outer, first in firsts if name.startswith(outer)))
-            if name in self._streams:
-                inner = self._streams[name].strand.input.resume_state
+            if name in self._routes:
+                inner = self._routes[name].strand.input.resume_state
             if offset > point.offset or inner:
                 state += f";{name}:{offset - point.offset}:{inner}"
         return point, "" if state == "0" else state
 
     def _undelivered(self) -> Iterator[tuple[str, Passage, int]]:
         """The first text that waits in each strand, queue and peeler: stream, passage, offset."""
-        for name, (strand, buffer) in self._streams.items():
+        for name, (strand, buffer) in self._routes.items():
             point, source = strand.resume_point, strand.input
             if source.has_backlog or point.offset < buffer.position_at(buffer.end).offset:
                 yield name, buffer.passage_at(point), point.offset

@@ -30,6 +30,13 @@ class Strand:
             return streamed.note.position
         return source.resume_point(source.scanner.start if in_use else source.scanner.pos, in_use)
 
+    @property
+    def may_resume_far_back(self) -> bool:
+        """Whether the text at `resume_point` may have left the buffer."""
+        source = self.input
+        frame_is_cut = 0 <= source.scanner.frame_start <= source.buffer.base
+        return frame_is_cut or bool(self.machine.stack.streamed or source.skipping_from)
+
     def lose_datum(self, error: ReadError) -> None:
         """Have the datum that is open, if any, dropped for an `error` that the caller reports."""
         damage = self.machine.damage

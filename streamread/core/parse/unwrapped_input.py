@@ -1,6 +1,6 @@
 """The input of a framing that has `unwrap`.
 
-Frames wait in `wire` until they are whole. Only their payloads go to the inbox, one at a time.
+Frames wait in `arrivals` until they are whole. Only their payloads go to the inbox, one at a time.
 Positions count a payload as if it stood in place of its frame. After it, the offset is put right.
 """
 
@@ -19,18 +19,18 @@ class UnwrappedInput(HeadedInput):
     """Frames that are found in the source's bytes, by a header or by a terminator."""
 
     def prepare(self) -> None:
-        """Begin with nothing on the wire."""
+        """Begin with no frames."""
         super().prepare()
-        self.wire = bytearray()
+        self.arrivals = bytearray()
         codec = self.buffer.decoder.name
         self._terminator = self.framing.terminator.encode(codec)
         if self._terminator and len(" ".encode(codec)) > 1:
             raise ValueError(f"a framing with a terminator and unwrap cannot be read in {codec}")
-        # The offset of the wire's first byte, and how many bytes are known to hold no terminator.
+        # The offset at which `arrivals` begins, and how much of it is known to hold no terminator.
         self._offset = self._searched = 0
-        # How much of the wire belongs to a frame that is over the limit.
+        # How much of what arrives belongs to a frame that is over the limit.
         self._unwanted = 0
-        # Whether a terminator has left the wire, and has yet to be counted in lines and columns.
+        # Whether a terminator has been passed, and has yet to be counted in lines and columns.
         self._terminated = False
         self._wrapped = b""
 
@@ -48,16 +48,16 @@ class UnwrappedInput(HeadedInput):
         return Position(point.line + lines, (1 if lines else point.column) + columns, self._offset)
 
     def feed(self, data: bytes | bytearray | memoryview | str) -> None:
-        """Add to the wire."""
+        """Add to `arrivals`."""
         payload = len(self.inbox)
         super().feed(data)
-        self.wire += self.inbox[payload:]
+        self.arrivals += self.inbox[payload:]
         del self.inbox[payload:]
 
     @property
     def has_backlog(self) -> bool:
         """Whether any byte has been fed and not read."""
-        return bool(self.wire) or super().has_backlog
+        return bool(self.arrivals) or super().has_backlog
 
     def frame(self) -> bytes | NeedData | None:
         """The frame as `unwrap` got it."""
@@ -72,8 +72,8 @@ class UnwrappedInput(HeadedInput):
             self.stopped = self.ended
             return self.ended
         header_size, length = sizes
-        header = self.wire[:header_size]
-        self._wrapped = bytes(self.wire[header_size : header_size + length])
+        header = self.arrivals[:header_size]
+        self._wrapped = bytes(self.arrivals[header_size : header_size + length])
         self._drop(header_size + length + len(self._terminator), ends_frame=True)
         payload = self._payload() if length else b""
         self.inbox += header + payload
@@ -96,7 +96,7 @@ class UnwrappedInput(HeadedInput):
         return payload
 
     def _next_sizes(self, keep: int) -> tuple[int, int] | None:
-        """The size of the next frame's header and its own, once all of it is on the wire."""
+        """The size of the next frame's header and its own, once all of it has arrived."""
         self.keep_span()
         behind = self._offset - self.buffer.position_at(self.buffer.end).offset
         self.buffer.skip_source(keep, behind, *self._terminator_extent())
@@ -108,7 +108,7 @@ class UnwrappedInput(HeadedInput):
         if too_long := self.check_length(sizes[1]):
             self._unwanted = sum(sizes)
             raise too_long
-        if (missing := sum(sizes) - len(self.wire)) > 0 and self.ended:
+        if (missing := sum(sizes) - len(self.arrivals)) > 0 and self.ended:
             raise self.cut_short(missing, "frame")
         return None if missing > 0 else sizes
 
@@ -117,13 +117,13 @@ class UnwrappedInput(HeadedInput):
         if length > self.limits.max_datum_bytes:
             self._unwanted = _UNKNOWN
             raise self.faults.limit("max_datum_bytes", "this frame", self.buffer.end)
-        return (0, length) if is_whole and self.wire else None
+        return (0, length) if is_whole and self.arrivals else None
 
     def _find_terminator(self) -> tuple[int, bool]:
-        """How many bytes on the wire are surely the frame's, and whether it ends with them."""
-        if (found := self.wire.find(self._terminator, self._searched)) >= 0 or self.ended:
-            return found if found >= 0 else len(self.wire), True
-        self._searched = max(len(self.wire) - len(self._terminator) + 1, 0)
+        """How many of the bytes at hand are surely the frame's, and whether it ends with them."""
+        if (found := self.arrivals.find(self._terminator, self._searched)) >= 0 or self.ended:
+            return found if found >= 0 else len(self.arrivals), True
+        self._searched = max(len(self.arrivals) - len(self._terminator) + 1, 0)
         return self._searched, False
 
     def _terminator_extent(self) -> tuple[int, int]:
@@ -138,21 +138,21 @@ class UnwrappedInput(HeadedInput):
             self._drop(length + is_whole * len(self._terminator), is_whole)
             self._unwanted = 0 if is_whole else _UNKNOWN
         else:
-            size = min(self._unwanted, len(self.wire))
+            size = min(self._unwanted, len(self.arrivals))
             self._drop(size, size == self._unwanted)
             self._unwanted -= size
 
     def _drop(self, size: int, ends_frame: bool) -> None:
-        self._offset += min(size, len(self.wire))
-        self._searched, self._terminated = 0, ends_frame and size <= len(self.wire)
-        del self.wire[:size]
+        self._offset += min(size, len(self.arrivals))
+        self._searched, self._terminated = 0, ends_frame and size <= len(self.arrivals)
+        del self.arrivals[:size]
 
     def end_here(self) -> None:
         """Drop all that is unread, and take no more."""
-        self.wire.clear()
+        self.arrivals.clear()
         super().end_here()
 
     def detach(self) -> bytes:
         """Give up the unread rest of the payload, and the later frames as they came."""
-        later = bytes(self.wire)
+        later = bytes(self.arrivals)
         return super().detach() + later

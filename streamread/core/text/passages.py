@@ -38,7 +38,7 @@ class Passage(abc.ABC):
 
     def cut_out(self, start: int, end: int) -> "Passage":
         """A `part` that is not the whole."""
-        return Part(self, start, end)
+        return Slice(self, start, end)
 
     def index_at(self, offset: int) -> int:
         """The index of the first byte that is at the file's `offset` or later."""
@@ -122,7 +122,7 @@ class Opened(Passage):
         return self._outer.line_start(offset)
 
 
-class Part(Passage):
+class Slice(Passage):
     """The text of `whole` from `start` to `end`."""
 
     def __init__(self, whole: Passage, start: int, end: int) -> None:
@@ -142,7 +142,7 @@ class Part(Passage):
 
     def cut_out(self, start: int, end: int) -> Passage:
         """Another part of `whole`, so that parts never nest."""
-        return Part(self._whole, self._start + start, self._start + end)
+        return Slice(self._whole, self._start + start, self._start + end)
 
 
 class Joined(Passage):

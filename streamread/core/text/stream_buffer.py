@@ -3,15 +3,21 @@
 import bisect
 from collections.abc import Callable
 
-from ..positions import BEGINNING, Position
+from ..positions import BEGINNING, Position, Span
 from .buffer import Buffer
 from .decoding import UTF8, Decoder
 from .envelopes import Fields
 from .passages import Passage
 
+_Spot = tuple[Passage, int]
+
 
 class StreamBuffer(Buffer):
-    """Knows the passages that its text was fed from."""
+    """Knows the passages that its text was fed from.
+
+    It also keeps the last datum's span. The scanner would work that out whenever text is dropped,
+    which is too slow here.
+    """
 
     may_be_plain = False
 
@@ -26,8 +32,9 @@ class StreamBuffer(Buffer):
         # How many bytes of the stream came before each passage, and before the next.
         self._starts: list[int] = []
         self._size = 0
-        # The mark of the last datum's start, with its passage and its index there.
-        self._last_start: tuple[int, Passage | None, int] = -1, None, 0
+        # The marks of the last datum that was traced, and each end as a passage and an index.
+        self._traced_marks = -1, -1
+        self._traced: tuple[_Spot, _Spot] | None = None
 
     def add(self, passage: Passage) -> None:
         """Note that the text of `passage` is fed next."""
@@ -40,10 +47,10 @@ class StreamBuffer(Buffer):
         """Whether `drop_passages` is worth while."""
         return len(self._starts) > 2 and self._starts[2] <= self.offset_at(self.base)
 
-    def drop_passages(self, resume_point: Position) -> None:
+    def drop_passages(self, resume_point: Position | None) -> None:
         """Forget those whose text has been dropped, but for the one that holds `resume_point`."""
         count = bisect.bisect_right(self._starts, self.offset_at(self.base)) - 1
-        kept = min(self._number_at(resume_point), count - 1)
+        kept = min(self._number_at(resume_point) if resume_point else count, count - 1)
         for each in self._passages, self._starts:
             del each[kept + 1 : count], each[:kept]
 
@@ -65,30 +72,40 @@ class StreamBuffer(Buffer):
         """The position of `mark` in the file."""
         if not self._passages:
             return self.beginning
-        is_end = self._is_end(mark)
+        # No datum begins with a blank, so one there is the end of what precedes it.
+        is_end = not (self.at_line_start(mark) or self.between(mark, mark + 1).strip())
         passage, index = self._trace(mark, is_end)
         return passage.position(index, is_end)
 
-    def _is_end(self, mark: int) -> bool:
-        """Whether `mark` stands for the end of what precedes it, where wrapping lies between."""
-        if self.at_line_start(mark):
-            return mark == self.last_datum()[1]
-        return not self.between(mark, mark + 1).strip()
-
-    def _trace(self, mark: int, is_end: bool) -> tuple[Passage, int]:
+    def _trace(self, mark: int, is_end: bool) -> _Spot:
         offset = self.offset_at(mark)
         number = max(bisect.bisect_right(self._starts, offset - is_end) - 1, 0)
         return self._passages[number], offset - self._starts[number]
 
-    def _find_last_start(self) -> None:
-        if (mark := self.last_datum()[0]) != self._last_start[0]:
-            self._last_start = mark, *self._trace(mark, False)
+    def _trace_datum(self) -> tuple[_Spot, _Spot] | None:
+        if (marks := self.last_datum()) != self._traced_marks:
+            self._traced = self._trace(marks[0], False), self._trace(marks[1], True)
+            self._traced_marks = marks
+        return self._traced
+
+    def span(self) -> Span | None:
+        """The last datum's span."""
+        if (ends := self._trace_datum()) is None:
+            return None
+        (first, start), (last, end) = ends
+        return Span(first.position(start), last.position(end, is_end=True))
 
     def fields(self) -> Fields:
         """What the envelopes round the last datum's first character say."""
-        self._find_last_start()
-        _, passage, index = self._last_start
-        return {} if passage is None else passage.fields(index)
+        if (ends := self._trace_datum()) is None:
+            return {}
+        passage, index = ends[0]
+        return passage.fields(index)
+
+    def insert(self, mark: int, text: bytes) -> None:
+        """Put `text` at `mark`, which may move the last datum's marks."""
+        self._trace_datum()
+        super().insert(mark, text)
 
     def bad_byte(self, mark: int) -> tuple[int, str]:
         """The text was decoded before it came out of its envelopes."""
@@ -96,5 +113,5 @@ class StreamBuffer(Buffer):
 
     def drop_before(self, mark: int) -> None:
         """Forget the text before `mark`, but not where the last datum came from."""
-        self._find_last_start()
+        self._trace_datum()
         super().drop_before(mark)
