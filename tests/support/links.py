@@ -39,9 +39,9 @@ def certificate(name):
     if WINDOWS:  # where trustme may not load
         subject = f"IP:{name}" if name == HOST else f"DNS:{name}"
         command = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout -"
-        extensions = ["-subj", f"/CN={name}", "-addext", f"subjectAltName={subject}"]
-        argv = [program("openssl", "openssl"), *command.split(), *extensions]
-        both = subprocess.run(argv, capture_output=True, check=True, text=True).stdout
+        names = ["-subj", f"/CN={name}", "-addext", f"subjectAltName={subject}"]
+        argv = [program("openssl", "openssl"), *command.split(), *names, "-config", os.devnull]
+        both = subprocess.check_output(argv, stderr=subprocess.PIPE, text=True)
         return both[both.index("-----BEGIN CERTIFICATE") :], both
     authority = library("trustme").CA()
     pems = authority.cert_pem, authority.issue_cert(name).private_key_and_cert_chain_pem
