@@ -334,18 +334,21 @@ class _Batches:
         return self
 
     async def __anext__(self) -> list[Any]:
-        reader, loop = self._reader, loops.current()
-        if (held := reader._held) is not None:
+        reader = self._reader
+        if self._timeout is None:
+            if reader._held:
+                return await reader._take_held(self._most)
+            return self._run_from(await reader.__anext__(), self._most)
+        loop = loops.current()
+        if held := reader._held:
             reader._check_free()
             await reader._take_turn()
-        elif self._timeout is None:
-            return self._run_from(await reader.__anext__(), self._most)
         else:
             held = Held(reader._place_now())
             held.data.extend(self._run_from(await reader.__anext__(), self._most))
             reader._held, held.since = held, loop.now()
         try:
-            if self._timeout is not None and not held.failure and len(held.data) < self._most:
+            if not held.failure and len(held.data) < self._most:
                 await loop.at_most(held.since + self._timeout - loop.now(), self._gather(held))
         finally:
             reader._next_turn = 0.0

@@ -9,7 +9,8 @@ import sys
 
 import pytest
 
-from streamread import EOF, ReadError, Symbol, connect_tcp, follow, iterloads, open_file, open_stdin
+import streamread
+from streamread import EOF, ReadError, Symbol, connect_tcp, iterloads, open_file, open_stdin
 from tests.support.commands import on_terminal
 from tests.support.logs import zstd_compress
 from tests.support.peers import WINDOWS, package_files, sample, windows_lacks
@@ -125,7 +126,7 @@ def test_a_timeout_shorter_than_a_turn_of_the_loop_lets_data_through(any_loop, t
     make_fifo(path) if kind == "fifo" else path.touch()
 
     async def main():
-        async with (follow if kind == "log" else open_file)(path) as reader:
+        async with (streamread.follow if kind == "log" else open_file)(path) as reader:
             path.write_bytes(b"(1) (2)\n")
             return [await any_loop.when_busy(reader.read, 0.0004) for _ in range(2)]
 

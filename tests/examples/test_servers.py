@@ -22,17 +22,21 @@ GUILE_ECHO = """
 """
 
 
+def printed(*argv):
+    return example(*argv).stdout.replace("\r\n", "\n")
+
+
 def test_the_key_value_server_and_its_client(tmp_path):
     argv = [sys.executable, ROOT / "examples/kv_server.py", "0"]
     with child_server(argv, tmp_path, r"port (\d+)") as port:
-        assert example("kv_client.py", port, "clé").stdout == "(missing)\n"
-        assert example("kv_client.py", port, "clé", "(rgb 1 2 3)").stdout == "(ok)\n"
-        assert example("kv_client.py", port, "clé").stdout == "(ok (rgb 1 2 3))\n"
-        assert example("kv_client.py", port, "clé", "1", "2").stdout.startswith("(error ")
+        assert printed("kv_client.py", port, "clé") == "(missing)\n"
+        assert printed("kv_client.py", port, "clé", "(rgb 1 2 3)") == "(ok)\n"
+        assert printed("kv_client.py", port, "clé") == "(ok (rgb 1 2 3))\n"
+        assert printed("kv_client.py", port, "clé", "1", "2").startswith("(error ")
 
 
 def test_under_asyncio():
-    assert example("under_asyncio.py").stdout == "no answer to half a list\n42\n"
+    assert printed("under_asyncio.py") == "no answer to half a list\n42\n"
 
 
 def test_guile_echoes_what_it_is_sent(loop, tmp_path):

@@ -257,8 +257,10 @@ def test_a_tasks_past_does_not_cut_a_close_short(loops, past, tls):
 
 
 @PASTS
-def test_a_tasks_past_costs_no_turns_and_hides_no_cancellation(loops, past):
-    count, turns = 2000, []
+def test_a_tasks_past_costs_no_turns_and_hides_no_cancellation(loops, past, monkeypatch):
+    for module in ("reader", "connection"):
+        monkeypatch.setattr(f"streamread.aio.{module}.TURN", FOR_GOOD)
+    count, turns = 100, []
 
     async def count_turns():
         for _ in range(10 * count):
@@ -279,4 +281,4 @@ def test_a_tasks_past_costs_no_turns_and_hides_no_cancellation(loops, past):
         assert await reader.read() == [1]
 
     leave_after(loops["asyncio"], talk, lambda peer, left: receive_all(peer))
-    assert len(turns) < count
+    assert len(turns) < 10
