@@ -43,6 +43,7 @@ class TrioLoop:
     """Trio's way to do each thing."""
 
     check_cancelled = staticmethod(trio.lowlevel.checkpoint_if_cancelled)
+    give_turn = staticmethod(trio.lowlevel.checkpoint)
     sleep = staticmethod(trio.sleep)
     now = staticmethod(trio.current_time)
     getaddrinfo = staticmethod(trio.socket.getaddrinfo)
@@ -137,7 +138,7 @@ class AsyncioLoop:
     def __init__(self) -> None:
         self._waiting: dict[tuple[int, str], asyncio.Future[None]] = {}
         self._spawned: set[asyncio.Task[object]] = set()  # the loop holds its tasks only weakly
-        # The count of each task that has been seen to wait, uncancelled, with more than 0.
+        # Each task's count when it last came back from a turn, where that was more than 0.
         self._stale: weakref.WeakKeyDictionary[asyncio.Task[object], int]
         self._stale = weakref.WeakKeyDictionary()
 
@@ -160,12 +161,22 @@ class AsyncioLoop:
             return socket.getaddrinfo(host, port, **numeric)
         return await asyncio.get_running_loop().getaddrinfo(host, port, **hints)
 
-    @staticmethod
-    def is_cancelled() -> bool:
-        """Whether the calling task has been told to stop, and is on its way out."""
+    def _has_new_request(self) -> bool:
         task = asyncio.current_task()
-        is_leaving = isinstance(sys.exception(), asyncio.CancelledError)
-        return is_leaving and task is not None and task.cancelling() > 0
+        return task is not None and 0 != task.cancelling() != self._stale.get(task)
+
+    def is_cancelled(self) -> bool:
+        """Whether the calling task has been told to stop, and is on its way out."""
+        return isinstance(sys.exception(), asyncio.CancelledError) and self._has_new_request()
+
+    async def give_turn(self) -> None:
+        """Let other tasks run, and any cancellation arrive."""
+        await asyncio.sleep(0)
+        if (task := asyncio.current_task()) is not None:
+            if task.cancelling():
+                self._stale[task] = task.cancelling()
+            elif self._stale:
+                self._stale.pop(task, None)
 
     def cancellation_hint(self, forget: Callable[[], None]) -> Callable[[], object]:
         """A quick call that is false only if `check_cancelled` would do nothing.
@@ -187,9 +198,8 @@ class AsyncioLoop:
     async def check_cancelled(self) -> None:
         """Let a cancellation that has been asked for arrive. It does so only at a suspension."""
         task = asyncio.current_task()
-        if task is not None and task.cancelling() and task.cancelling() != self._stale.get(task):
-            await asyncio.sleep(0)
-            self._stale[task] = task.cancelling()
+        if task is not None and task.cancelling() and self._has_new_request():
+            await self.give_turn()
 
     @staticmethod
     async def at_most(seconds: float, work: Awaitable[object]) -> bool:
@@ -325,7 +335,7 @@ class Turns:
         Or else, on a busy loop, no call with a short timeout would ever get any further.
         """
         has_given, self._was_cancelled = self._was_cancelled, True
-        await (loop.check_cancelled() if has_given else loop.sleep(0))
+        await (loop.check_cancelled() if has_given else loop.give_turn())
         self._was_cancelled = False
 
 

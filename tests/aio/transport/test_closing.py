@@ -257,6 +257,21 @@ def test_a_tasks_past_does_not_cut_a_close_short(loops, past, tls):
 
 
 @PASTS
+def test_nor_does_another_tasks_cancellation(loops, past):
+    async def talk(connection):
+        await past()
+        await send_and_read(30, 0)(connection)
+        (other := asyncio.create_task(connection.read())).cancel()
+        try:
+            await other
+        except asyncio.CancelledError:
+            await connection.aclose()
+
+    script = dawdle_after(0, b"(ok)")
+    assert leave_after(loops["asyncio"], talk, script, close_timeout=FOR_GOOD) == (True, THIRTY)
+
+
+@PASTS
 def test_a_tasks_past_costs_no_turns_and_hides_no_cancellation(loops, past, monkeypatch):
     for module in ("reader", "connection"):
         monkeypatch.setattr(f"streamread.aio.{module}.TURN", FOR_GOOD)
