@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 import sys
 from collections.abc import Awaitable
@@ -331,10 +330,15 @@ def driver_of(connection: Connection) -> Driver:
 
 def send_at_once(connection: Connection, data: bytes) -> int:
     """How much of the message `data` goes with no wait. Unless all has, `send_rest` must follow."""
-    sent = 0
-    if connection._short_send:
-        with contextlib.suppress(trio.BrokenResourceError, trio.ClosedResourceError):
-            sent = connection._short_send.send_some(data) or 0
+    if (direct := connection._short_send) is None:
+        return 0
+    try:
+        sent = direct.send_some(data) or 0
+    except trio.BrokenResourceError as broken:
+        connection._lost(broken)  # the system tells of a reset only once, and reads must know of it
+        return 0
+    except trio.ClosedResourceError:
+        return 0
     if sent == len(data):
         connection._exchange.note_send()
     elif sent:

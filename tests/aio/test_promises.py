@@ -357,12 +357,14 @@ def test_close_timeout_ends_the_wait_for_a_peer_that_never_hangs_up(link, monkey
     closed = threading.Event()
 
     async def talk(connection):
+        await connection.read()  # or a child might be ended before it had begun
         for number in range(3):
             await connection.send([number])
         await connection.aclose()
         closed.set()
 
     def script(peer):
+        peer.sendall(b"(ready)")
         return closed.wait(20), receive_all(peer)
 
     assert link.run(script, talk, close_timeout=0.05) == (True, b"(0)\n(1)\n(2)\n")
