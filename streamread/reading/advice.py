@@ -57,13 +57,16 @@ def _trial(dialect: str, driver: Driver, text: DamagedText) -> bool | None:
     table = derived(dialects.get(dialect), _refusing_loose_brackets)
     trial = Driver(table, encoding="utf-8", limits=driver.limits)
     trial.feed(text.utf8)
-    if text.is_final:
+    # A list needs no end of input to be read, and the error for an open one is slow to word.
+    if text.is_final and not text.utf8.startswith(b"("):
         trial.feed_eof()
     try:
         answer = trial.read()
     except ReadError:
         return False
     if answer is NEED_DATA:
+        if text.is_final:
+            return False
         return len(text.utf8) - text.found_at >= _ENOUGH_AHEAD or None
     return answer is EOF or trial.span.end.offset >= text.found_at
 

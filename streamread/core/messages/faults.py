@@ -88,15 +88,12 @@ class Faults:
 
     def undecodable(self, mark: int) -> DecodeError:
         """The bytes at `mark` are no character."""
-        decoder = self._buffer.decoder
-        byte = decoder.source_bytes(self._buffer.between(mark, mark + 1 + 2 * decoder.transcodes))[
-            0
-        ]
+        byte, codec = self._buffer.bad_byte(mark)
         return self.make(
             DecodeError,
-            f"byte {byte:#04x} is not {decoder.name} text; name the source's codec with encoding=",
+            f"byte {byte:#04x} is not {codec} text; name the source's codec with encoding=",
             mark,
-            f"not {decoder.name}",
+            f"not {codec}",
             'for older Western text, try encoding="cp1252" (--encoding cp1252)',
         )
 

@@ -5,8 +5,7 @@ Each dialect so named is later tried on the datum, and struck if it cannot read 
 
 import re
 
-from ...core import EOF, MacroStream, excerpt
-from ...core import advising as advising
+from ...core import EOF, MacroStream, advising, excerpt
 from .unreadable import read_unreadable
 
 _CLOJURES = ("edn", "clojure")
