@@ -12,12 +12,12 @@ import sys
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
-from ..errors import FrameError, IncompleteError, LimitError, ReadError, is_fatal
-from ..interrupts import interrupt_in, raise_any_interrupt
+from ..errors import FrameError, IncompleteError, ReadError, is_fatal
+from ..interrupts import raise_any_interrupt
 from ..limits import DEFAULT_LIMITS, Limits
 from ..positions import Position, Span, Syntax
 from ..scan.twins import Answers, AsyncFront, Front, Scanner, whole_reader
-from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData, Signal, Stop
+from ..signals import EOF, NEED_DATA, PAUSE, Eof, Goal, NeedData
 from ..table.read_table import ReadTable
 from ..text.buffer import Buffer
 from ..text.decoding import Decoder
@@ -26,15 +26,15 @@ from ..write.stand_ins import Adapter
 from .colours import advise_on_colours
 from .conversion import Conversion, Convert
 from .encoder import Encoder
+from .engine import Engine, Outcome, is_too_long
 from .input import LITTLE, Input
 from .inputs import new_input
-from .machine import ERROR, VALUE
+from .machine import VALUE
 from .pushback import Pushback, check_character
 from .strand import Strand
 
 if TYPE_CHECKING:
     from ..text.envelopes import Envelopes, Fields
-    from .sorter import Sorter
 
 __all__ = [
     "Answers",
@@ -48,13 +48,10 @@ __all__ = [
 ]
 
 T = TypeVar("T")
-_Outcome = tuple[Any, BaseException | None]
 
 # Small, because the garbage collector walks whatever is built ahead.
 _BATCH_BYTES = 8 * 1024
 _DATUM, _SYNTAX, _LIST, _ITEM = Goal
-_REENTERED = "a macro or builder cannot call the parser that is running it"
-_SPOILED = "this parser was interrupted in the middle of its work, and cannot read on"
 
 
 class DamagedText(NamedTuple):
@@ -66,7 +63,7 @@ class DamagedText(NamedTuple):
     is_final: bool
 
 
-class Driver:
+class Driver(Engine):
     """A parser for one source.
 
     With `convert`, each datum or streamed item is delivered as what that function makes of it.
@@ -95,35 +92,27 @@ class Driver:
             raise TypeError(f"on_error must be callable, not {type(on_error).__name__}")
         if limits is not None and not isinstance(limits, Limits):
             raise TypeError(f"limits must be a Limits, not {type(limits).__name__}")
-        self._framing = find_framing(framing)
+        self._framing = frames = find_framing(framing)
         name, limits = "<input>" if name is None else str(name), limits or DEFAULT_LIMITS
-        frames, buffer = self._framing, Buffer(Decoder(encoding))
+        buffer = Buffer(Decoder(encoding))
 
         def new_strand(text: Buffer) -> Strand:
             source = new_input(table, name, text, limits, frames, prefix)
             conversion = None if convert is None else Conversion(source, convert, _syntax_of)
             return Strand(source, conversion)
 
-        self._sorter: Sorter | None = None
-        if envelope is not None and envelope not in ([], ()):
+        if envelope is None or envelope in ([], ()):
+            strand = new_strand(buffer)
+            super().__init__(strand.input, strand, None)
+        elif self.frames_by_chunks:
+            raise ValueError("an envelope is wrapped round lines, so it cannot go with message")
+        else:
             from .sorter import Sorter  # late, so that importing the package stays quick
 
-            if self.frames_by_chunks:
-                raise ValueError("an envelope is wrapped round lines, so it cannot go with message")
-            # What is fed goes here. With no envelope, it is also the input that is read.
-            self._fed = Input(table, name, buffer, limits)
-            self._sorter = Sorter(self._fed, envelope, new_strand)
-            self._use(self._sorter.strand)
-        else:
-            self._use(new_strand(buffer))
-            self._fed = self._input
+            wrapped = Input(table, name, buffer, limits)
+            sorter = Sorter(wrapped, envelope, new_strand)
+            super().__init__(wrapped, sorter.strand, sorter)
         self._is_unframed = framing is None and prefix is None and self._sorter is None
-        # Why no work may begin now: some is under way, or some was left half done.
-        self._refusal = ""
-        # A chunk that `feed_from` has read, and not yet fed.
-        self._arrived: list[Any] = []
-        # An error that was due when a raw call moved on, perhaps to another frame.
-        self._left_behind: BaseException | None = None
         #: For the quick calls alone: `scan`, `scan_syntax`, `scan_item`, `getc`, `peek`,
         #: `ungetc`, `span` and `span_end`.
         self.quick = self._scanner
@@ -132,10 +121,6 @@ class Driver:
         self.advise = advise
         #: Gives the bytes that send a datum, in the table and the encoding that we began with.
         self.encode = Encoder(table, self._framing, self.encoding, default).encode
-
-    def _use(self, strand: Strand) -> None:
-        self._strand, self._input, self._scanner = strand, strand.input, strand.input.scanner
-        self._machine = strand.machine
 
     @property
     def name(self) -> str:
@@ -218,8 +203,7 @@ class Driver:
     @property
     def resume_point(self) -> Position:
         """The last place from which a new parser would miss nothing, and deliver no fragment."""
-        if self._refusal is _SPOILED:
-            raise RuntimeError(_SPOILED)
+        self._check_unspoiled()
         return self._sorter.resume_point()[0] if self._sorter else self._strand.resume_point
 
     @property
@@ -230,42 +214,6 @@ class Driver:
     def resume(self, origin: Position, first_bytes: bytes, before: bytes, state: str = "") -> None:
         """Have the input begin at `origin`, in a source with these bytes first and before it."""
         (self._sorter or self._input).resume(origin, first_bytes, before, state)
-
-    def feed(self, data: bytes | bytearray | memoryview | str) -> None:
-        """Add to the input. Nothing is parsed until it is asked for."""
-        try:
-            self._fed.feed(data)
-        except BaseException as error:
-            self.note_interrupt(error)
-            raise
-
-    def feed_eof(self) -> None:
-        """Say that the input has ended."""
-        self._fed.feed_eof()
-
-    def feed_from(self, read: Callable[[int], Any], size: int) -> None:
-        """Feed what `read(size)` gives, or the end for nothing. An interrupt loses no chunk."""
-        if not self._arrived:
-            # No Python runs between the call and the keeping of its result, and so no handler.
-            self._arrived.extend(map(read, (size,)))
-        if not self._arrived:
-            raise RuntimeError("the source's read raised StopIteration")
-        if self._arrived[0] is None:
-            self._arrived.clear()
-            raise BlockingIOError("the file is non-blocking and has no data; feed a Parser instead")
-        self._work(self._feed_arrived)
-
-    def _feed_arrived(self) -> None:
-        if chunk := self._arrived.pop():
-            self._fed.feed(chunk)
-        else:
-            self._fed.feed_eof()
-
-    def note_interrupt(self, error: BaseException) -> None:
-        """Refuse to read on, if `error` came from a signal while a chunk was on its way here."""
-        if interrupt_in(error):
-            self._scanner.hold()
-            self._refusal = _SPOILED
 
     def read(self) -> Any:
         """The next datum, `NEED_DATA` or `EOF`."""
@@ -349,7 +297,7 @@ class Driver:
             self._machine.stack.abandon(streamed_too=True)
             self._input.give_up_frame(error)
 
-        if self._framing and not (isinstance(error, FrameError) or _is_too_long(error)):
+        if self._framing and not (isinstance(error, FrameError) or is_too_long(error)):
             self._work(give_up)  # after those two, the frame is gone already
 
     def try_datum(self) -> Any:
@@ -386,7 +334,7 @@ class Driver:
         syntax = self._scanner.scan_syntax()
         return self.try_for(_SYNTAX) if syntax is PAUSE else syntax
 
-    def try_for(self, goal: Goal, run: Callable[[Goal], _Outcome] | None = None) -> Any:
+    def try_for(self, goal: Goal, run: Callable[[Goal], Outcome] | None = None) -> Any:
         """Have the machine work towards `goal`. An error is raised, or given to `on_error`."""
         answer, error = self._work(run or self._run, goal)
         if isinstance(error, ReadError):
@@ -399,44 +347,6 @@ class Driver:
         elif error is not None:
             raise error
         return answer
-
-    def _run(self, goal: Goal) -> _Outcome:
-        machine = self._machine
-        self._strand.pushback.settle()
-        answer = machine.run(goal)
-        if answer is VALUE:
-            return machine.take_value(), None
-        if answer is ERROR and self._add_frame(machine.damage.error):
-            return PAUSE, machine.damage.take_error()
-        if answer is ERROR:
-            answer = NEED_DATA
-        if self._sorter and (answer is NEED_DATA or (answer is EOF and goal is not _ITEM)):
-            turn = self._turn(self._sorter, may_change=goal is not _ITEM)
-            return (PAUSE, turn) if isinstance(turn, ReadError) else (turn, None)
-        return answer, None
-
-    def _run_next(self, goal: Goal) -> _Outcome:
-        """A short way for `_run`, where the machine would only find that it has no text."""
-        assert self._sorter
-        if isinstance(turn := self._turn(self._sorter, may_change=True), ReadError):
-            return PAUSE, turn
-        return self._run(goal) if turn is PAUSE and self._input.inbox else (turn, None)
-
-    def _turn(self, sorter: Sorter, may_change: bool) -> ReadError | Signal | Stop:
-        """The strand that is left stays held, so that its quick calls lead here."""
-        answer = sorter.turn(may_change)
-        if sorter.strand is not self._strand:
-            self._use(sorter.strand)
-            self._scanner.hold()
-        return answer
-
-    def _add_frame(self, error: BaseException | None) -> bool:
-        """Give `error` its frame, if it has one. The answer is false until that has arrived."""
-        if not isinstance(error, ReadError) or _is_too_long(error) or error is self._left_behind:
-            return True
-        if isinstance(frame := self._input.frame(), bytes):
-            error.frame = frame
-        return frame is not NEED_DATA
 
     def batch_from(self, first: Any) -> list[Any]:
         """`first` and the data that follow it without a wait. An error waits for the next call."""
@@ -508,75 +418,12 @@ class Driver:
         except (StopIteration, StopAsyncIteration) as stop:
             raise RuntimeError(f"on_error raised {type(stop).__name__}") from stop
 
-    def _work(self, action: Callable[..., T], *arguments: Any) -> T:
-        """Do `action`, which changes the parser in several steps, or else spoil the parser.
-
-        Only a `ReadError` comes at a moment that the parser has chosen. Any other exception
-        may have come between two steps, and reading on could then give wrong data.
-        """
-        if self._refusal or self._scanner.busy:
-            raise RuntimeError(self._refusal or _REENTERED)
-        self._scanner.hold()
-        try:
-            self._refusal = _REENTERED
-            try:
-                result = action(*arguments)
-            except ReadError:
-                self._rest()
-                raise
-            self._rest()
-        except BaseException as error:
-            if self._refusal or not isinstance(error, ReadError):
-                self._scanner.hold()
-                self._refusal = _SPOILED
-                self._machine.stack.close_unstarted()
-            if isinstance(error, StopIteration | StopAsyncIteration):
-                raise RuntimeError(f"a user's function raised {type(error).__name__}") from error
-            raise
-        return result
-
-    def _rest(self) -> None:
-        if not self._strand.pushback.pushed and self._machine.damage.found_at < 0:
-            self._machine.release_scanner()
-        self._refusal = ""
-
-    def _raw(self, operation: Callable[..., T], *arguments: Any) -> T:
-        """Do an `operation` on the text itself. A datum that is half read becomes unread."""
-
-        return self._work(lambda: self._operate(operation, arguments))
-
-    def _operate(self, operation: Callable[..., T], arguments: tuple[object, ...]) -> T:
-        while True:
-            machine = self._machine
-            machine.rewind()
-            self._left_behind = machine.damage.error
-            try:
-                answer: T = operation(self._strand.pushback, *arguments)
-            except LimitError:  # which gives up the frame, and so any list that `items` is in
-                machine.stack.abandon(streamed_too=True)
-                raise
-            turn = None
-            if self._sorter and _has_run_out(answer):
-                turn = self._turn(self._sorter, may_change=machine.stack.streamed is None)
-            if isinstance(turn, ReadError):
-                raise turn
-            if turn is not PAUSE:
-                return answer
-
     def _raw_or_handle(self, operation: Callable[..., T], *arguments: Any) -> T:
         while True:
             try:
                 return self._raw(operation, *arguments)
             except ReadError as error:
                 self.handle(error)
-
-
-def _has_run_out(answer: object) -> bool:
-    return answer is NEED_DATA or answer is EOF or (isinstance(answer, str) and not answer)
-
-
-def _is_too_long(error: ReadError) -> bool:
-    return isinstance(error, LimitError) and error.limit == "max_datum_bytes"
 
 
 def _syntax_of(source: Input, text: bytearray) -> Syntax | None:
