@@ -1,6 +1,7 @@
 """Finds lists by their heads. The *head* of a list is its first item."""
 
 import abc
+import functools
 import os
 import re
 from collections.abc import Iterator, Mapping, Sequence, Set
@@ -32,8 +33,10 @@ def _spellings(head: object) -> tuple[str, ...]:
 
 def _headed_items(value: object, holder: object) -> Sequence[object]:
     """The items of `value` up to any dot, or none if it is not a list."""
-    if isinstance(holder, Tagged) and holder.tag in _TAGS_OF_PARTS:
+    if type(holder) is Tagged and holder.tag in _TAGS_OF_PARTS:
         return ()
+    if type(value) is list:
+        return value
     if isinstance(value, DottedList):
         return value.items
     return value if isinstance(value, list | tuple) else ()
@@ -86,6 +89,8 @@ class _Nodes:
 
     def items(self, visit: _Visit) -> Sequence[object]:
         """What to look at inside `visit`. Only its nodes know the order of a set's members."""
+        if type(visit.value) is list:
+            return visit.value
         items = items_of(visit.value)
         is_set = visit.root and isinstance(visit.value, frozenset | set)
         if is_set and not _USUAL_ATOMS.issuperset(map(type, items)):
@@ -124,7 +129,7 @@ class HeadPath:
     def enter(self, state: int, head: object) -> int:
         """The state inside a list that begins with `head`."""
         matching = self._any_head
-        for spelling in _spellings(head):
+        for spelling in (head.name,) if type(head) is Symbol else _spellings(head):
             matching |= self._bits.get(spelling, 0)
         return self._skipping((state & matching) << 1 | state & self._any_depth)
 
@@ -159,7 +164,7 @@ class HeadPath:
                 value = item.value if isinstance(item, Syntax) else item
                 if not isinstance(value, _HOLDERS):
                     continue
-                listed = _headed_items(value, outer and outer.value)
+                listed = _headed_items(value, outer.value if outer else None)
                 inner = self.enter(state, listed[0]) if listed else self.enter_headless(state)
                 if not inner or (key := (id(value), inner)) in skipped:
                     continue
@@ -178,6 +183,10 @@ class HeadPath:
                 (items, state, key, found_before), outer = stack.pop(), outer.outer
                 if found > found_before:
                     skipped.remove(key)
+
+
+#: A loop over a log asks for the same path again and again.
+_head_path = functools.lru_cache(maxsize=64)(HeadPath)
 
 
 class Selectable(abc.ABC):
@@ -204,7 +213,7 @@ def select(datum: object, path: str | Sequence[str]) -> Iterator[Any]:
     levels, or none. If a head has a `/` in it, give the path as a list of heads. Given a `Syntax`
     or a `Document`, it yields `Syntax`.
     """
-    heads = HeadPath(path)
+    heads = _head_path(path) if type(path) is str else HeadPath(path)
     if isinstance(datum, Selectable):
         return datum.select(path)
     if isinstance(datum, Iterator):

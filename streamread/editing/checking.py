@@ -10,8 +10,6 @@ when a key is added before its value. But a fault that no later edit would mend 
 at once. So an edit in anything but a mere list, vector, map or set is also tried by itself.
 """
 
-import bisect
-import re
 from collections.abc import Iterable, Mapping, Sequence, Set
 from itertools import chain, pairwise
 
@@ -24,15 +22,14 @@ from .edits import (
     current_children,
     edited_parents,
     is_edited_inside,
-    is_inside_gone,
     slots_of,
     stays,
 )
+from .labels import Labels
 from .layout import Layout
 from .nodes import ATOMS, LABEL, Node, inside_of
 from .original import Splice
 
-_REFERENCE = re.compile(r"#(\d+)#")
 #: An edit is tried with those at this many children on each side, and this many values at each.
 _NEAR = 3
 
@@ -69,7 +66,7 @@ class Checker:
 
     def __init__(self, root: Node, layout: Layout, name: str) -> None:
         self._root, self._tree, self._layout, self._name = root, root.tree, layout, name
-        self._labels: _Labels | None = None
+        self._labels: Labels | None = None
 
     def refusal(self, node: Node, why: str) -> ValueError:
         """An error at `node`, or for a new one, at the node of the original that it hangs on."""
@@ -90,31 +87,29 @@ class Checker:
         found = [*tree.read_all(data, errors.append, "the edited text").syntax()]
         if len(errors) > tree.error_count:
             raise ValueError(f"{self._name} would no longer read: {errors[-1]}") from errors[-1]
-        if blamed := self._difference(
-            root, Syntax(None, root.span, found), _excerpt_of(edited, False)
-        ):
+        whole = _excerpt_of(edited, shortens=False)
+        if blamed := self._difference(root, Syntax(None, root.span, found), whole):
             raise self.refusal(blamed, "once edited, this would read as something else")
         return data
 
     def check_at_once(self, change: Change) -> None:
         """Raise `ValueError` if `change`, which has been noted, is wrong by itself."""
         tree = self._tree
-        for node in change.gone:
-            if (
-                tree.is_whole
-                and tree.table.labels
-                and node.tree is tree
-                and LABEL.search(node.text)
-            ):
-                self._labels = self._labels or _Labels(self._root)
-                if reference := self._labels.reference_into(node):
-                    why = f"the text would no longer read the same: `{reference.text}`"
-                    raise self.refusal(node, f"{why}, at {reference.span.start}, needs its label")
+        if tree.is_whole and tree.table.labels:
+            for node in change.gone:
+                self._check_labels(node)
         for node in change.gone + change.added:
             assert node.parent
             is_risky = not _is_plain(node.parent) or (stays(node) and not node.may_begin_line)
             if is_risky and node.parent.tree is tree and self._breaks(node.parent, node.index):
                 self.edited_bytes()
+
+    def _check_labels(self, gone: Node) -> None:
+        if gone.tree is self._tree and LABEL.search(gone.text):
+            self._labels = self._labels or Labels(self._root)
+            if reference := self._labels.reference_into(gone):
+                why = f"the text would no longer read the same: `{reference.text}`"
+                raise self.refusal(gone, f"{why}, at {reference.span.start}, needs its label")
 
     def _breaks(self, parent: Node, index: int) -> bool:
         """Whether the children near `index` read rightly by themselves, but not once edited."""
@@ -196,49 +191,26 @@ def _with_neighbours(indexes: Iterable[int], count: int) -> list[int]:
 def _excerpt_of(edited: list[tuple[Node, dict[int, Slot]]], shortens: bool = True) -> _Excerpt:
     """The excerpt for all edits. `edited` has each list before those inside it."""
     excerpt = _Excerpt()
-    # The lists that nothing but mere lists and maps' values stand round, so that no builder minds
-    # what is left out of them.
+    # The nodes with only mere lists round them, so that no builder minds what is left out of them.
     free = {id(edited[0][0])} if shortens else set()
     for parent, slots in edited:
-        children, is_map = parent.children, isinstance(parent.value, Mapping)
-        is_mere = parent.parent is None or (parent.tree.plain_opener(parent) and _is_plain(parent))
-        is_free = is_mere and id(parent) in free
-        kept: Sequence[int] = range(len(children))
-        if is_free and not is_map and parent.edit:
-            kept = _with_neighbours(parent.edit.touched, len(children))
+        kept, freed = _choice(parent) if id(parent) in free else (range(len(parent.children)), ())
         excerpt.keep(parent, kept, slots)
-        for index in kept[1::2] if is_free and is_map else kept if is_free else ():
-            if is_edited_inside(child := children[index]):
+        for child in map(parent.children.__getitem__, freed):
+            if is_edited_inside(child):
                 free.add(id(child))
             elif stays(child):
                 excerpt.empty(child)
     return excerpt
 
 
-class _Labels:
-    """Which references each label of a text has. A later label may use the same number."""
-
-    def __init__(self, root: Node) -> None:
-        #: In the order of the text: the offset of each label, and its references.
-        self._starts: list[int] = []
-        self._references: list[list[Node]] = []
-        by_number: dict[int, list[Node]] = {}
-        waiting = root.children[::-1]
-        while waiting:
-            node = waiting.pop()
-            waiting += reversed(node.children)
-            end = node.children[0].start if node.children else node.end
-            text, at = root.tree.original.between(node.start, end), 0
-            while label := LABEL.match(text, at):
-                at, by_number[int(label[1])] = label.end(), []
-                self._starts.append(node.start)
-                self._references.append(by_number[int(label[1])])
-            if reference := _REFERENCE.fullmatch(text, at):
-                by_number.get(int(reference[1]), []).append(node)
-
-    def reference_into(self, node: Node) -> Node | None:
-        """A reference that is still in the text, to a label at or inside `node`, which has gone."""
-        first, last = (bisect.bisect_left(self._starts, at) for at in (node.start, node.end))
-        references = chain.from_iterable(self._references[first:last])
-        outside = (each for each in references if each.start >= node.end)
-        return next((each for each in outside if stays(each) and not is_inside_gone(each)), None)
+def _choice(parent: Node) -> tuple[Sequence[int], Sequence[int]]:
+    """The children of `parent` that an excerpt needs, and those of them that it may shorten."""
+    every = range(len(parent.children))
+    if parent.parent and not (parent.tree.plain_opener(parent) and _is_plain(parent)):
+        return every, ()
+    if isinstance(parent.value, Mapping):  # a key may clash with any other
+        return every, every[1::2]
+    assert parent.edit
+    kept = _with_neighbours(parent.edit.touched, len(every))
+    return kept, kept

@@ -3,28 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
 
-from .nodes import Node
+from .nodes import Edit, Node
 
 #: The index of the place inside a list that has no children.
 EMPTY = -1
-
-
-@dataclass(slots=True, eq=False, repr=False)
-class Edit:
-    """The new nodes at one node. They share its `parent` and `index`, and may have edits too."""
-
-    before: list[Node] = field(default_factory=list)
-    #: `None` while the node stays, and empty if it is removed.
-    replacement: list[Node] | None = None
-    after: list[Node] = field(default_factory=list)
-    #: The new last children.
-    appended: list[Node] = field(default_factory=list)
-    #: The index of each child that has an edit at it or inside it.
-    touched: set[int] = field(default_factory=set)
 
 
 class Slot(NamedTuple):

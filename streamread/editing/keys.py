@@ -264,4 +264,4 @@ def _holds_only_fields(node: Node) -> bool:
         items = items_of(value)
         is_property_list = len(items) > 1 and is_key(items[0]) and not _has_key_for_head(items)
         return field_at([value], 0) is None or is_property_list or node.is_prefix
-    return bool(items_of(value)) or isinstance(value, Mapping | Vector)
+    return isinstance(value, Mapping | Vector | Tagged)

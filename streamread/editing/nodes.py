@@ -13,7 +13,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from typing import TYPE_CHECKING, Any, TypeAlias
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
 
 from ..core import (
     EOF,
@@ -37,9 +38,6 @@ from ..reading.parser import driver_of
 from ..reading.sync import DatumIterator, iterloads
 from .original import Original
 
-if TYPE_CHECKING:
-    from .edits import Edit
-
 _OnError: TypeAlias = Callable[[ReadError], object] | None
 
 LABEL = re.compile(r"#(\d+)=\s*")
@@ -51,6 +49,20 @@ _LIST = Opener(")", None)
 _LONG_LIST = 512
 #: Each level that is read by items reads all the text below it again, so their number is bounded.
 _DEEPEST_BY_ITEMS = 8
+
+
+@dataclass(slots=True, eq=False, repr=False)
+class Edit:
+    """The new nodes at one node. They share its `parent` and `index`, and may have edits too."""
+
+    before: list[Node] = field(default_factory=list)
+    #: `None` while the node stays, and empty if it is removed.
+    replacement: list[Node] | None = None
+    after: list[Node] = field(default_factory=list)
+    #: The new last children.
+    appended: list[Node] = field(default_factory=list)
+    #: The index of each child that has an edit at it or inside it.
+    touched: set[int] = field(default_factory=set)
 
 
 class Node(Syntax):

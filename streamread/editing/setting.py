@@ -42,7 +42,7 @@ def _style_of(found: Found, table: ReadTable) -> _Style:
     is_map = isinstance(holder.value, Mapping)
     if not near and outer and outer.shape is not Shape.ENTRY and not is_map:
         near = [outer]
-    is_headless = holder.parent is not None and not any(map(name_of, items_of(holder.value)[:1]))
+    is_headless = isinstance(holder.value, list) and not any(map(name_of, holder.value[:1]))
     if not near:
         shape = Shape.ENTRY if is_map else _SHAPES[table.habit.style]
         return _Style(shape, nests=is_headless)
