@@ -20,6 +20,7 @@ from streamread import (
     loads,
     select,
 )
+from streamread.data.fields import is_key
 from tests.dialects.edn_judge import REFUSED, our_shape, running_clojure
 from tests.editing.test_random_edits import CORPORA, files_for, text_of
 from tests.support.peers import package_files, program, sample
@@ -58,7 +59,7 @@ def list_places(node, items):
     keys = {items[at][0]: at for at in places if type(items[at][0]) is Symbol}
     lists = [node.children[at] for at in places]
     are_plain = all(len(each.children) == len(each.value) and not is_marked(each) for each in lists)
-    has_pairs = any(type(item) is DottedList for item in items)
+    has_pairs = any(type(item) is DottedList or is_key(item) for item in items)
     return keys if are_plain and len(keys) == len(places) and not has_pairs else {}
 
 
@@ -79,7 +80,7 @@ def fields_of(node, value):
     return keys if are_names and len({*map(folded, keys), NEW_NAME}) > len(keys) else {}
 
 
-def edit_one_field(document, node, value, keys, new, rng):
+def edit_one_field(document, node, value, keys, name, new, rng):
     """Edit `document` and `value`. Gives the stretch of text that may change."""
     key, verb = rng.choice([*keys]), rng.choice(["set", "add", "delete"])
     is_map = isinstance(value, dict)
@@ -88,7 +89,7 @@ def edit_one_field(document, node, value, keys, new, rng):
         at = max(keys.values())
         last = next(each for each in keys if keys[each] == at)
         document.set(node, NEW_NAME, value=new)
-        key = type(last)(NEW_NAME.upper() if "".join(map(str, keys)).isupper() else NEW_NAME)
+        key = type(last)(name)
         if is_map:
             value[key] = new
         else:
@@ -113,6 +114,7 @@ def edit_at_random(data, dialect, rng, chance):
     """The edited text, the edited values, and the stretches that may have changed."""
     document, values, stretches = Document(data, dialect), list(iterloads(data, dialect)), []
     news = [loads(dumps(new, dialect), dialect) for new in (7, "é ; x", Symbol("NEW"))]
+    name = loads(NEW_NAME, dialect).name
     waiting = [*zip(document.nodes, values, strict=True)]
     while waiting:
         node, value = waiting.pop()
@@ -125,7 +127,7 @@ def edit_at_random(data, dialect, rng, chance):
             continue
         inner = [*zip(node.children, items, strict=True)]
         if type(value) is not Vector and (keys := fields_of(node, value)) and rng.random() < chance:
-            start, end = edit_one_field(document, node, value, keys, rng.choice(news), rng)
+            start, end = edit_one_field(document, node, value, keys, name, rng.choice(news), rng)
             stretches.append((start, end))
             inner = [pair for pair in inner if not start < pair[0].span.end.offset <= end]
         waiting += inner
