@@ -33,10 +33,11 @@ from ..reading.replies import (
 )
 from .connection import Connection, link_of
 from .link import Link
-from .wires import LOOK
 
 #: The seconds for which a reader lets the thread that runs `on_event` catch up.
 _BREATH = 0.005
+#: The longest sleep, since on Windows Ctrl-C does not end one.
+_NAP = 0.5
 
 
 class _Work(Generic[Item]):
@@ -99,7 +100,7 @@ class _Work(Generic[Item]):
             if replies.events and not self._is_handling:
                 return True  # they came while `on_event` was running, and are next
             if not (reading or writing):
-                self._sleep(request, min(LOOK, deadline - monotonic()))
+                self._sleep(request, min(_NAP, deadline - monotonic()))
             elif self._wait(reading, writing, began, deadline) and reading:
                 self._take_datum()
             return True

@@ -176,7 +176,8 @@ class TlsWire(SocketWire):
                 self._feed()
                 text = self._session.decrypt()
             if self._session.outgoing.pending:  # an answer to the peer's change of keys
-                self._flush()
+                with contextlib.suppress(OSError):  # which must not cost the text
+                    self._flush()
             self._may_hold_input = text is not None
             return None if text is None else bytes(text)
 

@@ -139,7 +139,7 @@ class Replies(Generic[Item]):
         self.sending = None
         if failure or not request.is_call:
             if isinstance(failure, subprocess.CalledProcessError):
-                failure = self._loss(str(failure), failure)
+                failure, self._told = self._loss(str(failure), failure), True
             self._finish(request, failure)
         if self._queued:
             self._offer(self._queued.popitem(last=False)[0])
