@@ -64,6 +64,7 @@ __version__ = "0.1.0"
 # These are imported on first use. Many need trio, which takes longer to import than most
 # files take to read.
 _LAZY_MODULES = {
+    "Client": "aio.client",
     "Connection": "aio.connection",
     "ConnectionLostError": "aio.connection",
     "Document": "editing.document",
@@ -83,6 +84,7 @@ _LAZY_MODULES = {
     "iterfollow_many": "following.blocking",
     "iterload": "reading.files",
     "load": "reading.files",
+    "open_client": "aio.client",
     "open_file": "aio.files",
     "open_process": "aio.process",
     "open_server": "aio.server",
@@ -94,6 +96,8 @@ _LAZY_MODULES = {
 }
 
 if TYPE_CHECKING:
+    from . import blocking
+    from .aio.client import Client, open_client
     from .aio.connection import Connection, ConnectionLostError
     from .aio.files import open_file, open_stdin
     from .aio.follower import Follower, follow
@@ -112,6 +116,8 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name: str) -> object:
+        if name == "blocking":
+            return importlib.import_module(".blocking", __name__)
         if name not in _LAZY_MODULES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         module = importlib.import_module(f".{_LAZY_MODULES[name]}", __name__)
@@ -130,6 +136,7 @@ __all__ = [
     "Brackets",
     "BuildShortcut",
     "Char",
+    "Client",
     "Connection",
     "ConnectionLostError",
     "Counted",
@@ -176,6 +183,7 @@ __all__ = [
     "Vector",
     "WriteShortcut",
     "advising",
+    "blocking",
     "connect_tcp",
     "connect_unix",
     "convert",
@@ -192,6 +200,7 @@ __all__ = [
     "iterloads",
     "load",
     "loads",
+    "open_client",
     "open_file",
     "open_process",
     "open_server",

@@ -7,7 +7,8 @@ from streamread import GapError, ReadError
 from streamread.core.errors import reason_of
 from streamread.reading.guessing import Guess
 
-_KEYWORD = r'(?<=[\w,;] )(framing|encoding|envelope|rotated)=("[\w-]+"(?: or "[\w-]+")*)?(?![^ ,;)])'
+_OPTION = "framing|encoding|envelope|rotated"
+_KEYWORD = rf'(?<=[\w,;] )({_OPTION})=("[\w-]+"(?: or "[\w-]+")*)?(?![^ ,;)])'
 
 # By the name of each source: its guess, until an error has mentioned that.
 _guesses: dict[str, Guess] = {}

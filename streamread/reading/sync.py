@@ -28,7 +28,7 @@ from .parser import Parser, driver_of
 WRITING_OPTIONS = "dialect", "width", "default"
 _CHUNK = 256 * 1024
 # By the names of the dialects. Finding a table takes as long as reading or writing a record.
-_LINE_WRITERS: dict[str, Callable[[Any], str]] = {}
+_LINE_WRITERS: dict[object, Callable[[Any], str]] = {}
 _WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}
 
 
@@ -181,13 +181,14 @@ def dumps(
     A value that the dialect cannot say is a `ValueError`; an unknown type is a `TypeError`.
     But if `default` is given, what `default(value)` returns is written in that value's place.
     """
+    if width is None and default is None and not unknown and dialect in _LINE_WRITERS:
+        return _LINE_WRITERS[dialect](value)
     if unknown:
         raise unknown_option("dumps", next(iter(unknown)), WRITING_OPTIONS)
-    if width is not None or default is not None or type(dialect) is not str:
-        return write(value, dialects.get(dialect), width, default)
-    if dialect not in _LINE_WRITERS:
-        _LINE_WRITERS[dialect] = line_writer(dialects.get(dialect))
-    return _LINE_WRITERS[dialect](value)
+    table = dialects.get(dialect)
+    if type(dialect) is str:
+        _LINE_WRITERS[dialect] = line_writer(table)
+    return write(value, table, width, default)
 
 
 def encode(datum: Any, **options: Unpack[Options]) -> bytes:
