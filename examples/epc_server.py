@@ -1,45 +1,38 @@
 """A server for EPC, the protocol by which Emacs calls other programs.
 
-In Emacs, with the package `epc`:
-
-    (setq server (epc:start-epc "python" '("examples/epc_server.py")))
-    (epc:call-sync server 'add '(1 2 39))
+(epc:call-sync (epc:start-epc "python" '("examples/epc_server.py")) 'add '(1 2 39))
 """
 
 import asyncio
-from collections.abc import Callable
 from typing import Any
 
-import streamread
-from streamread import Symbol
-from streamread.dialects.elisp import WITH_OBJECTS
+from streamread import Connection, ReadError, Symbol, open_client, open_server
+from streamread.dialects.elisp import EPC
+
+METHODS: dict[str, Any] = {"add": lambda *terms: sum(terms), "echo": lambda x: x, "describe": repr}
 
 
-def add(*numbers: float) -> float:
-    return sum(numbers)
+async def handle(connection: Connection) -> None:
+    async def answer(message: Any) -> None:
+        _kind, number, *call = message  # with nothing more, it asks what methods there are
+        try:
+            names = [[Symbol(name), None, ""] for name in METHODS]
+            value = METHODS[call[0].name](*call[1]) if call else names
+            await emacs.send([Symbol("return"), number, value])
+        except Exception as error:  # Emacs waits until every call has an answer
+            await emacs.send([Symbol("return-error"), number, repr(error)])
 
+    async def refuse(error: ReadError) -> None:
+        await emacs.send([Symbol("epc-error"), int((error.frame or b"").split()[1]), str(error)])
 
-METHODS: dict[str, Callable[..., Any]] = {"add": add, "echo": lambda value: value, "describe": repr}
-
-
-async def handle(emacs: streamread.Connection) -> None:
-    async for message in emacs:
-        match message:
-            case [Symbol("call"), number, Symbol(name), arguments] if name in METHODS:
-                try:
-                    await emacs.send([Symbol("return"), number, METHODS[name](*arguments)])
-                except Exception as error:  # Emacs waits until every call has an answer
-                    await emacs.send([Symbol("return-error"), number, repr(error)])
-            case [Symbol("methods"), number]:
-                methods = [[Symbol(name), [], ""] for name in METHODS]
-                await emacs.send([Symbol("return"), number, methods])
-            case [Symbol("call"), number, *_]:
-                await emacs.send([Symbol("epc-error"), number, "no such method"])
+    async with open_client(
+        connection, is_event=lambda message: True, on_event=answer, on_error=refuse
+    ) as emacs:
+        await emacs.wait_closed()
 
 
 async def main() -> None:
-    # With this table, an argument such as `#<buffer x>` does not spoil its message.
-    async with streamread.open_server(handle, dialect=WITH_OBJECTS, framing="hex6") as server:
+    async with open_server(handle, dialect=EPC, framing="hex6") as server:
         print(server.port, flush=True)  # which is how Emacs learns it
         await server.serve_forever()
 

@@ -32,6 +32,11 @@ BY_ID = {"reply_id": lambda message: message[0] or None}  # so 0 stands before a
 LINES = {"framing": "line"}
 
 
+@pytest.fixture(autouse=True)
+def let_a_lost_wake_up_hang(monkeypatch):
+    monkeypatch.setattr("streamread.blocking.client._NAP", 600)
+
+
 def talk_to(way, script, talk, connection=None, tls=None, **options):
     """Run `script(socket, requests)` in a thread, and give what `await talk(client)` gives."""
 

@@ -2,8 +2,7 @@
 
 import pytest
 
-from examples.prepl_client import ClojureError, evaluate
-from streamread import Keyword, Tagged, Vector, connect_tcp
+from streamread import Keyword, Vector, blocking, loads
 from tests.support.commands import example
 from tests.support.peers import package_files, program
 from tests.support.servers import child_server
@@ -23,26 +22,21 @@ def port(tmp_path_factory):
         yield port
 
 
-@pytest.fixture
-async def prepl(port):
-    async with connect_tcp("127.0.0.1", port, dialect="edn") as connection:
-        yield connection
+def test_values_output_and_errors(port):
+    forms = ['(do (println "hé") {:k [1 "λ😀"]})', "(/ 1 0)", "(def x 1)", "(#(+ 1 %) 2)"]
+    lines = example("prepl_client.py", port, *forms).stdout.splitlines()
+    assert lines == ["hé", '{:k [1 "λ😀"]}', "failed: Divide by zero", "#'user/x", "3"]
 
 
-async def test_values_output_and_errors(prepl, capsys):
-    value = await evaluate(prepl, '(do (println "hé") {:k [1 "λ😀"]})')
-    assert (value, capsys.readouterr().out) == ({Keyword("k"): Vector([1, "λ😀"])}, "hé\n")
-    with pytest.raises(ClojureError, match="Divide by zero"):
-        await evaluate(prepl, "(/ 1 0)")
-    assert await evaluate(prepl, "(def x 1)") == Tagged("printed", "#'user/x")
+def test_objects_raw_controls_and_a_reply_over_a_megabyte(port):
+    def evaluate(source):
+        return loads(prepl.call(loads(source, dialect="edn"))[Keyword("val")], dialect="edn")
 
-
-async def test_objects_raw_controls_and_a_reply_over_a_megabyte(prepl):
-    printed = await evaluate(prepl, "(Object.)")
-    assert (printed.tag, type(printed.value[1])) == ("object", int)
-    assert await evaluate(prepl, "(apply str (map char [0 27 0x2028]))") == "\0\x1b\u2028"
-    assert await evaluate(prepl, "(vec (range 200000))") == Vector(range(200_000))
-
-
-def test_as_a_script(port):
-    assert example("prepl_client.py", port, "(+ 1 2)").stdout == "3\n"
+    with (
+        blocking.connect_tcp("127.0.0.1", port, dialect="edn") as connection,
+        blocking.open_client(connection) as prepl,
+    ):
+        printed = evaluate("(Object.)")
+        assert (printed.tag, type(printed.value[1])) == ("object", int)
+        assert evaluate("(apply str (map char [0 27 8232]))") == "\0\x1b\u2028"
+        assert evaluate("(vec (range 200000))") == Vector(range(200_000))

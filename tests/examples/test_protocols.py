@@ -11,8 +11,9 @@ import pytest
 
 from examples.mu_client import MuFraming
 from streamread import FrameError, Keyword, dumps, iterloads
+from tests.examples.test_epc_client import emacs_with_epc
 from tests.support.commands import ROOT, example
-from tests.support.peers import library, package_files, program
+from tests.support.peers import library, program
 from tests.support.servers import child_server
 
 MAIL = """From: sender@example.org
@@ -48,7 +49,8 @@ EMACS_CALLS = """(progn
   (setq epc:accept-process-timeout 10 epc:accept-process-timeout-count 6000)
   (let ((server (epc:start-epc %s '(%s))))
     (dolist (call `((add 1 2 39) (echo ("λ\\e" . [1.5 nil])) (describe ,(get-buffer-create "x"))
-                    (echo ,(get-buffer-create "x")) (add a) (missing)))
+                    (echo ,(get-buffer-create "x")) (add a) (missing)
+                    (echo ,(get-buffer-create "smile :)")) (add 1)))
       (princ (condition-case nil (format "%%S\\n" (epc:call-sync server (car call) (cdr call)))
                (error "failed\\n"))))
     (print (mapcar #'car (epc:sync server (epc:query-methods-deferred server))))
@@ -56,9 +58,7 @@ EMACS_CALLS = """(progn
 
 
 def test_emacs_calls_the_epc_server(tmp_path):
-    argv = [program("emacs", "emacs-nox"), "-Q", "--batch"]
-    for name in ("epc", "deferred", "concurrent", "ctable"):
-        argv += ["-L", package_files(f"elpa-{name}", f"/{name}.el")[0].parent]
+    argv = emacs_with_epc()
     env = {**os.environ, "HOME": str(tmp_path), "LC_ALL": "C.UTF-8"}
     server = [sys.executable, str(ROOT / "examples/epc_server.py")]
     argv += ["--eval", EMACS_CALLS % tuple(dumps(part, "elisp") for part in server)]
@@ -67,7 +67,8 @@ def test_emacs_calls_the_epc_server(tmp_path):
         "42",
         '("λ\x1b" . [1.5 nil])',
         "\"Tagged('<', 'buffer x')\"",
-        *["failed"] * 3,
+        *["failed"] * 4,
+        "1",
         "",
         "(add echo describe)",
         "",

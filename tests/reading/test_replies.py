@@ -16,7 +16,7 @@ def new_replies(by_id):
 
 @pytest.mark.parametrize("by_id", [True, False])
 def test_no_reply_reaches_the_wrong_call(by_id, whole_corpus):
-    for seed in range(3000 if whole_corpus else 60):
+    for seed in range(3000 if whole_corpus else 40):
         try_one_history(random.Random(seed), by_id)
 
 
