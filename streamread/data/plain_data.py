@@ -30,6 +30,7 @@ from ..core.write.writer import C_WRITER
 
 #: Yields a method and the value to run it on, is sent the result, and returns its own.
 _Steps = Generator[tuple[Callable[[Any], Any], Any], Any, Any]
+_Rank = tuple[int, float | str]
 
 _LISTS = (list, tuple, DottedList)
 #: What these become depends on what stands around them, or they may share a part with it.
@@ -61,12 +62,12 @@ _ATOMS: dict[type, Callable[[Any], Any]] = {
 }
 
 
-def _items(value: Sequence[Any] | DottedList) -> Sequence[Any]:
+def _items(value: Sequence[object] | DottedList) -> Sequence[object]:
     """The items of a list. The tail after a dot counts as the last."""
     return [*value.items, value.tail] if isinstance(value, DottedList) else value
 
 
-def is_all_text(datum: Any) -> bool:
+def is_all_text(datum: object) -> bool:
     """Whether `datum` is a list with no atoms but text, as in a dialect that has no symbols."""
     if not isinstance(datum, list):
         return False
@@ -82,7 +83,7 @@ def is_all_text(datum: Any) -> bool:
     return True
 
 
-def _is_hinted_bytes(value: Any) -> bool:
+def _is_hinted_bytes(value: object) -> bool:
     return isinstance(value, Tagged) and isinstance(value.value, bytes)
 
 
@@ -93,22 +94,41 @@ def _decoded(data: bytes) -> str | None:
         return None
 
 
-def _order(converted: Any) -> list[tuple[int, Any]]:
-    """A key that sorts any converted values: numbers, then strings, then the rest."""
-    key: list[tuple[int, Any]] = []
-    waiting = [converted]
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, list | dict):
-            key.append((2 + isinstance(value, dict), len(value)))
-            waiting += reversed(value if isinstance(value, list) else [*map(list, value.items())])
-        elif isinstance(value, str):
-            key.append((1, value))
-        elif type(value) in (int, float) and value == value:
-            key.append((0, value))
+def _rank(converted: object) -> _Rank:
+    """Numbers come first, then strings, then lists and dicts by their length, then the rest."""
+    if isinstance(converted, list | dict):
+        return 2 + isinstance(converted, dict), len(converted)
+    if isinstance(converted, str):
+        return 1, converted
+    if (
+        isinstance(converted, int | float)
+        and type(converted) is not bool
+        and converted == converted
+    ):
+        return 0, converted
+    return 4, repr(converted)
+
+
+def _ranks(converted: object) -> Iterator[_Rank]:
+    """The rank of a converted value, and of each value inside it."""
+    stack: list[Iterator[object]] = [iter([converted])]
+    while stack:
+        for value in stack[-1]:
+            yield _rank(value)
+            if isinstance(value, list | dict):
+                stack.append(iter(value) if isinstance(value, list) else map(list, value.items()))
+                break
         else:
-            key.append((4, repr(value)))
-    return key
+            stack.pop()
+
+
+@functools.cmp_to_key
+def _by_contents(one: object, other: object) -> int:
+    """It stops at the first difference, so sets inside sets are not walked again at each depth."""
+    for mine, theirs in zip(_ranks(one), _ranks(other), strict=False):
+        if mine != theirs:
+            return -1 if mine < theirs else 1
+    return 0
 
 
 class _Conversion:
@@ -118,10 +138,10 @@ class _Conversion:
         self._repeated = repeated
         self._text_names = text_names
 
-    def run(self, datum: Any) -> Any:
+    def run(self, datum: object) -> object:
         # For each request: whether it is finished, its result, and the value itself, to keep its
         # id taken. So a shared part is converted once, however often it is used.
-        known: dict[tuple[Any, int], list[Any]] = {}
+        known: dict[tuple[object, int], list[Any]] = {}
         stack: list[tuple[_Steps, list[Any]]] = []
         steps, result = self._each([datum]), None
         while True:
@@ -142,14 +162,14 @@ class _Conversion:
                 if not finished:
                     raise ValueError("a datum that holds itself has no form as dicts and lists")
 
-    def _each(self, values: Iterable[Any]) -> _Steps:
+    def _each(self, values: Iterable[object]) -> _Steps:
         results = []
         for value in values:
             convert = _ATOMS.get(type(value))
             results.append(convert(value) if convert else (yield self._value, value))
         return results
 
-    def _value(self, value: Any) -> _Steps:
+    def _value(self, value: object) -> _Steps:
         if isinstance(value, _LISTS):
             return (yield from self._list(_items(value)))
         if isinstance(value, Vector):
@@ -157,7 +177,8 @@ class _Conversion:
         if isinstance(value, Mapping):
             return (yield from self._map(value))
         if isinstance(value, Set):
-            return sorted((yield from self._each(value)), key=_order)
+            members = yield from self._each(value)
+            return sorted(members, key=lambda member: (_rank(member), _by_contents(member)))
         if isinstance(value, Tagged):
             tag, inner = yield from self._each([value.tag, value.value])
             return {"tag": tag, "value": inner}
@@ -169,7 +190,7 @@ class _Conversion:
         # A dialect may keep a number's spelling in a subclass. Anything else is the user's own.
         return next((f(value) for kind, f in _ATOMS.items() if isinstance(value, kind)), value)
 
-    def _list(self, items: Sequence[Any]) -> _Steps:
+    def _list(self, items: Sequence[object]) -> _Steps:
         if (fields := (yield from self._fields(items))) is not None:
             return fields
         head = self._name(items[0]) if items and not isinstance(items[0], Keyword) else None
@@ -177,14 +198,14 @@ class _Conversion:
             return {head: fields}
         return (yield from self._each(items))
 
-    def _after_name(self, field: Any) -> _Steps:
+    def _after_name(self, field: Sequence[object] | DottedList) -> _Steps:
         rest = _items(field)[1:]
         if (fields := (yield from self._fields(rest))) is not None:
             return fields
         values = yield from self._each(rest)
         return values[0] if len(values) == 1 else values
 
-    def _fields(self, items: Sequence[Any]) -> _Steps:
+    def _fields(self, items: Sequence[object]) -> _Steps:
         """The dict for `items`, or `None` if they are not fields."""
         names = self._field_names(items)
         single = [name for name in names if name not in self._repeated]
@@ -204,12 +225,11 @@ class _Conversion:
                 fields[name] = value
         return fields
 
-    def _field_names(self, items: Sequence[Any]) -> list[str]:
+    def _field_names(self, items: Sequence[object]) -> list[str]:
         """A name for each field, or none at all unless every item is part of a field."""
         if items and isinstance(items[0], Keyword):
-            keys = items[::2]
-            paired = len(items) % 2 == 0 and all(isinstance(key, Keyword) for key in keys)
-            return [key.name for key in keys] if paired else []
+            keys = [key.name for key in items[::2] if isinstance(key, Keyword)]
+            return keys if 2 * len(keys) == len(items) else []
         names = []
         for item in items:
             if (name := self._field_name(item)) is None:
@@ -217,7 +237,7 @@ class _Conversion:
             names.append(name)
         return names
 
-    def _field_name(self, item: Any) -> str | None:
+    def _field_name(self, item: object) -> str | None:
         if isinstance(item, DottedList) and item.items:
             head = item.items[0]
             return head if isinstance(head, str) else self._name(head)
@@ -227,14 +247,14 @@ class _Conversion:
         begins_pairs = len(item) > 3 and all(isinstance(item[i], Keyword) for i in (0, 2))
         return None if begins_pairs and len(item) % 2 == 0 else self._name(item[0])
 
-    def _name(self, value: Any) -> str | None:
+    def _name(self, value: object) -> str | None:
         if isinstance(value, Symbol | Keyword):
             return value.name
         if not self._text_names or not isinstance(value, str | bytes):
             return None
         return value if isinstance(value, str) else _decoded(value)
 
-    def _map(self, entries: Mapping[Any, Any]) -> _Steps:
+    def _map(self, entries: Mapping[object, object]) -> _Steps:
         keys = yield from self._each(entries)
         values = yield from self._each(entries.values())
         # JSON writes an integer key as a string, so the keys must differ even then.
@@ -244,13 +264,13 @@ class _Conversion:
         return [list(pair) for pair in zip(keys, values, strict=True)]
 
 
-def convert_in_python(datum: Any, repeated: frozenset[str]) -> Any:
+def convert_in_python(datum: object, repeated: frozenset[str]) -> object:
     """`to_builtins`, with no help from C."""
     return _Conversion(repeated, is_all_text(datum)).run(datum)
 
 
 @functools.lru_cache(maxsize=32)
-def converter(repeated: frozenset[str]) -> Callable[[Any], Any]:
+def converter(repeated: frozenset[str]) -> Callable[[object], object]:
     """`to_builtins` with this `repeated`: in C, for all the data that the C takes."""
     for name in repeated:
         if not isinstance(name, str):
@@ -259,14 +279,14 @@ def converter(repeated: frozenset[str]) -> Callable[[Any], Any]:
     if C_WRITER is None:
         return in_python
 
-    def other(value: Any) -> Any:
+    def other(value: object) -> object:
         return NotImplemented if isinstance(value, _NEED_THE_WHOLE) else in_python(value)
 
     in_c = C_WRITER.Converter(Kinds(repeated, other)).convert
     return lambda datum: in_python(datum) if (made := in_c(datum)) is NotImplemented else made
 
 
-def to_builtins(datum: Any, *, repeated: Iterable[str] = ()) -> Any:
+def to_builtins(datum: object, *, repeated: Iterable[str] = ()) -> Any:
     """`datum` as dicts, lists, strings and numbers, for `json`, pandas, msgspec and pydantic.
 
     Symbols and keywords become their names. *Fields* are a run of `:key value` pairs, or of lists
@@ -274,6 +294,7 @@ def to_builtins(datum: Any, *, repeated: Iterable[str] = ()) -> Any:
     becomes a dict, and a symbol followed by fields becomes `{symbol: dict}`. Any other list stays
     a list. A name in `repeated` may come any number of times, and always gives a list.
 
+    It goes one way only: to get your own classes, and to write them back, use `type=`.
     Parts that `datum` shares are shared in the result. A cycle is a `ValueError`.
     """
     if type(datum) is not list and isinstance(datum, Iterator):

@@ -152,3 +152,18 @@ def test_no_atom_is_dropped_and_json_keeps_the_result(datum):
     result = to_builtins(datum)
     assert atoms(result) == atoms(datum)
     assert json.loads(json.dumps(result)) == result
+
+
+def test_sets_inside_sets_are_not_walked_again_at_each_depth():
+    class Counted:
+        looks = 0
+
+        def __repr__(self):
+            Counted.looks += 1
+            return "counted"
+
+    datum = frozenset([Counted()])
+    for depth in range(500):
+        datum = frozenset([datum, depth, frozenset([Vector(), Vector([depth])])])
+    assert to_builtins(datum)[0] == 499
+    assert Counted.looks < 10

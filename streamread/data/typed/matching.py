@@ -168,10 +168,20 @@ class Matcher:
         first = items[0]
         if not self.is_word(first) or self._flag(first):
             return
-        if uses and uses[0].member and uses[0].member.plan.fit(first):
+        if uses and self._are_all_values(items, uses):
             return
         if not is_key(first) or (is_key(self.head) and name_of(first) not in self.by_name):
             raise self._other_head(first, 0)
+
+    def _are_all_values(self, items: Items, uses: list[Use]) -> bool:
+        """A word that fits the first field is its value, unless that leaves an item over."""
+        filled = [use.member for use in uses if use.member and use.how is How.POSITION]
+        if not filled or not filled[0].plan.fit(items[0]):
+            return False
+        after = len(uses)
+        if after < len(items) and not field_at(items, after) and not self._flag(items[after]):
+            return False
+        return not any(self._is_named_later(member, items, after - 1) for member in filled)
 
     def _other_head(self, found: object, place: int) -> Wrong:
         if not self.heads:

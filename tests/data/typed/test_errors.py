@@ -15,7 +15,7 @@ from streamread import (
     loads,
     record,
 )
-from tests.data.typed.test_reading import At, JobDone, JobFailed, Level, Part, holder
+from tests.data.typed.test_reading import At, JobDone, JobFailed, Level, Pad, Part, holder
 
 
 @record(strict=True)
@@ -43,6 +43,8 @@ CASES = [
     ("(:job 1 ^:job 2)", JobFailed, "job", "job: this field is given twice"),
     ("(job-failed 1 2 ^3)", JobFailed, "", "no field is left for `3`"),
     ("(^job-done :job 1)", JobFailed, "", "expected `job-failed`, found `job-done`"),
+    ("(^module R1 (pad a (at 1 2)))", Part, "", "expected `part`, found `module`"),
+    ("(^via a (at 1 2))", Pad, "", "expected `pad`, found `via`"),
     ("^17", JobFailed, "", "expected a record of type JobFailed, found `17`"),
     ("(^:retry 1)", Strict, "", "Strict has no field `retry`; did you mean `retry-in`?"),
     (
