@@ -113,7 +113,7 @@ class Plan(abc.ABC):
     def write_other(self, value: object) -> object:
         """Refuse a value of the wrong type, unless its class is one to leave to `default=`."""
         kind, table = type(value), self.notation.table
-        if kind.__module__ == "builtins" or writes(table, kind) or adapter_for(kind, table):
+        if value is None or writes(table, kind) or adapter_for(kind, table):
             found = "None" if value is None else f"a value of type {kind.__name__}"
             raise Unwritable(f"expected {self.wanted}, found {found}")
         return value
