@@ -21,7 +21,7 @@ from ..declaring import declaration_of
 from .classes import describer_of, is_named_tuple
 from .holders import Entries, Many
 from .notation import Notation
-from .plan import Plan, Wrong
+from .plan import Plan, Wrong, too_deep
 from .planner import Planner
 from .quick_composing import quick_adapter
 from .records import Record
@@ -31,6 +31,7 @@ from .records import Record
 _SPELLED_ANYWHERE = (datetime.date, datetime.time, datetime.timedelta, PurePath, UUID, enum.Enum)
 #: Labels may make a datum stand for this many more items than it has.
 _MOST_REPEATED = 1_000_000
+_LABELLED = (list, Vector, DottedList)
 
 
 def reader_for(hint: object, table: ReadTable) -> Callable[[Any], Any]:
@@ -66,7 +67,7 @@ def _new_reader(hint: object, table: ReadTable) -> Callable[[Any], Any]:
         try:
             return plan.read(datum)
         except RecursionError:
-            raise OverLimit("this datum nests too deeply to be read as a type") from None
+            raise too_deep() from None
 
     return read
 
@@ -99,9 +100,6 @@ def _repeated_items(datum: object) -> int:
             stack += [(item, None) for item in items if isinstance(item, _LABELLED)]
             total += len(items)
     return repeated
-
-
-_LABELLED = (list, Vector, DottedList)
 
 
 def adapter_for(kind: type, table: ReadTable) -> Adapter | None:

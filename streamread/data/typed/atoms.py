@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from ...core import BitVector, Char, DottedList, Keyword, Symbol, Tagged, Vector, excerpt
+from ...core.interrupts import raise_any_interrupt
 from ...core.write.writer import writes
 from ..fields import fold, name_of, spelling_of
 from . import spellings
 from .notation import Notation
-from .plan import EXACT, LOOSE, NO, Plan, Unwritable, one_of, suggestion
+from .plan import EXACT, LOOSE, NO, WORDS, Plan, Unwritable, one_of, suggestion
 
 _TRUTHS = {"t": True, "true": True, "yes": True, "nil": False, "false": False, "no": False}
 _INTEGER = re.compile(r"[-+]?(?:[0-9][0-9_]*|(0[xXoObB][0-9a-fA-F_]+))")
@@ -63,7 +64,10 @@ class Atom(Plan):
             return EXACT
         try:
             self.convert(datum)
-        except (ValueError, ArithmeticError):
+        except _Misfit:
+            return NO
+        except (ValueError, ArithmeticError) as error:
+            raise_any_interrupt(error)
             return NO
         return LOOSE
 
@@ -72,7 +76,8 @@ class Atom(Plan):
             return datum if type(datum) is self.cls else self.convert(datum)
         except spellings.Inexact as inexact:
             raise self.wrong(datum, f", {inexact}") from None
-        except (ValueError, ArithmeticError):
+        except (ValueError, ArithmeticError) as error:
+            raise_any_interrupt(error)
             raise self.wrong(datum) from None
 
     def holds(self, value: object) -> bool:
@@ -262,6 +267,8 @@ class Spelled(Atom):
         return isinstance(value, self.cls) and not is_cut
 
     def convert(self, datum: object) -> object:
+        if type(datum) is str:
+            return self._spelling.parse(datum)
         if self.holds(datum):
             return datum
         if self._spelling.takes_numbers and isinstance(datum, int | float | Decimal):
@@ -299,8 +306,12 @@ class Choice(Plan):
         for value, _ in plans:
             if isinstance(value, enum.Enum):
                 self._by_name.setdefault(fold(value.name), value)
+        self._classes = {type(value) for value, _ in plans}
         for value, plan in plans:
             self._data[type(value), value] = self._datum_for(value, plan)
+        #: The reverse, for the very data that are written, and for the values' own strings.
+        usual = [*self._data.values(), *(_value_of(value) for value, _ in plans)]
+        self._usual = {d: found[0] for d in usual if type(d) in WORDS and (found := self._find(d))}
         shown = [notation.describe(datum) for datum in self._data.values()]
         self.wanted = one_of(shown) if len(shown) <= 8 else ", ".join(shown[:8]) + " and so on"
 
@@ -334,20 +345,25 @@ class Choice(Plan):
         return EXACT if self._find(datum) else NO
 
     def read(self, datum: object) -> object:
+        if type(datum) in WORDS and (value := self._usual.get(datum)) is not None:
+            return value
         if found := self._find(datum):
             return found[0]
         names = filter(None, map(spelling_of, self._data.values()))
         raise self.wrong(datum, suggestion(spelling_of(datum) or "", names))
 
     def holds(self, value: object) -> bool:
-        return any(type(value) is kind and value == each for kind, each in self._data)
+        return type(value) in self._classes and (type(value), value) in self._data
 
     def write(self, value: object) -> object:
         if self.holds(value):
             return self._data[type(value), value]
-        if isinstance(value, str | int):
-            raise Unwritable(f"expected {self.wanted}, found {excerpt(repr(value))}")
-        return self.write_other(value)
+        if not isinstance(value, str | int):
+            return self.write_other(value)
+        for (_, each), datum in self._data.items():
+            if each == value and not isinstance(value, bool):  # a `StrEnum` and its string
+                return datum
+        raise Unwritable(f"expected {self.wanted}, found {excerpt(repr(value))}")
 
 
 def _value_of(choice: object) -> object:

@@ -187,9 +187,11 @@ def _pydantic(cls: Any) -> Blueprint:
     config = cls.model_config if is_model else getattr(cls, "__pydantic_config__", {})
     by_alias = config.get("validate_by_alias", True)
     fields = cls.model_fields if is_model else cls.__pydantic_fields__
+    # `model_validate` would want a root model's value bare.
+    is_called = not is_model or cls.__pydantic_root_model__
     return Blueprint(
         [_model_attribute(cls, name, field, by_alias) for name, field in fields.items()],
-        (lambda **arguments: cls.model_validate(arguments)) if is_model else cls,
+        cls if is_called else lambda **arguments: cls.model_validate(arguments),
         strict=config.get("extra") == "forbid",
     )
 

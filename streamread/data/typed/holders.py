@@ -11,7 +11,7 @@ from ...core import DottedList, Vector
 from ..fields import is_key
 from .atoms import is_nil
 from .notation import Notation
-from .plan import EXACT, LISTS, LOOSE, NO, Items, Plan, Wrong
+from .plan import EXACT, LISTS, LOOSE, NO, Items, Plan, Wrong, too_deep
 
 _COLLECTIONS = (*LISTS, Set)
 
@@ -72,8 +72,10 @@ class Many(Plan):
         """The collection of `values`."""
         try:
             return self.cls(values)  # type: ignore[call-arg]
-        except (TypeError, RecursionError):
+        except TypeError:
             raise Wrong("a set cannot hold these items, which have no hash") from None
+        except RecursionError:
+            raise too_deep() from None
 
     def holds(self, value: object) -> bool:
         return isinstance(value, Set if self._is_set else self.cls)
@@ -211,8 +213,10 @@ class Entries(Plan):
         except Wrong as wrong:
             wrong.inside("", *route)
             raise
-        except (TypeError, RecursionError):
+        except TypeError:
             raise Wrong(f"{self.notation.describe(datum)} cannot be a key", *route) from None
+        except RecursionError:
+            raise too_deep() from None
         return key
 
     def holds(self, value: object) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Set
 
 from ...core import DottedList, Keyword, ReadTable, Symbol, Tagged, Vector, excerpt
+from ...core.interrupts import raise_any_interrupt
 from ...core.write.writer import write
 from ..fields import spelling_of
 
@@ -39,7 +40,8 @@ class Notation:
         """Whether the table has a syntax for `value`."""
         try:
             write(value, self.table)
-        except ValueError:
+        except ValueError as error:
+            raise_any_interrupt(error)
             return False
         return True
 

@@ -14,7 +14,7 @@ import difflib
 from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
-from ...core import DottedList, Vector, excerpt
+from ...core import DottedList, Keyword, OverLimit, Symbol, Vector, excerpt
 from ...core.mismatch import Mismatch
 from ...core.write.stand_ins import adapter_for
 from ...core.write.writer import writes
@@ -24,6 +24,8 @@ from .notation import Notation
 #: How well a datum fits: not at all; once converted; as it is; or it names the class.
 NO, LOOSE, EXACT, NAMED = range(4)
 LISTS = (list, tuple, Vector)
+#: The atoms that may be names. Unlike any datum, they are sure to have a hash.
+WORDS = frozenset({Symbol, Keyword, str, bytes})
 Items = Sequence[Any]
 
 
@@ -50,6 +52,11 @@ class Wrong(Mismatch):
 
 class Unwritable(Wrong):
     """A value that is not of its declared type, or that would not read back equal."""
+
+
+def too_deep() -> OverLimit:
+    """The error to raise in place of a `RecursionError`."""
+    return OverLimit("this datum nests too deeply to be read as a type")
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

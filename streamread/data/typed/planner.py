@@ -19,6 +19,7 @@ from .plan import Anything, Plan
 from .records import Record
 from .unions import ByValue, Later, OcamlOption, Optional, Union
 
+_P = TypeVar("_P", bound=Plan)
 _ATOMS: dict[type, Callable[[Notation], atoms.Atom]] = {
     type(None): atoms.Nothing,
     bool: atoms.Boolean,
@@ -59,7 +60,8 @@ class Planner:
         self._anything = Anything(notation)
         self._unknown = ByValue(notation, self.atom_for) if for_writing else None
         #: Equal types get the one plan, which is how a class finds itself again.
-        self._known: dict[object, Any] = {}
+        self._known: dict[object, Plan] = {}
+        self._scopes: dict[type, Scope] = {}
         self._unfinished: list[tuple[Record, Sequence[Plan]]] = []
         self._variants: collections.Counter[type] = collections.Counter()
 
@@ -70,10 +72,10 @@ class Planner:
             self._finish(*self._unfinished.pop())
         return plan
 
-    def _once(self, make: Callable[..., Plan], *parts: object) -> Any:
+    def _once(self, make: Callable[..., _P], *parts: object) -> _P:
         if (key := (make, *parts)) not in self._known:
             self._known[key] = make(self._notation, *parts)
-        return self._known[key]
+        return typing.cast(_P, self._known[key])
 
     def atom_for(self, cls: type) -> atoms.Atom | None:
         """The plan for `cls`, if its instances are atoms."""
@@ -101,9 +103,9 @@ class Planner:
         if isinstance(hint, str | ForwardRef):
             key = text_of(hint), id(where.scope), *where.variables.values()
             return self._named(key, lambda: self._plan(where.scope.evaluate(hint), where))
-        if isinstance(hint, TypeVar):
-            unbound = self._unknown or self._plan(hint.__bound__ or Any, where)
-            return where.variables.get(hint, unbound)
+        if isinstance(hint, TypeVar) or hint is typing.Self:
+            bound = getattr(hint, "__bound__", None) or Any
+            return where.variables.get(hint) or self._unknown or self._plan(bound, where)
         if type(origin).__name__ == "TypeAliasType":
             return self._alias(origin, [self._plan(each, where) for each in arguments])
         if (inner := _unwrapped(hint, origin, arguments)) is not hint:
@@ -113,7 +115,7 @@ class Planner:
         if origin is typing.Literal:
             return self._literal(arguments)
         if origin is tuple and hasattr(hint, "__args__") and ... not in arguments:
-            return self._once(Row, tuple(self._plan(each, where) for each in arguments))  # type: ignore[no-any-return]
+            return self._once(Row, tuple(self._plan(each, where) for each in arguments))
         plans = [self._plan(each, where) for each in arguments if each is not ...]
         if origin in (typing.Union, types.UnionType):
             return self._union(plans)
@@ -170,7 +172,7 @@ class Planner:
             if later in plan.alternatives():
                 raise TypeError("an alias is a member of itself")
             self._known[key] = later.target = plan
-        return self._known[key]  # type: ignore[no-any-return]
+        return self._known[key]
 
     def _record(self, cls: type, arguments: list[Plan]) -> Plan:
         if (key := (cls, *arguments)) not in self._known:
@@ -184,10 +186,10 @@ class Planner:
                 raise TypeError(f"{cls.__qualname__} holds itself with ever more arguments")
             self._known[key] = record = Record(self._notation, cls, describe(cls))
             self._unfinished.append((record, arguments))
-        return self._known[key]  # type: ignore[no-any-return]
+        return self._known[key]
 
     def _finish(self, record: Record, arguments: Sequence[Plan]) -> None:
-        places = self._places(record.cls, arguments)
+        places = self._places(record, arguments)
         plans = []
         for attribute in record.blueprint.attributes:
             try:
@@ -197,17 +199,17 @@ class Planner:
                 raise TypeError(f"{field}: {error}") from error.__cause__
         record.set_fields(plans)
 
-    def _places(self, cls: type, arguments: Sequence[Plan]) -> dict[type, _Where]:
-        """Where the hints of `cls` and of each base stand, as in `class Ints(Box[int])`."""
-        given = {cls: arguments}
+    def _places(self, record: Record, arguments: Sequence[Plan]) -> dict[type, _Where]:
+        """Where the hints of the class and of each base stand, as in `class Ints(Box[int])`."""
+        given = {record.cls: arguments}
         places = {}
-        for owner in cls.__mro__[:-1]:
+        for owner in record.cls.__mro__[:-1]:
             parameters = getattr(owner, "__parameters__", ())
             parameters = parameters if isinstance(parameters, tuple) else ()
             variables = dict(zip(parameters, given.get(owner, ()), strict=False))
-            if (key := ("scope", owner)) not in self._known:
-                self._known[key] = scope_of(owner)
-            places[owner] = where = _Where(self._known[key], variables)
+            if owner not in self._scopes:
+                self._scopes[owner] = scope_of(owner)
+            places[owner] = where = _Where(self._scopes[owner], {**variables, typing.Self: record})
             for base in vars(owner).get("__orig_bases__", ()):
                 if (origin := typing.get_origin(base)) and describer_of(origin):
                     given.setdefault(origin, [self._plan(a, where) for a in typing.get_args(base)])

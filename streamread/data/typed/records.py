@@ -195,9 +195,11 @@ class Record(Plan):
         return Wrong(f"{_class_name(self.cls)} refuses these values: {reason}")
 
     def holds(self, value: object) -> bool:
+        if type(value) is self.cls:
+            return True
         if is_typed_dict(self.cls):
             return isinstance(value, dict)
-        # An instance of a subclass would read back as this class.
+        # A subclass would read back as this class, unless it is pydantic's `Box[int]` of a `Box`.
         return isinstance(value, self.cls) and _class_name(type(value)) == _class_name(self.cls)
 
     @functools.cached_property

@@ -5,9 +5,9 @@
 from collections.abc import Callable, Mapping, Sequence, Set
 from typing import Any
 
-from ...core import DottedList, Keyword, Symbol, Tagged
-from ..fields import Shape, entries_in, fields_in, name_of, spelling_of
-from .atoms import Atom, Boolean, Choice, Float, Integer, Nothing, Text
+from ...core import DottedList, Tagged
+from ..fields import Shape, entries_in, field_at, fields_in, name_of, spelling_of
+from .atoms import Atom, Boolean, Choice, Float, Integer, Nothing, Text, is_nil
 from .holders import Entries, Many
 from .notation import Notation
 from .plan import (
@@ -16,6 +16,7 @@ from .plan import (
     LOOSE,
     NAMED,
     NO,
+    WORDS,
     Anything,
     Items,
     Plan,
@@ -59,8 +60,9 @@ class Union(Plan):
         self.wanted = one_of(self._wanted(each) for each in members)
 
     def _wanted(self, plan: Plan) -> str:
-        is_headed = isinstance(plan, Record) and plan.matcher.heads
-        return self.notation.describe(plan.matcher.head) if is_headed else plan.wanted  # type: ignore[attr-defined]
+        if isinstance(plan, Record) and plan.matcher.heads:
+            return self.notation.describe(plan.matcher.head)
+        return plan.wanted
 
     def inner(self) -> Sequence[Plan]:
         return self._members
@@ -91,11 +93,7 @@ class Union(Plan):
 
     def _meant(self, datum: object) -> list[Record]:
         """The classes that best account for the names in a datum that has no head."""
-        if isinstance(datum, Mapping):
-            named = {name_of(key): value for key, value in datum.items()}
-        elif isinstance(datum, LISTS) and datum and next(fields_in(datum[:2]), (0, 1))[1] == 0:
-            named = {f.name: _value_at(datum, f.place, f.shape) for f in fields_in(datum)}
-        else:
+        if not (named := _named_values(datum)):
             return [record for record in self._records if record.fit(datum) == NAMED]
         scores = {record: _score(record, named) for record in self._records}
         best = max(filter(None, scores.values()), default=None)
@@ -111,6 +109,10 @@ class Union(Plan):
         if self._is_crowded and len(meant := self._meant(datum)) > 1:
             raise Wrong(f"with no head, this could be {one_of(map(self._wanted, meant))}")
         head, place = self._head_of(datum) if self._records else (None, 0)
+        names = _named_values(datum).keys()
+        near = [record for record in self._records if names & record.matcher.by_name.keys()]
+        if len(near) == 1 and (head is None or name_of(head) in near[0].matcher.by_name):
+            return near[0]
         if head is not None and len(self._holders) > 1:
             heads = (spelling_of(record.matcher.head) or "" for record in self._records)
             raise self.wrong(head, suggestion(spelling_of(head) or "", heads)).inside("", place)
@@ -119,14 +121,14 @@ class Union(Plan):
         return self._holders[0]
 
     def read(self, datum: Any) -> object:
-        if type(datum) is not list or not datum or type(head := datum[0]) not in _WORDS:
+        if type(datum) is not list or not datum or type(head := datum[0]) not in WORDS:
             return self._reader_of(datum).read(datum)
         if (record := self._seen.get(head)) is not None:
             return record.read(datum)
         member = self._reader_of(datum)
-        is_named = isinstance(member, Record) and member.matcher.has_head(datum)
-        if is_named and len(self._seen) < _MOST_HEADS:
-            self._seen[head] = member  # type: ignore[assignment]
+        has_room = len(self._seen) < _MOST_HEADS
+        if has_room and isinstance(member, Record) and member.matcher.has_head(datum):
+            self._seen[head] = member
         return member.read(datum)
 
     def read_spread(self, values: Items | DottedList) -> object:
@@ -165,14 +167,20 @@ class Union(Plan):
         return member.spread(datum) if member and not isinstance(member, Record) else None
 
 
-_WORDS = frozenset({Symbol, Keyword, str, bytes})
-
-
 def _reads_as(plan: Plan, datum: object, value: object) -> bool:
     """For the data that need no record built to tell."""
     if not isinstance(plan, Atom | Choice) and (datum or not isinstance(plan, Many | Entries)):
         return False
     return bool(plan.read(datum) == value)
+
+
+def _named_values(datum: object) -> dict[str | None, object]:
+    """For a map, or a list that begins with a field: each name, and the last of its values."""
+    if isinstance(datum, Mapping):
+        return {name_of(key): value for key, value in datum.items()}
+    if not isinstance(datum, LISTS) or not datum or not field_at(datum, 0):
+        return {}
+    return {field.name: _value_at(datum, field.place, field.shape) for field in fields_in(datum)}
 
 
 def _value_at(items: Items, place: int, shape: Shape) -> object:
@@ -182,7 +190,7 @@ def _value_at(items: Items, place: int, shape: Shape) -> object:
     )
 
 
-def _score(record: Record, named: Mapping[Any, object]) -> tuple[int, int] | None:
+def _score(record: Record, named: Mapping[str | None, object]) -> tuple[int, int] | None:
     """How many of the names `record` has, and then how few others, unless it cannot be meant."""
     matcher = record.matcher
     given = {matcher.by_name[name]: each for name, each in named.items() if name in matcher.by_name}
@@ -331,7 +339,7 @@ class ByValue(Anything):
         }
 
     def fit(self, datum: object) -> int:
-        return NO if self._atom_for(type(None)).fit(datum) else LOOSE  # type: ignore[union-attr]
+        return NO if is_nil(datum) else LOOSE  # so that `T | None` can say `None`
 
     def write(self, value: object) -> object:
         plan = self._holders.get(type(value)) or self._atom_for(type(value))

@@ -14,6 +14,7 @@ from typing import (
     NewType,
     NotRequired,
     Optional,
+    Self,
     TypedDict,
     TypeVar,
     Union,
@@ -122,7 +123,7 @@ def test_hints_in_quotes_see_a_function_s_own_classes():
 
         leaf: "Leaf"
         side: "Side"
-        next: "Node | None" = None
+        next: Self | None = None
 
     value = Node(Leaf(date(2026, 1, 2)), Node.Side(1), Node(Leaf(), Node.Side(2)))
     text = '(node (leaf (date "2026-01-02")) (side 1) (next (leaf) (side 2)))'

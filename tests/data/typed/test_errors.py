@@ -29,6 +29,14 @@ class Tree:
     kids: list["Tree"] = field(default_factory=list)
 
 
+Maps = int | dict[str, "Maps"]
+
+
+@dataclass
+class Nested:
+    v: Maps
+
+
 #: In each text, `^` stands before the item at fault.
 CASES = [
     ("(job-failed :job ^1.5)", JobFailed, "job", "job: expected an integer, found `1.5`"),
@@ -45,6 +53,12 @@ CASES = [
     ("(^job-done :job 1)", JobFailed, "", "expected `job-failed`, found `job-done`"),
     ("(^module R1 (pad a (at 1 2)))", Part, "", "expected `part`, found `module`"),
     ("(^via a (at 1 2))", Pad, "", "expected `pad`, found `via`"),
+    (
+        "(:tags () ^:jb 1)",
+        JobFailed | JobDone,
+        "job",
+        "job: JobDone has no field `jb`; did you mean `job`?",
+    ),
     ("^17", JobFailed, "", "expected a record of type JobFailed, found `17`"),
     ("(^:retry 1)", Strict, "", "Strict has no field `retry`; did you mean `retry-in`?"),
     (
@@ -178,3 +192,15 @@ def test_labels_cannot_make_a_small_datum_endless_or_vast():
     with pytest.raises(LimitError, match="labels repeat too much"):
         loads(text, "scheme", type=Tree)
     assert loads("(tree #1=(tree) #1#)", "scheme", type=Tree) == Tree([Tree(), Tree()])
+
+
+@pytest.mark.parametrize("padding", range(6))
+def test_depth_is_over_a_limit_wherever_the_stack_ends(padding):
+    def read(frames):
+        text = '{"a" ' * 5000 + "1" + "}" * 5000
+        return read(frames - 1) if frames else loads(f"{{:v {text}}}", "edn", type=Nested)
+
+    with pytest.raises(LimitError):
+        read(padding)
+    with pytest.raises(LimitError):
+        loads("(" + "[" * 5000 + "]" * 5000 + ")", type=set[object])

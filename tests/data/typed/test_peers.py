@@ -10,6 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+import pytest
+
 from streamread import (
     Keyword,
     Symbol,
@@ -105,6 +107,7 @@ def as_we_would_read(theirs):
     return str(theirs.libId), theirs.layer, pads
 
 
+@pytest.mark.timeout(1800)  # for the whole corpus
 def test_footprints_agree_with_kiutils(whole_corpus):
     kiutils, sexpr = library("kiutils.footprint"), library("kiutils.utils.sexpr")
     paths = package_files("kicad-footprints", ".kicad_mod")
