@@ -1,17 +1,18 @@
-"""The reader that follows a log."""
+"""The readers that follow logs."""
 
 import contextlib
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
-from typing import Any, Self, TypeVar, Unpack
+from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import AbstractAsyncContextManager
+from typing import Any, Self, TypeVar, Unpack, cast, overload
 
 import trio
 
-from ..core import EOF, IncompleteError
+from ..core import EOF, NEED_DATA, IncompleteError, ReadError
 from ..core.signals import Eof
-from ..following.checkpoint import Progress
-from ..following.feeder import Feeder, Path, Plan, Start
-from ..following.tracker import Event
-from ..reading.options import Options
+from ..following.logs import Findings, Logs
+from ..following.places import Place
+from ..following.request import Path, Paths, Request, Start, request_for
+from ..reading.options import Item, Options, UntypedOptions
 from .reader import Reader
 from .transport import loops
 
@@ -23,12 +24,12 @@ class _Drained(Exception):
 
 
 class _Worker(trio.abc.ReceiveStream):
-    """Runs a feeder's calls in a thread. As a reader's source, it only has to be closed."""
+    """Runs the calls of `logs` that block in a thread. As a reader's source, it is only closed."""
 
-    def __init__(self, feeder: Feeder) -> None:
-        self._feeder = feeder
-        self._shared = loops.SharedWithThread(feeder.close_files)
-        self._job: Callable[[], Event] = lambda: None
+    def __init__(self, logs: Logs) -> None:
+        self._logs = logs
+        self._shared = loops.SharedWithThread(logs.close_files)
+        self._job: Callable[[], Findings] = logs.start
         self._thread = loops.ThreadCall(lambda: self._shared.use(self._job))
 
     @property
@@ -36,10 +37,10 @@ class _Worker(trio.abc.ReceiveStream):
         """Whether a job was cancelled, so that its result may be old."""
         return self._thread.pending
 
-    async def run(self, job: Callable[[], Event]) -> Event:
+    async def run(self, job: Callable[[], Findings]) -> Findings:
         """What `job` returns; after a cancellation, what the job before it does."""
         self._job = job
-        return await self._thread.result()
+        return await self._thread.result() or []
 
     async def receive_some(self, max_bytes: int | None = None) -> bytes:
         """Refuse: a log's bytes mean nothing without the file that they are from."""
@@ -48,7 +49,7 @@ class _Worker(trio.abc.ReceiveStream):
     async def aclose(self) -> None:
         """Close the checkpoint, and the files or leave that to the thread that is using them."""
         self._shared.close()
-        self._feeder.close_checkpoint()
+        self._logs.close_store()
 
 
 class _UntilEof:
@@ -66,34 +67,48 @@ class _UntilEof:
         return item
 
 
-class Follower(Reader):
-    """The `Reader` that `follow` gives. Each of a log's files has its own lines and offsets."""
+class Follower(Reader[Item]):
+    """The `Reader` that `follow` and `follow_many` give. Lines count within each file."""
 
-    def __init__(self, plan: Plan, options: Options) -> None:
-        self._feeder = Feeder(plan, options, self._use)
-        self._worker = _Worker(self._feeder)
-        named: Options = {**options, "name": self._feeder.name}
+    def __init__(self, request: Request) -> None:
+        self._logs = logs = Logs(request, self._use)
+        self._worker = _Worker(logs)
+        named: Options = {**request.options, "name": logs.name}
         super().__init__(self._worker, **named)
-        self._use(self._feeder.driver)
+        self._use(logs.driver)
         self._committing = loops.Lock()
-        self._saver = loops.ThreadCall(lambda: self._feeder.save(self._wanted))
-        self._wanted: Progress
-        self._waits, self._drains = plan.wait, 0
+        self._saver = loops.ThreadCall(lambda: logs.save(self._wanted))
+        self._wanted: Place
+        self._drains = 0
 
-    async def commit(self) -> None:
-        """Say that all that has been read is dealt with: a restart goes on after it.
+    @property
+    def name(self) -> str:
+        """The log's name in messages; of many, that of the last record's."""
+        return self._logs.name
+
+    def place(self) -> str:
+        """Where reading goes on after the last record delivered, to store and give as `start`."""
+        return self._logs.text_of(self._delivered_place())
+
+    def _place_now(self) -> Place:
+        return self._logs.place()
+
+    def _delivered_place(self) -> Place:
+        return cast(Place, self._held.place) if self._held else self._place_now()
+
+    async def commit(self, place: str | None = None) -> None:
+        """Say that all that has been read is dealt with, or all up to an earlier `place`.
 
         When this returns, the checkpoint is on disk. With no checkpoint, it does nothing.
         """
-        wanted = self._feeder.progress
+        logs = self._logs
+        wanted = self._delivered_place() if place is None else logs.place_from(place)
         await loops.current().sleep(0)
         self._check_open()
-        if wanted is None:
-            return
         async with self._committing:
             self._wanted = wanted
             # A cancelled save may come first.
-            while self._feeder.saved != wanted or self._saver.pending:
+            while logs.has_store and (logs.saved != wanted or self._saver.pending):
                 await self._saver.result()
 
     async def readline(self) -> str:
@@ -109,15 +124,17 @@ class Follower(Reader):
         """As for any reader. With `wait=False`, the input ends where it does now."""
         return self._unless_ended(await super().read_bytes(n), f"{n} bytes")
 
-    def items(self) -> AsyncIterator[Any]:
+    def items(self) -> AsyncIterator[Item]:
         """As for any reader. With `wait=False`, a half-written list is an `IncompleteError`."""
-        items = super().items()
-        if self._waits:
-            return items
+        items, logs = super().items(), self._logs
 
         async def next_item() -> Any:
-            drains, item = self._drains, await anext(items, EOF)
-            if self._drains > drains and self._feeder.is_inside_record:
+            drains, logs.stays = self._drains, True
+            try:
+                item = await anext(items, EOF)
+            finally:
+                logs.stays = False
+            if self._drains > drains and logs.current and logs.current.is_inside_record:
                 return self._unless_ended(EOF, "the end of the list")
             return item
 
@@ -125,8 +142,21 @@ class Follower(Reader):
 
     def _unless_ended(self, answer: _T | Eof, wanted: str) -> _T:
         if answer is EOF:
-            raise IncompleteError(f"the log ends before {wanted}", self._name, self.position)
+            raise IncompleteError(f"the log ends before {wanted}", self.name, self.position)
         return answer
+
+    def _datum_after_pause(self) -> Awaitable[Any]:
+        return self._go_on(self._try_datum)
+
+    def _go_on(self, attempt: Callable[[], Any]) -> Awaitable[Any]:
+        def survived() -> Any:
+            try:
+                return attempt()
+            except ReadError as error:
+                self._logs.survive(error)
+                return NEED_DATA
+
+        return self._complete(survived(), survived)
 
     async def _complete(self, answer: Any, attempt: Callable[[], Any]) -> Any:
         try:
@@ -136,47 +166,65 @@ class Follower(Reader):
             return EOF
 
     async def _fill(self) -> None:
-        feeder, loop = self._feeder, loops.current()
-        feeder.prepare()
+        logs, loop = self._logs, loops.current()
+        logs.prepare()
         while True:
             is_old = self._worker.pending
-            event = await self._worker.run(feeder.look)
+            findings = await self._worker.run(logs.look)
             self._check_open()
-            if error := feeder.take(event):
-                feeder.driver.handle(error)
-            if event is not None:
+            has_news, error = logs.take(findings)
+            if error:
+                logs.driver.handle(error)
+            if has_news:
                 return
-            if feeder.drained:
-                if is_old:
-                    continue
-                raise _Drained
-            for pause in feeder.pauses():
-                await loop.sleep(pause)
+            if not logs.is_drained:
+                await loop.sleep(logs.pause)
                 self._check_open()
+            elif not is_old:
+                raise _Drained
 
 
 @contextlib.asynccontextmanager
-async def open_follower(plan: Plan, options: Options) -> AsyncIterator[Follower]:
-    """Like `follow`, with its arguments in a `plan`."""
-    follower = Follower(plan, options)
-    async with follower._worker, follower:
-        await follower._worker.run(follower._feeder.start)
+async def _following(request: Request) -> AsyncIterator[Follower[Any]]:
+    follower: Follower[Any] = Follower(request)
+    logs, worker = follower._logs, follower._worker
+    async with worker, follower:
+        logs.take(await worker.run(logs.start))
         yield follower
 
 
-@contextlib.asynccontextmanager
-async def follow(
+@overload
+def follow(
+    path: Path,
+    start: Start = ...,
+    checkpoint: Path | None = ...,
+    rotated: Paths | None = ...,
+    wait: bool = ...,
+    *,
+    type: type[Item],
+    **options: Unpack[UntypedOptions],
+) -> AbstractAsyncContextManager[Follower[Item]]: ...
+@overload
+def follow(
+    path: Path,
+    start: Start = ...,
+    checkpoint: Path | None = ...,
+    rotated: Paths | None = ...,
+    wait: bool = ...,
+    **options: Unpack[Options],
+) -> AbstractAsyncContextManager[Follower[Any]]: ...
+def follow(
     path: Path,
     start: Start = "beginning",
     checkpoint: Path | None = None,
-    rotated: Path | Iterable[Path] | None = None,
+    rotated: Paths | None = None,
     wait: bool = True,
-    **options: Unpack[Options],
-) -> AsyncIterator[Follower]:
+    **options: Any,
+) -> AbstractAsyncContextManager[Follower[Any]]:
     """A reader on a log that grows and is rotated. Records that may be gone are a `GapError`.
 
     - `start`: where to begin if no checkpoint has been saved: at the `"beginning"` or the `"end"`
-      of the file, or with the `"oldest"` rotated one.
+      of the file, with the `"oldest"` rotated one, or at what `reader.place()` once gave.
     - `checkpoint`: a file. A restart goes on after the last `await reader.commit()`. One that is
       garbled or too new is a `ValueError`; one in use, a `BlockingIOError`.
     - `rotated`: a glob, or several, that says where the rotated files are, from the log's folder.
@@ -184,5 +232,47 @@ async def follow(
     - `wait`: if false, the reader gives `EOF` when nothing more is there now, and leaves a
       half-written record for later. By default it waits for more, and for a missing file.
     """
-    async with open_follower(Plan(path, start, checkpoint, rotated, wait), options) as follower:
-        yield follower
+    return _following(request_for("follow", path, start, checkpoint, rotated, wait, options))
+
+
+@overload
+def follow_many(
+    globs: Paths,
+    start: Start = ...,
+    checkpoint: Path | None = ...,
+    rotated: Paths | None = ...,
+    wait: bool = ...,
+    *,
+    max_open: int | None = ...,
+    type: type[Item],
+    **options: Unpack[UntypedOptions],
+) -> AbstractAsyncContextManager[Follower[Item]]: ...
+@overload
+def follow_many(
+    globs: Paths,
+    start: Start = ...,
+    checkpoint: Path | None = ...,
+    rotated: Paths | None = ...,
+    wait: bool = ...,
+    *,
+    max_open: int | None = ...,
+    **options: Unpack[Options],
+) -> AbstractAsyncContextManager[Follower[Any]]: ...
+def follow_many(
+    globs: Paths,
+    start: Start = "beginning",
+    checkpoint: Path | None = None,
+    rotated: Paths | None = None,
+    wait: bool = True,
+    *,
+    max_open: int | None = None,
+    **options: Any,
+) -> AbstractAsyncContextManager[Follower[Any]]:
+    """Like `follow`, for every log that one glob or several match, now or later.
+
+    A log that appears later is read from its start, and a rotated file is never a second log.
+    `reader.name` is the last record's log. In `rotated`, `{name}` stands for each log's own name.
+    At most `max_open` files stay open; the default is well under the process's limit.
+    """
+    arguments = globs, start, checkpoint, rotated, wait, options, max_open
+    return _following(request_for("follow_many", *arguments))

@@ -2,123 +2,102 @@
 
 import contextlib
 import dataclasses
-import glob
-import hashlib
-import logging
 import os
 import signal
 import sys
 import threading
-import urllib.parse
+import time
+from weakref import WeakKeyDictionary
 
 import click
-import trio
 
-import streamread
-from streamread.aio.follower import open_follower
-from streamread.following.feeder import Plan, Start
+from streamread import Options, ReadError
+from streamread.following.blocking import BlockingLogs
+from streamread.following.feeder import Feeder
+from streamread.following.request import Request, check_offsets, is_glob, request_for
 
 from .options import Reading, reading_options
 from .printing import Printer, printing_options
-from .report import INTERRUPTED, run, say
+from .printout import Printout
+from .report import INTERRUPTED, PIPE_CLOSED, say, show_warnings
+from .sources import PATIENCE
+from .system import has_lost_reader
+from .tail_checkpoints import store_for
 
 #: Seconds between two commits. One that has news costs two syncs of the disk.
 _COMMIT_INTERVAL = 0.2
 _SECONDS_TO_STOP = 3.0
 
 
-class _Warnings(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        say(record.getMessage().replace('framing="line" or "column1"', "--framing line or column1"))
+def _note_signals() -> list[int]:
+    """A list that gets the number of Ctrl-C or SIGTERM, in place of an exception."""
+    received: list[int] = []
 
-
-def _stop_on_signals(scopes: list[trio.CancelScope]) -> list[int]:
-    """Have Ctrl-C and SIGTERM cancel the `scopes`. The list gets the signal's number."""
-    token, received = trio.lowlevel.current_trio_token(), []
-
-    def stop(number: int, frame: object) -> None:
+    def note(number: int, frame: object) -> None:
         received.append(number)
-        with contextlib.suppress(trio.RunFinishedError):
-            for scope in scopes:
-                token.run_sync_soon(scope.cancel)
-        # A write to a full pipe cannot be cancelled.
+        # A write to a full pipe may never return.
         signal.signal(number, signal.SIG_DFL)
-        last_resort = threading.Timer(_SECONDS_TO_STOP, os.kill, (os.getpid(), number))
+        last_resort = threading.Timer(_SECONDS_TO_STOP, signal.raise_signal, (number,))
         last_resort.daemon = True
         last_resort.start()
 
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, stop)
+        signal.signal(number, note)
     return received
 
 
-async def _print_and_commit(
-    log: streamread.Follower, options: streamread.Options, printer: Printer, labelled: bool
-) -> None:
-    # Printing gives other tasks a turn only when it has flushed all that it has read.
-    async def commit_often() -> None:
-        while True:
-            await trio.sleep(_COMMIT_INTERVAL)
-            await log.commit()
+class _Tail:
+    """Prints the logs of a `request`, and commits only what has been flushed."""
 
-    async with trio.open_nursery() as nursery:
-        nursery.start_soon(commit_often)
-        await printer.print_all(log, options, labelled=labelled)
-        nursery.cancel_scope.cancel()
+    def __init__(self, request: Request, printer: Printer) -> None:
+        self._request, self._printer = request, printer
+        self._waiter = BlockingLogs(request, lambda driver: None)
+        self._printouts: WeakKeyDictionary[Feeder, Printout] = WeakKeyDictionary()
+        # Since when each log has been inside a list that --select may enter.
+        self._may_stall: dict[Feeder, float] = {}
 
+    def run(self, signals: list[int]) -> None:
+        """Go on until the logs are drained, one of the `signals` comes, or nobody reads stdout."""
+        with contextlib.closing(self._waiter) as waiter:
+            goes_on = True
+            while goes_on and not signals:
+                goes_on = self._print_until(time.monotonic() + _COMMIT_INTERVAL)
+                self._stall()
+                waiter.commit()
+                if goes_on and sys.stdout and has_lost_reader(sys.stdout.fileno()):
+                    sys.exit(PIPE_CLOSED)
 
-async def _follow(
-    plan: Plan, reading: Reading, printer: Printer, labelled: bool, stopping: trio.CancelScope
-) -> None:
-    """Print one log, until it is drained or `stopping` is cancelled."""
-    path = os.fspath(plan.path)
-
-    def on_error(error: streamread.ReadError) -> None:
-        error.message = error.message.replace("with rotated=", "with --rotated")
-        printer.report.bad_data(error)
-
-    options: streamread.Options = {**reading.options(path), "on_error": on_error}
-    with printer.report.watching(path):
-        async with contextlib.AsyncExitStack() as stack:
+    def _print_until(self, deadline: float) -> bool:
+        """Print what comes, and say whether more may."""
+        while time.monotonic() < deadline:
+            if not self._waiter.fill(deadline):
+                return not self._waiter.is_over
             try:
-                log = await stack.enter_async_context(
-                    open_follower(plan, {**options, "name": None})
-                )
-            except ValueError as error:
-                printer.report.unreadable += 1
-                return say(str(error))
-            with stopping:
-                await _print_and_commit(log, options, printer, labelled)
-            await log.commit()
+                self._print()
+            except ReadError as error:
+                self._waiter.logs.survive(error)
+        return True
 
+    def _print(self) -> None:
+        feeder = self._waiter.logs.current
+        assert feeder is not None
+        printout = self._printouts.get(feeder)
+        if printout is None or printout.driver is not feeder.driver:
+            printout = self._printouts[feeder] = Printout(
+                self._printer, feeder.options, feeder.driver, labelled=self._request.many
+            )
+        self._printer.saw_text = True
+        printout.catch_up()
+        if not printout.may_stall:
+            self._may_stall.pop(feeder, None)
+        else:
+            self._may_stall.setdefault(feeder, time.monotonic())
 
-def _checkpoint_files(paths: tuple[str, ...], given: tuple[str, ...]) -> list[str | None]:
-    """The checkpoint of each of `paths`, from what was `given` with --checkpoint."""
-    if not given:
-        return [None] * len(paths)
-    if len(given) == len(paths) and not (len(given) == 1 and _is_folder(given[0])):
-        return [*given]
-    if len(given) > 1 or os.path.isfile(given[0]):
-        raise click.UsageError(
-            "each PATH needs its own checkpoint: give --checkpoint once for each, or give a folder"
-        )
-    try:
-        os.makedirs(given[0], exist_ok=True)
-    except OSError as error:
-        raise click.UsageError(f"{given[0]}: {error.strerror}") from None
-    names = (urllib.parse.quote(os.fsencode(os.path.abspath(path)), safe="") for path in paths)
-    return [os.path.join(given[0], _short(name)) for name in names]
-
-
-def _is_folder(path: str) -> bool:
-    return path.endswith("/") or os.path.isdir(path)
-
-
-def _short(name: str) -> str:
-    """`name` with an ending, cut to what a file system takes. No two are cut to the same."""
-    if len(name) > 200:
-        name = hashlib.sha256(name.encode()).hexdigest()[:32] + name[-160:]
-    return f"{name}.checkpoint"
+    def _stall(self) -> None:
+        for feeder, since in [*self._may_stall.items()]:
+            if time.monotonic() - since >= PATIENCE:
+                del self._may_stall[feeder]
+                self._printouts[feeder].stall()
 
 
 @click.command()
@@ -131,7 +110,7 @@ def _short(name: str) -> str:
     type=click.Path(readable=False),
     metavar="FILE",
     help="Remember in FILE what has been printed, and go on from there next time."
-    " With several paths, give it once for each, or name a folder.",
+    " One file holds all the logs. It may also be a folder, or be given once for each path.",
 )
 @click.option("--from-start", is_flag=True, help="Begin at the file's start, not at its end.")
 @click.option("--oldest", is_flag=True, help="Begin with the oldest rotated file.")
@@ -150,6 +129,14 @@ def _short(name: str) -> str:
     is_flag=True,
     help="End when nothing more is there now. The first run begins at the file's start.",
 )
+@click.option(
+    "-f",
+    "-F",
+    "--follow",
+    is_flag=True,
+    expose_value=False,
+    help="Keep following, which is the default. It is accepted for those used to tail(1).",
+)
 @printing_options
 @reading_options
 def tail(
@@ -165,33 +152,47 @@ def tail(
 ) -> None:
     """Print the records of logs as they are written, through rotations.
 
-    It runs until Ctrl-C. With several paths, each line says which it is from. A bad record is
-    reported, and reading goes on.
+    It runs until Ctrl-C. A PATH may be a quoted glob, for the logs that it matches now or later.
+    With a glob or several paths, each line says which log it is from. A bad record is reported,
+    and reading goes on.
     """
     if from_start + oldest + (last is not None) > 1:
         raise click.UsageError("give only one of --from-start, --oldest and --last")
+    if printer.numbered and (count := next(filter(_is_count, paths), None)):
+        raise click.UsageError(f"-n shows line numbers; for the last records, use --last {count}")
     # A run that began at the end, and did not wait, would print nothing.
     from_start |= once and last is None
-    start: Start = "oldest" if oldest else "beginning" if from_start else "end"
+    start = "oldest" if oldest else "beginning" if from_start else "end"
     printer = dataclasses.replace(printer, keep_going=True)
-    logging.getLogger("streamread").addHandler(_Warnings())
-    plans = [
-        Plan(path, start, saved_in, _globs(rotated, path), not once, last or 0)
-        for path, saved_in in zip(paths, _checkpoint_files(paths, checkpoint), strict=True)
-    ]
 
-    async def follow_all() -> None:
-        scopes = [trio.CancelScope() for _ in plans]
-        received = _stop_on_signals(scopes)
-        async with trio.open_nursery() as nursery:
-            for plan, stopping in zip(plans, scopes, strict=True):
-                nursery.start_soon(_follow, plan, reading, printer, len(plans) > 1, stopping)
-        if received and not printer.report.unreadable:
-            sys.exit(INTERRUPTED if received[0] == signal.SIGINT else 0)
+    def options_for(name: str) -> Options:
+        options: Options = {**reading.options(name), "on_error": printer.bad_data, "name": None}
+        if checkpoint or start == "end":
+            check_offsets(options)
+        return options
 
-    run(follow_all, printer.report)
+    def tell_of(name: str, error: OSError) -> None:
+        with printer.report.watching(name):
+            raise error
+
+    show_warnings()
+    with printer.report.exiting(), printer.report.watching(paths[0]):
+        signals = _note_signals()
+        call = "follow_many" if paths[1:] or is_glob(paths[0]) else "follow"
+        try:
+            logs = paths if call == "follow_many" else paths[0]
+            options = options_for(paths[0])
+            request = request_for(call, logs, start, None, rotated or None, not once, options)
+            request = request._replace(last=last or 0, options_for=options_for, on_failure=tell_of)
+            printing = _Tail(request._replace(open_store=store_for(request, checkpoint)), printer)
+        except ValueError as error:
+            printer.report.unreadable += 1
+            return say(str(error))
+        printing.run(signals)
+        if signals and not printer.report.unreadable:
+            sys.exit(INTERRUPTED if signals[0] == signal.SIGINT else 0)
+        printer.explain_silence(has_prefix=reading.prefix is not None)
 
 
-def _globs(rotated: tuple[str, ...], path: str) -> list[str] | None:
-    name = glob.escape(os.path.basename(path))
-    return [pattern.replace("{name}", name) for pattern in rotated] or None
+def _is_count(path: str) -> bool:
+    return path.lstrip("+").isdigit() and not os.path.lexists(path)

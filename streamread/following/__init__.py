@@ -1,15 +1,18 @@
-"""Following a log through rotation and restarts, with no event loop.
+"""Following logs through rotation and restarts, with no event loop.
 
-A log is a chain of files, each of which stood at the log's path for a time. The file there now
-is *live*; the others are *rotated*. A follower goes from one to the next only on evidence that
-nothing lies between them, and otherwise reports a gap.
+A log is a chain of files, each of which stood at the log's path for a time. The file there now is
+*live*; the others are *rotated*. A follower's *progress* in a log is a bookmark for each file that
+it knows, and a *place* is the progress of all its logs.
 
-From the bottom up:
+Whenever the files may have moved, a *survey* makes the bookmarks agree with the disk, in two parts:
 
-- `names` says what a file's name suggests, and `evidence` decides from plain facts which files
-  come next. Neither does any I/O.
-- `logfile` reads one file, `folder` lists them, and `bookmarks` knows one again by its text.
-- `survey` gathers the facts for `evidence`. `checkpoint` stores what a survey starts from.
-- `tracker` hands out the text, and has `boundaries` find where records begin.
-- `feeder` feeds that text to a parser. `blocking` and `aio.follower` add a way to wait.
+- `looking` gathers plain `facts`, through `family`, `folders` and `logfile`. It judges nothing.
+- `deciding` applies the `rules` to those, with the help of `names`, `identity` and `ordering`. It
+  gives one of the `plans`: which file to read from where, and which gap to report. There is no I/O
+  in any of these.
+
+Above that, `shelf` keeps one log's bookmarks and files, `tracker` hands out their text, and
+`feeder` feeds it to a parser; `boundaries` finds where records begin and end for them. `logs` lets
+any number of feeders take turns, and has `finder` match the globs. `blocking` and `aio.follower`
+add a way to wait. `places` and `checkpoint` store a place.
 """

@@ -1,62 +1,61 @@
-"""How far a file has been read, and how to know that file again by its content."""
+"""How far each file of a log has been read, and how to know that file again. There is no I/O."""
 
 import hashlib
-from collections.abc import Iterable
 from typing import Literal, NamedTuple
 
 from ..core import Position
 from ..core.positions import BEGINNING
-from .logfile import HEAD, LogFile
 
-#: How many of the last bytes read tell a file from others.
-TAIL = 4096
-_CLOSED_HEAD = 32
+#: A file is known by this many of its first bytes, and by this many before its bookmark.
+HEAD, TAIL = 1024, 4096
+#: A file that is done with keeps less of its head, so that a place stays small.
+SHORT_HEAD = 48
+#: Earlier than any file's time.
+LONG_AGO = -(2**63)
 
 
-def _digest(before: bytes) -> str:
+def digest(before: bytes | bytearray) -> str:
+    """What a bookmark keeps of the bytes `before` it."""
     return hashlib.sha256(before[-TAIL:]).hexdigest()
 
 
-def bytes_before(file: LogFile, offset: int) -> bytes:
-    """The bytes that a bookmark at `offset` knows `file` by."""
-    return file.read(max(0, offset - TAIL), min(offset, TAIL)) if offset else b""
+def lines_of(head: bytes) -> list[bytes]:
+    """The lines of a file's `head` that are not blank, less one that its end has cut."""
+    lines = [line for line in head.splitlines() if line.strip()]
+    return lines[:-1] if len(head) == HEAD and len(lines) > 1 else lines
+
+
+def is_monotonous(head: bytes) -> bool:
+    """Whether `head` is one line over and over, as in a log of heartbeats."""
+    lines = lines_of(head)
+    return len(lines) > 1 and len(set(lines)) == 1
 
 
 class Bookmark(NamedTuple):
-    """A `position` in a file. Its line is 0 until the lines before it have been counted."""
+    """A `position` in a file. Its line is 0 where the lines before it have not been counted."""
 
-    #: A "closed" file has been read to its end, and a "passed" one is not to be read.
-    #: A "packed" one is either, and is compressed: the bookmark is in its stored bytes.
-    state: Literal["open", "closed", "passed", "packed"]
-    position: Position
+    #: An "open" file is read, also if it grows later. A "passed" one is not. A "packed" one is
+    #: compressed and done with, and its bookmark is at the end of its stored bytes.
+    state: Literal["open", "passed", "packed"] = "open"
+    position: Position = BEGINNING
     #: Where its text starts, after any NUL bytes, and how that begins.
-    start: int
-    head: bytes
+    start: int = 0
+    head: bytes = b""
     #: The digest of the bytes before `position`.
-    tail: str
-    #: These are as last seen. The size leaves out white space at the end, where that was seen.
-    size: int
-    path: str
-    inode: int
-    modified: int
+    tail: str = digest(b"")
+    #: How far its text was seen to go, less white space at the end.
+    size: int = 0
+    #: These four are as last seen. Times are in nanoseconds.
+    path: str = ""
+    inode: int = 0
     generation: int = 0
-
-    @staticmethod
-    def at(file: LogFile, position: Position, start: int = 0) -> "Bookmark":
-        """A bookmark in `file`, whose text begins at `start`."""
-        head, tail = file.read(start, HEAD), _digest(bytes_before(file, position.offset))
-        return Bookmark("open", position, start, head, tail, 0, "", 0, 0).seen_in(file)
-
-    @staticmethod
-    def after(file: LogFile) -> "Bookmark":
-        """A bookmark for a file that is not to be read."""
-        stored = LogFile(file.path, file.status, stored=True)
-        end = Position(0, 0, stored.size)
-        try:
-            mark = Bookmark.at(stored, end).closed()
-        except PermissionError:
-            mark = VACANT._replace(position=end).seen_in(file)
-        return mark._replace(state="packed" if file.compressed else "passed")
+    modified: int = 0
+    #: Whether it is a copy of a file that was then truncated, so that its end may be missing.
+    copied: bool = False
+    #: Why there is a gap after its text, until that has been reported.
+    gap: str = ""
+    #: What a parser needs besides the position to go on from here: its `resume_state`.
+    parsing: str = ""
 
     @property
     def offset(self) -> int:
@@ -68,86 +67,45 @@ class Bookmark(NamedTuple):
         """Whether it holds no text to know its file by, so that any file would fit it."""
         return not self.head and self.offset == self.start
 
-    def seen_in(self, file: LogFile) -> "Bookmark":
-        """This bookmark, with the name, numbers and time that its file now has."""
-        inode, modified = file.inode, file.modified
-        untouched = self.state != "open" and (inode, modified) == (self.inode, self.modified)
-        generation = self.generation if untouched else file.generation  # which has to open it
-        return self._replace(path=file.path, inode=inode, modified=modified, generation=generation)
+    @property
+    def owes(self) -> bool:
+        """Whether there is text that has not been read, or a gap that has not been reported."""
+        return bool(self.gap) or (self.state == "open" and self.size > self.offset)
 
-    def sized(self, file: LogFile) -> "Bookmark":
-        """This bookmark, with how far the text of its plain `file` now goes."""
-        size = file.size
-        if size <= max(self.size, self.offset):
-            return self
-        last = bytes_before(file, size)
-        return self._replace(size=max(self.size, size - len(last) + len(last.rstrip())))
-
-    def moved(self, position: Position, before: bytes) -> "Bookmark":
+    def moved(self, position: Position, before: bytes | bytearray, parsing: str = "") -> "Bookmark":
         """This bookmark at another `position`, which the bytes `before` lead up to."""
-        return self._replace(position=position, tail=_digest(before))
+        return self._replace(position=position, tail=digest(before), parsing=parsing)
 
-    def leads_to(self, before: bytes) -> bool:
-        """Whether these are the bytes `before` its position."""
-        return _digest(before) == self.tail
+    def at_start(self) -> "Bookmark":
+        """This bookmark before all the text of its file."""
+        return self.moved(Position(1, 1, self.start), bytes(min(self.start, TAIL)))
 
     def advanced(self, text: bytes, before: bytes) -> "Bookmark":
-        """This bookmark after `text`, which the bytes `before` end with. Lines are not counted."""
+        """This bookmark after `text`, which the bytes `before` lead up to. No line is counted."""
         known = self.start + len(self.head) - self.offset
         head = self.head + text[known : known + HEAD - len(self.head)] if known >= 0 else self.head
-        blanks = len(before[-TAIL:]) - len(before[-TAIL:].rstrip())
-        end = self.offset + len(text)
-        mark = self._replace(state="open", head=head, size=max(self.size, end - blanks))
-        return mark.moved(Position(0, 0, end), before)
+        position = Position(0, 0, self.offset + len(text))
+        return self._replace(head=head).moved(position, before + text[-TAIL:])
 
-    def closed(self) -> "Bookmark":
-        """This bookmark made small, for a file that is done with."""
-        return self._replace(state="closed", head=self.head[:_CLOSED_HEAD])
-
-    def fits(self, file: LogFile) -> bool:
-        """Whether `file` holds the text that this bookmark was made in."""
-        if self.state == "packed":
-            if file.status.st_size != self.offset:
-                return False
-            file = LogFile(file.path, file.status, stored=True)
-        if file.read(self.start, len(self.head)) != self.head:
-            return False
-        return self.leads_to(bytes_before(file, self.offset))
-
-    def outruns(self, file: LogFile) -> bool:
-        """Whether `file` is a copy made before the last of the text was written."""
-        head = file.read(self.start, len(self.head))
-        if not head or not self.head.startswith(head):
-            return False
-        return len(head) < len(self.head) or file.measure() < self.offset
+    def with_gap(self, *reasons: str) -> "Bookmark":
+        """This bookmark with more `reasons` for a gap after it."""
+        return self._replace(gap="; ".join(filter(None, dict.fromkeys((self.gap, *reasons)))))
 
 
 #: Stands for the log's path while no file is there.
-VACANT = Bookmark("open", BEGINNING, 0, b"", _digest(b""), 0, "", 0, 0)
+VACANT = Bookmark()
 
 
-def begins(file: LogFile, other: LogFile) -> bool:
-    """Whether `other` begins with all the text of `file`, by its first and last bytes."""
-    if not file.head or other.read(0, len(file.head)) != file.head:
-        return False
-    # Most files that begin alike soon differ, and finding the end may mean expanding it all.
-    for offset in (TAIL, 16 * TAIL):
-        if (sample := file.read(offset, HEAD)) != other.read(offset, len(sample)):
-            return False
-    end = file.measure()
-    return bytes_before(file, end) == bytes_before(other, end)
+class Progress(NamedTuple):
+    """How far one log has been read."""
 
-
-def own_lines(file: LogFile, end: int, others: Iterable[LogFile] = (), known: bytes = b"") -> int:
-    """How many of the lines just before `end` in `file` do not recur.
-
-    A line recurs if it stands near there again, or at that place in the `others`, or in `known`.
-    A log of heartbeats has no lines of its own, and neither has a header.
-    """
-    start = max(0, end - 2 * HEAD)
-    around = file.read(start, 4 * HEAD)
-    # The first line is whole only at the start of the file.
-    lines = around[: end - start][-HEAD:].splitlines()[end > HEAD :] or [around[: end - start]]
-    elsewhere = b"\n".join([known, *(other.read(start, 4 * HEAD) for other in others)])
-    texts = {line.strip(b"\0 \t") for line in lines} - {b""}
-    return sum(around.find(text) == around.rfind(text) and text not in elsewhere for text in texts)
+    #: Oldest first. The last is in the *file in hand*, the newest that is known.
+    bookmarks: tuple[Bookmark, ...] = (VACANT,)
+    #: When the file in hand had last been written, as last seen at the log's path.
+    since: int = LONG_AGO
+    #: Rotated files up to this time are old, and have no bookmarks.
+    horizon: int = LONG_AGO
+    #: Where the newest rotated file was found. That shows how the rotator names its files.
+    found_at: str = ""
+    #: The globs by which the rotated files were looked for, if any; `None` if that is not known.
+    globs: tuple[str, ...] | None = None

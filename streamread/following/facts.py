@@ -1,90 +1,100 @@
-"""The plain facts about files from which `evidence` and `ordering` decide."""
+"""The plain facts that one look at a log's files gives, and the plan that is made from them."""
 
-import enum
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from .names import Name
-
-#: With this many lines of their own, two texts are not equal by chance.
-BEYOND_CHANCE = 16
+from .bookmarks import Bookmark, Progress
+from .names import Name, says_compressed
 
 
-class Sighting(NamedTuple):
-    """What is known of a file that has no bookmark."""
+@dataclass(eq=False, slots=True)
+class Sight:
+    """One file, as it was seen. Bookmarks are named by their indexes."""
 
     name: Name
-    #: In nanoseconds.
+    #: A bookmark after all of it, for a file that is not to be read.
+    passed: Bookmark
+    inode: int
+    generation: int
+    #: When it was last written, and when it was last renamed or changed in any way.
     modified: int
-    compressed: bool = False
-    empty: bool = False
+    changed: int
+    compressed: bool
     #: Whether it changed a moment ago, so that a rotation may still be under way.
-    fresh: bool = False
-    #: Why it cannot be read, if it cannot.
+    fresh: bool
+    #: Where its text starts, how that begins, and how far it is known to go.
+    start: int = 0
+    head: bytes = b""
+    size: int = 0
+    #: Why not even the start of its text can be read, if so.
     fault: str = ""
-    #: Another rotated file that begins with all of its text.
-    original: Name | None = None
-    #: How many lines near its end do not recur. With none, equal text proves nothing.
-    own_lines: int = 0
-    #: Whether it begins as the log's files do, and is not part of another log.
-    alike: bool = False
-    #: Whether it is named after the log, as `app.log.old` is, and no file had that name before.
-    namesake: bool = False
-    #: Whether it is sure to have appeared since the last file was written, whatever its time says.
-    newcomer: bool = False
+    #: The bookmarks whose text it has, and those of whose text it has only a first part.
+    fits: set[int] = field(default_factory=set)
+    short_of: set[int] = field(default_factory=set)
+    #: The bookmark whose file we have open, if this is that very file.
+    held_as: int | None = None
+    #: The files that begin with all of its text.
+    within: list["Overlap"] = field(default_factory=list)
+
+    @property
+    def is_packed(self) -> bool:
+        """Whether it is compressed, or is named so and has yet to be written."""
+        return self.compressed or says_compressed(self.name.path)
+
+    @property
+    def empty(self) -> bool:
+        """Whether it has no text, as opposed to text that cannot be read."""
+        return not (self.head or self.fault)
 
 
-class Departure(enum.Enum):
-    """What has become of the *last* file: the newest one that the follower has begun."""
+class Overlap(NamedTuple):
+    """The `other` file begins with all the text of one."""
 
-    #: It has another name.
-    RENAMED = enum.auto()
-    #: Its text is in another file, and it has been truncated; or it has been deleted.
-    COPIED = enum.auto()
-    COPIED_AWAY = enum.auto()
-    #: It had no text to be known by, and the path has the same file as then, or had none then.
-    BLANK = enum.auto()
-    #: It had no text, and has been replaced.
-    BLANK_REPLACED = enum.auto()
-    #: It is open, but has no name that we can find.
-    DELETED = enum.auto()
-    #: It is still at the path, without its text, and no copy can be found.
-    TRUNCATED = enum.auto()
-    LOST = enum.auto()
+    other: Sight
+    is_longer: bool
+    #: Whether the end of that text does not recur near it. If it does, it proves nothing.
+    is_proof: bool
 
 
-class Trail(NamedTuple):
-    """What is known of the last file, and of those before it."""
+class Look(NamedTuple):
+    """A log's files at one moment."""
 
-    departure: Departure
-    #: The file that it is now, or that has its text.
-    found: Sighting | None
-    #: When it was last written at the path. No later file is older, if the clock is sound.
-    since: int
-    #: The name that the newest rotated file had, when the last file was live.
-    before: Name | None = None
-    #: The rotated files that are known to have come before.
-    older: Collection[Name] = ()
-    #: All the rotated files, whatever is known of them.
-    present: Collection[Name] = ()
-    #: Whether the path was in sight, but for moments, until the file left.
+    #: The file at the log's path, and the others.
+    live: Sight | None
+    files: Sequence[Sight]
+    #: The names of the rotated files that are older than the horizon.
+    forgotten: Collection[Name] = ()
+    #: The names that the bookmarks' files had, and that of `Progress.found_at`.
+    former: Sequence[Name] = ()
+    found_at: Name | None = None
+    #: The globs by which the rotated files were looked for.
+    globs: tuple[str, ...] = ()
+    #: The bookmarks whose files we have open and whole, though they are not among the `files`.
+    nameless: Collection[int] = ()
+    #: Whether the file in hand is one of those and has been deleted, and not only moved away.
+    deleted: bool = False
+    #: If it is one of those, whether the live file begins with all of its text.
+    carried_on: bool = False
+    #: Whether the path has been in sight, but for moments, since the last look.
     watched: bool = False
-    #: Whether the older files have all been deleted, and no text proves which file is the last.
-    adrift: bool = False
-    #: Whether `found` is surely the rotator's work, and no backup.
-    vouched: bool = True
-    #: The files that were in doubt earlier on the way to the live one.
-    suspects: Collection[Name] = ()
+    #: Whether there is still time to wait for a rotation that is under way.
+    patient: bool = False
 
 
-class Rotator(enum.Enum):
-    """What is known of whatever gave a file its name."""
+class Step(NamedTuple):
+    """Read this `file` from the `bookmark` on, if that is open, and then report its gap."""
 
-    #: The name is not one that the log's rotator would choose.
-    OTHER = enum.auto()
-    #: It is; but the rotator may be one that copies and never truncates.
-    USUAL = enum.auto()
-    #: The rotator has been seen to start the log afresh.
-    RESTARTS = enum.auto()
-    #: It has done so since this file was made, or it never copies.
-    HAS_RESTARTED = enum.auto()
+    bookmark: Bookmark
+    file: Sight | None
+    #: The index of the bookmark that this one goes on from.
+    was: int | None = None
+
+
+class Plan(NamedTuple):
+    """The `steps`, in order, and the `progress` that has their bookmarks."""
+
+    steps: Sequence[Step]
+    progress: Progress
+    #: Whether the file in hand was truncated in plain sight, with no copy.
+    truncated: bool = False

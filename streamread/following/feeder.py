@@ -1,194 +1,146 @@
-"""Feeds a log to a parser, and keeps the checkpoint. The caller says how to wait."""
+"""Feeds the text of one log to a parser, and knows at any moment where reading would go on.
+
+There is a new parser for each file, so that lines count within that file. The one exception is a
+record that a rotation has cut: the old file's parser is fed the start of the next, up to where it
+is at rest again. Each *seam* notes where in that parser's input another file began.
+"""
 
 import logging
-import os
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 from ..core import EOF, GapError, IncompleteError, Position, ReadError
-from ..core.parse.driver import Driver
 from ..core.positions import BEGINNING
-from ..core.text.decoding import has_exact_offsets
 from ..reading.options import Options, new_driver
-from .bookmarks import TAIL
-from .boundaries import Boundaries
-from .checkpoint import Checkpoint, Progress
-from .folder import Folders
-from .tracker import Cut, Event, Gap, Text, Tracker
+from .bookmarks import TAIL, Bookmark, Progress
+from .boundaries import Origin
+from .tracker import Cut, Event, Gap, Standing, Text, Tracker
 
 _LOG = logging.getLogger("streamread")
-#: The pause between two glances is this share of the time since text last came, within bounds.
-_PAUSE_SHARE, _LEAST_PAUSE, _MOST_PAUSE = 1 / 15, 0.004, 0.1
-#: Glances miss a file that is rewritten within one tick of the clock, so look this often anyway.
-_LOOK_INTERVAL = 1.0
-#: And this often while something is held back for a moment.
-_SOON = 0.05
 STUCK_SECONDS = 5.0
+#: So much of an open record is kept, to join it if a rotation cuts it.
+_LONGEST_PART = 16 * 1024 * 1024
 _ANOTHER_LINE = re.compile(rb"[\r\n]\s*+\S")
 
-Start: TypeAlias = Literal["beginning", "end", "oldest"]
-Path: TypeAlias = str | os.PathLike[str]
 
+class Finding(NamedTuple):
+    """What a look has found, and the bookmarks after all the text that has been handed out."""
 
-class Plan(NamedTuple):
-    """What to follow and how. The members are the arguments of `follow`."""
+    event: Event
+    bookmarks: dict[int, Bookmark]
+    surveyed: Progress
+    #: Whether none of the log's files has a name any more.
+    is_gone: bool = False
 
-    path: Path
-    start: Start = "beginning"
-    checkpoint: Path | None = None
-    rotated: Path | Iterable[Path] | None = None
-    wait: bool = True
-    #: How many records before the end to begin, if `start` is "end".
-    last: int = 0
-
-
-def _globs(rotated: Path | Iterable[Path] | None) -> list[str] | None:
-    if rotated is None:
-        return None
-    several = [rotated] if isinstance(rotated, str | bytes | os.PathLike) else rotated
-    try:
-        globs = [*map(os.fsdecode, several)]
-    except TypeError:
-        raise TypeError(f"rotated must be a glob or several, not {rotated!r}") from None
-    if not all(globs):
-        raise ValueError("rotated must not hold an empty glob")
-    return globs
+    @property
+    def progress(self) -> Progress:
+        """The progress after all that text."""
+        return self.surveyed._replace(bookmarks=tuple(self.bookmarks.values()))
 
 
 class Feeder:
-    """Feeds the log of a `plan` to its `driver`, which is a new one for each file.
+    """Feeds what its `tracker` finds to its `driver`, which reads with these `options`.
 
-    Only `start`, `look` and `save` block. They may run in another thread, and while one does, the
-    others may still be called: they use copies of what the tracker knows.
+    Only `look` blocks. It may run in another thread, and meanwhile `progress` may still be asked
+    for: that uses only what `take` has been given.
     """
 
-    def __init__(
-        self, plan: Plan, options: Options, on_new_driver: Callable[[Driver], None]
-    ) -> None:
-        if plan.start not in ("beginning", "end", "oldest"):
-            raise ValueError(f'start must be "beginning", "end" or "oldest", not {plan.start!r}')
-        encoding = options.get("encoding")
-        if (plan.checkpoint is not None or plan.start == "end") and not has_exact_offsets(encoding):
-            raise ValueError(
-                f"a log in {encoding} is read only from its beginning, with no checkpoint"
-            )
-        path, globs = os.fsdecode(plan.path), _globs(plan.rotated)
-        self._plan, self._named = plan, bool(options.get("name"))
-        self.name = str(options.get("name") or path)
-        self._options: Options = {**options, "name": self.name}
-        self.driver, self._on_new_driver = new_driver(**self._options), on_new_driver
-        if self.driver.frames_by_chunks:
-            raise ValueError('a file has no messages, so it cannot be read with framing="message"')
-        boundaries = Boundaries(self._options)
-        saved_in = plan.checkpoint
-        self._checkpoint = None if saved_in is None else Checkpoint(os.fsdecode(saved_in))
-        ignored = self._checkpoint.paths if self._checkpoint else []
-        folders = Folders(os.path.join(os.getcwd(), path), globs, ignored)
-        self._tracker = Tracker(folders, boundaries, self.name, plan.wait)
-        self._progress: Progress
-        self._active: int | None = None
-        #: What the checkpoint holds.
-        self.saved: Progress | None = None
-        # The last text fed, the bytes before it, and the offset after it.
-        self._text, self._before, self._fed = b"", b"", 0
-        self._first_bytes = b""
+    def __init__(self, tracker: Tracker, options: Options, *, pads: bool, renames: bool) -> None:
+        self.tracker, self.name = tracker, str(options["name"])
+        self.options, self._pads, self._renames = options, pads, renames
+        self.driver = new_driver(**options)
+        self._finding = Finding(None, {}, Progress())
+        self._standing = Standing()
+        # For each file that the driver has had text of: its key, and where its text began.
+        self._seams: list[tuple[int, int]] = []
+        # The last of the driver's input, which ends at the offset `_fed`.
+        self._window, self._fed = bytearray(), 0
         # Whether the driver has had a line end that the file lacks, and whether the last cut
         # passed without an error.
         self._padded = self._cut_in_silence = False
-        # The resume point as of the last look, with the bytes before it.
-        self._settled = BEGINNING, b""
-        self._seen: object = None
-        self._last_text = time.monotonic()
         self._open_since: float | None = None
         self._spans_lines = False
 
-    def start(self) -> None:
-        """Find the place to begin."""
-        plan, checkpoint = self._plan, self._checkpoint
-        self.saved = checkpoint.load() if checkpoint else None
-        last = plan.last if plan.start == "end" else None
-        self._tracker.start(self.saved, oldest=plan.start == "oldest", last=last)
-        self._progress = self._tracker.progress
-        if checkpoint and self.saved is None:
-            # Otherwise a crash before the first commit would forget where we began.
-            self.save(self._progress)
+    def found(self, event: Event = None) -> Finding:
+        """`event`, with the tracker's bookmarks as they are now."""
+        shelf = self.tracker.shelf
+        return Finding(event, dict(shelf.bookmarks), shelf.surveyed, shelf.is_gone)
 
     @property
-    def progress(self) -> Progress | None:
-        """What a commit is to save now, if there is a checkpoint."""
-        if self._checkpoint is None:
-            return None
-        if self._active is None:
-            return self._progress
-        marks = list(self._progress.marks)
-        marks[self._active] = marks[self._active].moved(*self._resume_point())
-        return self._progress._replace(marks=tuple(marks))
+    def progress(self) -> Progress:
+        """Where reading goes on after the last record that the driver has given."""
+        _, bookmarks, surveyed, _ = self._finding
+        bookmarks, origin = dict(bookmarks), self._origin()
+        offset, ends = origin.position.offset, [at for _, at in self._seams[1:]]
+        for index, (key, at) in enumerate(self._seams):
+            if key not in bookmarks or offset >= [*ends, self._fed + 1][index]:
+                continue
+            position, before, bookmark = origin.position, origin.before, bookmarks[key]
+            if index:
+                position = Position(0, 0, bookmark.start + offset - at)
+                before = (
+                    bytes(min(bookmark.start, TAIL)) + before[max(0, len(before) - offset + at) :]
+                )
+            is_ahead = index and offset < at
+            bookmarks[key] = (
+                bookmark.at_start()
+                if is_ahead
+                else bookmark.moved(position, before, origin.parsing)
+            )
+        return surveyed._replace(bookmarks=tuple(bookmarks.values()))
 
-    def save(self, progress: Progress) -> None:
-        """Put `progress` on disk."""
-        assert self._checkpoint is not None
-        self._checkpoint.save(progress)
-        self.saved = progress
+    @property
+    def is_gone(self) -> bool:
+        """Whether the log's files have all been deleted, and nothing of them is left to give."""
+        return self._finding.is_gone and not any(each.owes for each in self.progress.bookmarks)
 
-    def _resume_point(self) -> tuple[Position, bytes]:
-        position = self.driver.resume_point
-        if position.offset > self._fed:
-            line = re.split(rb"[\r\n]", (self._before + self._text)[-TAIL:])[-1]
-            position = Position(position.line - 1, len(line) + 1, self._fed)
-        used = position.offset - (self._fed - len(self._text))
-        if used < 0:
-            return self._settled
-        return position, (self._before + self._text[max(0, used - TAIL) : used])[-TAIL:]
+    def _origin(self) -> Origin:
+        """Where a new parser would go on from. If that text is gone, it is where it was before."""
+        position, settled = self.driver.resume_point, self._standing.origin
+        parsing, used = self.driver.resume_state, len(self._window) - (self._fed - position.offset)
+        if position.offset == settled.position.offset:
+            return settled._replace(parsing=parsing)
+        if used < min(position.offset, TAIL) and len(self._window) < self._fed:
+            return settled
+        before = bytes(self._window[max(0, used - TAIL) : used])
+        return Origin(position, settled.first_bytes, before, parsing)
 
     def prepare(self) -> None:
-        """Note where the driver stands, now that it needs more. Each `look` follows this."""
-        was_at, self._settled = self._settled[0], self._resume_point()
-        resume, unfinished = self._settled[0], self.is_inside_record
-        if self._padded and not unfinished:
-            self._renew(self.driver.name, *self._settled)
-        if resume != was_at or not unfinished:
+        """Note where the driver stands, now that it needs more. That comes before each `look`."""
+        origin, was_at = self._origin(), self._standing.origin.position
+        unread = max(0, self._fed - origin.position.offset)
+        is_kept = unread <= min(_LONGEST_PART, len(self._window))
+        del self._window[: -(unread * is_kept + TAIL)]
+        part = memoryview(self._window)[len(self._window) - unread :].tobytes() if is_kept else None
+        self._standing = Standing(origin, part)
+        if origin.position != was_at or not unread:
             self._open_since, self._spans_lines = time.monotonic(), False
-        if unfinished and not self._spans_lines:
-            unread = self._fed - resume.offset
-            self._spans_lines = bool(_ANOTHER_LINE.search((self._before + self._text)[-unread:]))
-        self._warn_if_stuck()
+        self._spans_lines = self._spans_lines or part is None or bool(_ANOTHER_LINE.search(part))
 
     @property
     def is_inside_record(self) -> bool:
         """Whether the text that had been fed at the last `prepare` ends inside a record."""
-        return self._settled[0].offset < self._fed
+        return self._standing.is_inside_record
 
-    def look(self) -> Event:
+    def look(self) -> Finding:
         """What follows, if anything does yet. It must be given to `take`."""
-        self._seen = self._tracker.glance()
-        return self._tracker.look(self._settled[0], self.is_inside_record)
+        return self.found(self.tracker.look(self._standing))
 
-    def take(self, event: Event) -> ReadError | None:
-        """Act on `event`. If it amounts to an error, that is for the driver to `handle`."""
-        self._progress, self._active = self._tracker.progress, self._tracker.active_index
+    def take(self, finding: Finding) -> ReadError | None:
+        """Act on a `finding`. If it amounts to an error, that is for the driver to `handle`."""
+        self._finding, event = finding._replace(event=None), finding.event
+        if not self.is_inside_record:
+            self._seams = []  # the tracker has been told all
         if isinstance(event, Gap):
-            place = event.mark.position if event.mark.position.line else BEGINNING
+            place = event.position if event.position.line else BEGINNING
             return GapError(f"a gap in the log: {event.why}", self.name, place)
         if isinstance(event, Cut):
             return self._cut()
         return None if event is None else self._feed(event)
 
-    @property
-    def drained(self) -> bool:
-        """Whether a look that found nothing is the end, as it is when we are not to wait."""
-        return not (self._plan.wait or self._tracker.hesitating)
-
-    def pauses(self) -> Iterator[float]:
-        """The seconds to sleep, again and again, until another look is worth while."""
-        next_look = time.monotonic() + (_SOON if self._tracker.hesitating else _LOOK_INTERVAL)
-        while (now := time.monotonic()) < next_look and self._seen == self._tracker.glance():
-            self._warn_if_stuck()
-            pause = (now - self._last_text) * _PAUSE_SHARE
-            yield min(max(pause, _LEAST_PAUSE), _MOST_PAUSE)
-
-    def _warn_if_stuck(self) -> None:
+    def warn_if_stuck(self) -> None:
+        """Warn once of a record that stays open while more lines come."""
         since = self._open_since
         if self._spans_lines and since and time.monotonic() - since >= STUCK_SECONDS:
             self._open_since = None
@@ -196,27 +148,25 @@ class Feeder:
                 "%s:%s: the record that opens here is still open, though more lines have come;"
                 ' if its end is missing, framing="line" or "column1" confines the damage',
                 self.driver.name,
-                self._settled[0],
+                self._standing.origin.position,
             )
 
-    def _renew(self, name: str, origin: Position, before: bytes) -> None:
-        options: Options = {**self._options, "name": name}
+    def _renew(self, name: str, origin: Origin) -> None:
+        options: Options = {**self.options, "name": name}
         self.driver = new_driver(**options)
-        self.driver.resume(origin, self._first_bytes, before)
-        self._on_new_driver(self.driver)
-        self._settled, self._fed = (origin, before), origin.offset
-        self._text, self._before, self._padded = b"", before, False
-        self._open_since, self._spans_lines = time.monotonic(), False
+        self.driver.resume(*origin)
+        self._standing, self._seams, self._padded = Standing(origin), [], False
+        self._window, self._fed = bytearray(origin.before), origin.position.offset
 
     def _feed(self, event: Text) -> ReadError | None:
-        name = self.name if self._named else event.path or self.name
+        name = event.path if event.path and self._renames else self.name
         if event.origin is not None:
-            self._first_bytes = event.first_bytes
-            self._renew(name, event.origin, event.before)
+            self._renew(name, event.origin)
+        if not self._seams or self._seams[-1][0] != event.key:
+            self._seams.append((event.key, self._fed))
         self.driver.feed(event.text)
-        self._text, self._before = event.text, event.before
+        self._window += event.text
         self._fed += len(event.text)
-        self._last_text = time.monotonic()
         told, self._cut_in_silence = event.torn and not self._cut_in_silence, False
         if event.fragment is None or told:
             return None
@@ -225,16 +175,15 @@ class Feeder:
     def _cut(self) -> ReadError | None:
         """End the open record, and give the one error for it. A comment needs none."""
         parser, name = self.driver, self.driver.name
-        self._cut_in_silence = self._options.get("prefix") is not None and not self._padded
-        if self._cut_in_silence:
-            # A prefix is matched only in a whole line, whose record may lack nothing but that.
+        self._cut_in_silence = self._pads and not self._padded
+        if self._cut_in_silence:  # the record may lack nothing but the end of its line
             self._padded = True
             parser.feed("\n")
             return None
         parser.on_error = None
         parser.feed_eof()
         errors: list[ReadError] = []
-        value: Any = None
+        value = None
         while value is not EOF:
             try:
                 if (value := parser.read()) is not EOF:
@@ -242,15 +191,5 @@ class Feeder:
                     errors.append(IncompleteError(why, name, parser.span.start))
             except ReadError as error:
                 errors.append(error)
-        end = parser.position._replace(offset=self._fed)
-        self._renew(name, end, (self._before + self._text)[-TAIL:])
+        self._renew(name, Origin())
         return errors[0] if errors else None
-
-    def close_files(self) -> None:
-        """Close the log's files. No `start` or `look` may be under way."""
-        self._tracker.close()
-
-    def close_checkpoint(self) -> None:
-        """Let another follower have the checkpoint."""
-        if self._checkpoint:
-            self._checkpoint.close()

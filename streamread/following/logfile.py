@@ -1,24 +1,23 @@
 """One file of a log, read at any offset. A compressed one is read as the text that it holds."""
 
+import codecs
 import contextlib
-import fcntl
 import functools
 import os
-import struct
 import sys
 import time
-import zlib
 from collections.abc import Iterator
 
 from ..reading.compression import expanded, format_of
-from . import archives
+from . import archives, system
+from .bookmarks import HEAD, TAIL, Bookmark, digest
 
 CHUNK = 512 * 1024
-#: How many of a file's first bytes tell it from others.
-HEAD = 1024
 #: Seconds that a writer gets to finish a record, and a rotator to take its next step.
 GRACE = 0.5
-_FS_IOC_GETVERSION = 0x80007601 | struct.calcsize("l") << 16
+WIDE_BOMS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
+
+Stamp = tuple[int, int, int, int] | None
 
 
 class Moved(Exception):
@@ -33,9 +32,14 @@ def status_of(path: str) -> os.stat_result | None:
         return None
 
 
-def stamp_of(status: os.stat_result | None) -> tuple[int, int, int] | None:
+def stamp_of(status: os.stat_result | None) -> Stamp:
     """What differs between two statuses if anything has happened to the file."""
-    return status and (status.st_ino, status.st_size, status.st_ctime_ns)
+    return status and (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+def changed_within(status: os.stat_result, seconds: float) -> bool:
+    """Whether a file was written, renamed or deleted so lately."""
+    return abs(time.time() - max(status.st_ctime, status.st_mtime)) <= seconds
 
 
 class LogFile:
@@ -46,36 +50,38 @@ class LogFile:
 
     def __init__(self, path: str, status: os.stat_result, stored: bool = False) -> None:
         self.path = path
+        #: What the system said of it when it was last looked at.
+        self.listed = status
         #: Why a compressed file's text ends early, once that has been found.
         self.damage: Exception | None = None
-        #: What the system said of it when it was found.
-        self.listed = self._status = status
         self._stored = stored
         self._held: int | None = None
         self._expanded_size = sys.maxsize
+        self._packed_opening: tuple[int, bytes] | None = None
         # The piece of a compressed file's text that was expanded last, and those after it.
         self._piece, self._piece_offset = b"", 0
         self._pieces: Iterator[bytes] | None = None
 
-    @property
     def status(self) -> os.stat_result:
-        """What the system says of it: now if it is held, and else when it was last opened."""
-        held = self._held
-        return self._status if held is None else os.fstat(held)
+        """What the system says of it now."""
+        if self._held is not None:
+            return os.fstat(self._held)
+        if (status := status_of(self.path)) is None or not os.path.samestat(status, self.listed):
+            raise Moved
+        return status
 
     @property
-    def inode(self) -> int:
-        """Its number, which another file may get once this one is deleted and not held."""
-        return self._status.st_ino
+    def held(self) -> bool:
+        """Whether it stays readable when it is renamed or deleted."""
+        return self._held is not None
 
-    @functools.cached_property
+    def whereabouts(self) -> str:
+        """The path that a held file has now, if the system tells."""
+        return "" if self._held is None else system.path_of(self._held)
+
     def generation(self) -> int:
-        """What tells it from other files that have had its inode; 0 if the system has nothing."""
-        if sys.platform == "linux":
-            with contextlib.suppress(OSError), self._opened() as descriptor:
-                answer = fcntl.ioctl(descriptor, _FS_IOC_GETVERSION, bytes(8))
-                return int.from_bytes(answer[:4], sys.byteorder)
-        return 0
+        """What tells a held file from others that have had its inode; 0 if nothing does."""
+        return 0 if self._held is None else system.generation_of(self._held)
 
     @functools.cached_property
     def compressed(self) -> bool:
@@ -85,131 +91,99 @@ class LogFile:
             first = b"" if self._stored else self.read_stored(0, archives.SIGNATURE_SIZE)
         return bool(format_of(first) or archives.holds(self.path, first))
 
-    @functools.cached_property
-    def head(self) -> bytes:
-        """The first bytes of its text, as they were when first asked for; none if unreadable."""
-        try:
-            head = self.read(0, HEAD)
-        except PermissionError as error:
-            head, self.damage = b"", PermissionError(f"{self.path}: {error.strerror}")
-        self._pieces, self._piece = None, b""  # there may be thousands of files
-        return head
-
-    @functools.cached_property
-    def fault(self) -> str:
-        """Why not even the start of its text can be read, if so."""
-        if self.is_garbled(self.head) or archives.is_foreign(self.head):
-            return f"{self.path}: it is neither text, nor compressed in a way that is known"
-        return "" if self.head or not self.listed.st_size else str(self.damage or "")
-
-    def is_garbled(self, head: bytes) -> bool:
-        """Whether `head`, read from it just now, is the random bytes that `shred` writes."""
-        head = head[:HEAD]
-        if len(head) >= HEAD // 2:
-            return len(zlib.compress(head, 1)) >= len(head)
-        # So few bytes show it only beside the compressed form, which is made first.
-        for ending in (".gz", ".zst", ".xz", ".bz2") if head and not self.compressed else ():
-            path = ((self.held and self.whereabouts()) or self.path) + ending
-            with contextlib.suppress(OSError):
-                text = LogFile(path, os.stat(path)).head
-                alike = head[-1:] == text[-1:] and head.isascii() == text.isascii()
-                begins_alike = head[:1] == text[:1] or head[:1].isalnum()
-                return len(text) == len(head) and not (alike and begins_alike)
-        return False
-
-    @property
-    def empty(self) -> bool:
-        """Whether it had no text, as opposed to text that cannot be read."""
-        return not (self.head or self.fault)
-
-    @property
-    def modified(self) -> int:
-        """When it was last written, in nanoseconds."""
-        return self.status.st_mtime_ns
-
-    def has_changed(self) -> bool:
-        """Whether its path now names anything but what was found there."""
-        return stamp_of(status_of(self.path)) != stamp_of(self.listed)
-
-    @property
     def size(self) -> int:
         """The length of its text; for a compressed file, endless until the end has been read."""
-        return self._expanded_size if self.compressed else self.status.st_size
+        return self._expanded_size if self.compressed else self.status().st_size
 
-    @property
-    def held(self) -> bool:
-        """Whether it stays readable when it is renamed or deleted."""
-        return self._held is not None
+    def measure(self) -> int:
+        """The length of its text, even if it must be expanded to find that."""
+        if self.size() == sys.maxsize:
+            self.read(sys.maxsize, 1)
+        return self.size()
 
-    def changed_within(self, seconds: float) -> bool:
-        """Whether it was written, renamed or deleted so lately."""
-        return abs(time.time() - self.status.st_ctime) <= seconds
+    def text_end(self, size: int) -> int:
+        """Where the first `size` bytes end, less white space."""
+        last = self.before(size)
+        return size - len(last) + len(last.rstrip())
 
-    def written_within(self, seconds: float) -> bool:
-        """Whether it was written so lately."""
-        return abs(time.time() - self.status.st_mtime) <= seconds
+    def opening(self, skips_nuls: bool) -> tuple[int, bytes]:
+        """Where its text starts, and its head. A truncation leaves NULs if the writer seeks."""
+        if self._packed_opening:
+            return self._packed_opening
+        start, head = 0, self.read(0, HEAD)
+        if skips_nuls and head[:1] == b"\0" and not head.startswith(WIDE_BOMS):
+            while (text := self.read(start, CHUNK)) and not text.strip(b"\0"):
+                start += len(text)
+            text, start = text.lstrip(b"\0"), start + len(text) - len(text.lstrip(b"\0"))
+            head = text[:HEAD] if len(text) >= HEAD or not text else self.read(start, HEAD)
+        if self.compressed:
+            self._packed_opening = start, head
+            self.rest()  # there may be thousands of files
+        return start, head
 
-    def is_same(self, other: "LogFile") -> bool:
-        """Whether `other` is surely this very file."""
-        mine, theirs = self._status, other._status
-        unchanged = (mine.st_size, mine.st_mtime_ns) == (theirs.st_size, theirs.st_mtime_ns)
-        return os.path.samestat(mine, theirs) and (self.held or unchanged)
+    def before(self, offset: int) -> bytes:
+        """The bytes that a bookmark at `offset` knows it by."""
+        return self.read(max(0, offset - TAIL), min(offset, TAIL)) if offset else b""
 
-    def whereabouts(self) -> str | None:
-        """The path that a held file has now, or had when it was deleted, if the system tells."""
-        try:
-            return os.readlink(f"/proc/self/fd/{self._held}").removesuffix(" (deleted)")
-        except OSError:
-            return None
+    def fits(self, bookmark: Bookmark) -> bool:
+        """Whether it holds the text that `bookmark` was made in."""
+        head = self.read(bookmark.start, len(bookmark.head))
+        return head == bookmark.head and digest(self.before(bookmark.offset)) == bookmark.tail
+
+    def stored_end(self) -> bytes:
+        """Its last bytes as they were on disk when it was listed."""
+        size = self.listed.st_size
+        return self.read_stored(max(0, size - TAIL), min(size, TAIL))
 
     def _open(self) -> int:
         try:
-            opened = os.open(self.path, os.O_RDONLY | os.O_NONBLOCK)
+            opened = system.open_to_read(self.path)
         except (FileNotFoundError, NotADirectoryError):
             raise Moved from None
         status = os.fstat(opened)
         # One that has shrunk may be a new file with the old inode; and one that was too short to
         # show whether it is compressed has to be judged anew.
-        was, size = self._status.st_size, status.st_size
+        was, size = self.listed.st_size, status.st_size
         unlike = size < was or (size > was and was < archives.SIGNATURE_SIZE and not self._stored)
-        if unlike or not os.path.samestat(status, self._status):
+        if unlike or not os.path.samestat(status, self.listed):
             os.close(opened)
             raise Moved
-        self._status = status
         return opened
 
     @contextlib.contextmanager
-    def _opened(self) -> Iterator[int]:
-        descriptor = self._open() if self._held is None else self._held
+    def holding(self) -> Iterator[None]:
+        """Keep it open for the length of a block."""
+        was_held = self.held
+        self.hold()
         try:
-            yield descriptor
+            yield
         finally:
-            if descriptor != self._held:
-                os.close(descriptor)
+            if not was_held:
+                self.release()
 
     def hold(self) -> None:
         """Keep it open."""
         if self._held is None:
             self._held = self._open()
 
-    def __del__(self) -> None:
-        if self._held is not None:  # a follower that was dropped without being closed
-            os.close(self._held)
-
     def release(self) -> None:
         """Close it, until it is read again."""
-        if (held := self._held) is not None:
-            self._status, self._held = self.status, None
+        held, self._held = self._held, None
+        if held is not None:
             os.close(held)
-        self._pieces, self._piece = None, b""
+
+    __del__ = release
 
     def read_stored(self, offset: int, size: int) -> bytes:
         """Up to `size` bytes as they are on disk."""
-        with self._opened() as descriptor:
-            try:
-                return os.pread(descriptor, size, offset)
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, self.path) from None
+        descriptor = self._open() if self._held is None else self._held
+        try:
+            return system.read_at(descriptor, size, offset)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, self.path) from None
+        finally:
+            if self._held is None:
+                os.close(descriptor)
 
     def read(self, offset: int, size: int) -> bytes:
         """`size` bytes of its text, or all that there are."""
@@ -227,11 +201,9 @@ class LogFile:
         self._pieces = pieces
         return self._piece[offset - self._piece_offset :][:size]
 
-    def measure(self) -> int:
-        """The length of its text, even if it must be expanded to find that."""
-        if self.size == sys.maxsize:
-            self.read(sys.maxsize, 1)
-        return self.size
+    def rest(self) -> None:
+        """Forget the text that has been expanded."""
+        self._pieces, self._piece = None, b""
 
     def _stored_chunks(self) -> Iterator[bytes]:
         done, size = 0, 4 * HEAD  # small at first, since often only the head is wanted
@@ -243,9 +215,9 @@ class LogFile:
         pieces = expanded(self._stored_chunks(), self.path)
         try:
             if archives.holds(self.path, self.read_stored(0, archives.SIGNATURE_SIZE)):
-                pieces = archives.only_member(self.path, self.read_stored, self._status.st_size)
+                pieces = archives.only_member(self.path, self.read_stored, self.listed.st_size)
             yield from pieces
-        except PermissionError:
-            raise
         except (OSError, EOFError) as error:
+            if getattr(error, "errno", None):  # the system's own, which is no fault of the file
+                raise
             self.damage = error

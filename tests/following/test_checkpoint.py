@@ -177,7 +177,8 @@ def test_a_damaged_compressed_file_gives_what_it_has_and_a_gap(loop, log):
         lambda text: "[" * 100_000,
         lambda text: text.replace('"offset": 4', '"offset": -4'),
         lambda text: text.replace('"tail"', '"tale"'),
-        lambda text: text.replace('"version": 2', '"version": "2"'),
+        lambda text: text.replace('"version": 3', '"version": "3"'),
+        lambda text: text.replace('"offset": 4', '"offset": 3'),
     ],
 )
 def test_a_garbled_checkpoint_is_named_and_left_alone(loop, log, garble):
@@ -191,7 +192,7 @@ def test_a_garbled_checkpoint_is_named_and_left_alone(loop, log, garble):
 
 
 def test_a_newer_format_is_named(loop, log):
-    log.with_name("place").write_text(json.dumps({"version": 3}))
+    log.with_name("place").write_text(json.dumps({"version": 4}))
     with pytest.raises(ValueError, match=r"place: .* needs a newer streamread"):
         visit(loop, log, 0)
 
@@ -206,7 +207,10 @@ def test_a_second_follower_is_refused(loop, log):
     loop.run(main)
 
 
-def test_a_full_disk_keeps_the_old_checkpoint_and_a_later_commit_works(loop, log):
+def test_a_full_disk_keeps_the_old_checkpoint_and_a_later_commit_works(loop, log, monkeypatch):
+    def fail(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
     append(log, "(a)\n(b)\n")
     place = log.with_name("place")
 
@@ -214,8 +218,8 @@ def test_a_full_disk_keeps_the_old_checkpoint_and_a_later_commit_works(loop, log
         async with follow(log, checkpoint=place) as reader:
             await take(loop, reader, 2)
             before = place.read_bytes()
-            log.with_name("place.new").symlink_to("/dev/full")
-            with pytest.raises(OSError, match="place") as caught:
+            with pytest.raises(OSError, match="place") as caught, monkeypatch.context() as patch:
+                patch.setattr(os, "fsync", fail)
                 await reader.commit()
             assert (caught.value.errno, place.read_bytes()) == (errno.ENOSPC, before)
             await reader.commit()
@@ -251,7 +255,7 @@ def test_format_1_opens(loop, tmp_path):
     assert loop.run(main) == (["(n 5)", "(n 6)"], Position(3, 1, 12))
 
 
-def test_format_1_loses_nothing_through_rotations_and_becomes_format_2(loop, tmp_path):
+def test_format_1_loses_nothing_through_rotations_and_becomes_format_3(loop, tmp_path):
     shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "copy")
     log = tmp_path / "copy" / "app.log"
     for old, new in ((".2.gz", ".4.gz"), (".1", ".3"), ("", ".2")):
@@ -259,7 +263,7 @@ def test_format_1_loses_nothing_through_rotations_and_becomes_format_2(loop, tmp
     append(log.with_name("app.log.1"), "(n 7)\n")
     append(log, "(n 8)\n")
     assert visit(loop, log, 4) == ["(n 5)", "(n 6)", "(n 7)", "(n 8)"]
-    assert json.loads(log.with_name("place").read_text())["version"] == 2
+    assert json.loads(log.with_name("place").read_text())["version"] == 3
     visit(loop, log, 0)
 
 

@@ -9,7 +9,7 @@ import pytest
 import trio
 
 from streamread import EOF, GapError, IncompleteError, LimitError, Limits, Position, follow
-from streamread.following import feeder, scene
+from streamread.following import feeder, looking
 from tests.support.logs import append, take
 from tests.support.servers import open_descriptors
 
@@ -362,7 +362,7 @@ def test_a_prefix_is_kept_through_a_restart_and_a_rotation(loop, log):
 
 
 def test_an_editor_that_takes_its_time(following, log, monkeypatch):
-    monkeypatch.setattr(scene, "GRACE", 60)
+    monkeypatch.setattr(looking, "GRACE", 60)
 
     async def scenario(reader, got):
         append(log, "(n 1)\n(n 2)\n")

@@ -9,7 +9,7 @@ import time
 import pytest
 
 from streamread import GapError, dumps, iterfollow
-from streamread.following.logfile import LogFile
+from streamread.following import system
 from tests.following.histories import History
 from tests.support.logs import GAP, is_accounted_for
 
@@ -100,11 +100,11 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
     clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 100
     false_alarms = losses = plain = plain_alarms = 0
     misread = []
-    generation = vars(LogFile)["generation"]
+    generation = system.generation_of
     for seed in (*range(count), *(seed for seed in HARD_SEEDS if seed >= count)):
         (folder := tmp_path / "logs").mkdir()
         # Some file systems cannot tell apart the files that have had one inode.
-        monkeypatch.setattr(LogFile, "generation", generation if seed % 2 else 0)
+        monkeypatch.setattr(system, "generation_of", generation if seed % 2 else lambda _: 0)
         history = History(folder, rng := random.Random(seed))
         consumer = Consumer(history, folder / "place")
         live_through(history, consumer, clock, rng)

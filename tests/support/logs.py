@@ -39,6 +39,7 @@ def drain(records):
                 found.append(dumps(record))
             return found
         except ReadError as error:
+            print(error)  # which pytest shows if the test fails
             found.append(GAP if isinstance(error, GapError) else type(error).__name__)
 
 

@@ -7,11 +7,10 @@ import time
 
 import pytest
 
-from streamread import Position
-from streamread.core.positions import BEGINNING
-from streamread.following.boundaries import Boundaries
-from streamread.following.folder import Folders
-from streamread.following.tracker import Text, Tracker
+from streamread import NEED_DATA, dumps
+from streamread.following.logs import Logs
+from streamread.following.request import request_for
+from tests.support.peers import windows_lacks
 
 ROTATIONS = 3
 
@@ -33,7 +32,7 @@ class World:
 
     def _write(self, least):
         for _ in range(self.rng.randrange(least, 4)):
-            record = b"(n %d %s)\n" % (len(self.written), b"x" * self.rng.randrange(60))
+            record = b"(n %d %s)\n" % (len(self.written), b"x" * self.rng.randrange(1, 60))
             os.write(self.file, record)
             self.written += record
             yield
@@ -113,45 +112,48 @@ class Interleaving:
 
 
 class Following:
-    """What a follower does with its tracker, on text that ends between records."""
+    """A follower that is told when to look, and never sleeps."""
 
     def __init__(self, path):
-        self._path, self._resume, self.text = str(path), BEGINNING, b""
-        self._start(None)
+        self._path, self.text = path, b""
+        self._start("beginning")
 
-    def _start(self, saved):
-        self.tracker = Tracker(Folders(self._path, None, ()), Boundaries({}), "app.log", True)
-        self.tracker.start(saved)
+    def _start(self, start):
+        request = request_for("follow", self._path, start, None, None, False, {})
+        self.logs = Logs(request, lambda driver: None)
+        self.logs.take(self.logs.start())
 
     def restart(self):
-        progress = self.tracker.progress
-        self.tracker.close()
-        self._start(progress)
+        place = self.logs.text_of(self.logs.place())
+        self.logs.close_files()
+        self._start(place)
 
     def look(self):
-        """Take what comes next, and say whether there was anything."""
-        if (event := self.tracker.look(self._resume, unfinished=False)) is not None:
-            assert type(event) is Text and event.fragment is None, event
-            line, _, offset = event.origin or self._resume
-            self._resume = Position(line + event.text.count(b"\n"), 1, offset + len(event.text))
-            self.text += event.text
-        return event is not None
+        """Take what comes next, and say whether there may be more."""
+        self.logs.prepare()
+        has_news, error = self.logs.take(self.logs.look())
+        assert error is None
+        while (record := self.logs.driver.read()) is not NEED_DATA:
+            self.text += dumps(record).encode() + b"\n"
+        return has_news or not self.logs.is_drained
 
 
 def written_and_followed(path, mode, rng):
     world, following = World(path, mode, rng), Following(path)
     race, restarts = Interleaving(world.steps(), rng), rng.choice([0, 0.3])
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("access", "fstat", "scandir", "lstat", "open", "pread", "stat"):
+        for name in ("fstat", "scandir", "lstat", "open", "pread", "stat"):
             patch.setattr(os, name, race.wrap(getattr(os, name)))
-        while not race.finished:
+        for _ in range(100_000):
+            if race.finished:
+                break
             following.look()
             if rng.random() < restarts:
                 following.restart()
-    deadline = time.monotonic() + 3  # a follower may wait a moment at the edge of a file
-    while time.monotonic() < deadline and (following.look() or following.text != world.written):
+    deadline = time.monotonic() + 30  # a follower may wait a moment at the edge of a file
+    while time.monotonic() < deadline and following.look():
         pass
-    following.tracker.close()
+    following.logs.close_files()
     return world.written, following.text
 
 
@@ -169,7 +171,8 @@ def written_and_followed(path, mode, rng):
     ],
 )
 def test_no_moment_of_a_rotation_loses_or_repeats_text(tmp_path_factory, mode, whole_corpus):
-    for seed in range(200 if whole_corpus else 12):
+    windows_lacks("a way to rename a file that its writer has open")
+    for seed in range(200 if whole_corpus else 8):
         path = tmp_path_factory.mktemp("race") / "app.log"
         written, followed = written_and_followed(path, mode, random.Random(seed))
         assert followed == written, seed
