@@ -100,7 +100,7 @@ if TYPE_CHECKING:
     from .aio.client import Client, open_client
     from .aio.connection import Connection, ConnectionLostError
     from .aio.files import open_file, open_stdin
-    from .aio.follower import Follower, follow
+    from .aio.follower import Follower, follow, follow_many
     from .aio.process import ProcessConnection, open_process
     from .aio.reader import Reader
     from .aio.server import Server, open_server, serve_tcp
@@ -110,7 +110,7 @@ if TYPE_CHECKING:
     from .data.selection import select
     from .diagnosis import diagnose
     from .editing.document import Document
-    from .following.blocking import LogIterator, iterfollow
+    from .following.blocking import LogIterator, iterfollow, iterfollow_many
     from .reading.converting import convert
     from .reading.files import dump, iterload, load
 else:
@@ -194,8 +194,10 @@ __all__ = [
     "encode",
     "excerpt",
     "follow",
+    "follow_many",
     "integer_text",
     "iterfollow",
+    "iterfollow_many",
     "iterload",
     "iterloads",
     "load",

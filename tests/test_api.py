@@ -46,19 +46,24 @@ def _members(kind):
 
 def _is_made_by_users(kind):
     made_for_them = ("DatumIterator", "Follower", "MacroStream", "ReadTable", "Server")
-    made_for_them += ("Symbol", "Keyword", "LogIterator")
+    made_for_them += ("Symbol", "Keyword", "LogIterator", "Client", "ProcessConnection")
     return kind.__name__ not in made_for_them and not issubclass(kind, enum.Enum)
 
 
-def surface():
-    for name in streamread.__all__:
-        value = getattr(streamread, name)
+def _names_in(module):
+    for name in module.__all__:
+        value = getattr(module, name)
         if inspect.isclass(value):
             bases = [base.__name__ for base in value.__mro__[1:] if base.__name__.endswith("Error")]
             yield f"class {name}({', '.join(bases)})"
             yield from _members(value)
         else:
             yield name + (_parameters(value) if inspect.isfunction(value) else "")
+
+
+def surface():
+    yield from _names_in(streamread)
+    yield from (f"blocking: {line}" for line in _names_in(streamread.blocking))
     yield f"dialects.get{_parameters(streamread.dialects.get)}"
     yield from (f"dialect {name}" for name in streamread.dialects.NAMES)
     context = click.Context(main)
@@ -106,6 +111,7 @@ async def main(path: str) -> int:
 def test_a_users_program_and_the_examples_pass_mypy(tmp_path):
     (tmp_path / "program.py").write_text(PROGRAM)
     examples = [path for path in (ROOT / "examples").glob("*.py") if "dask" not in path.name]
+    examples.append(ROOT / "tests/data/typed/checked_program.py")
     argv = [sys.executable, "-m", "mypy", "--strict", "--cache-dir", tmp_path / "cache"]
     done = subprocess.run(
         [*argv, tmp_path / "program.py", *examples], cwd=ROOT, capture_output=True, text=True

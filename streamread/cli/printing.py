@@ -71,14 +71,6 @@ class Printer:
         elif self.saw_text and has_prefix:
             say(NO_PREFIX_MATCHED)
 
-    async def print_all(self, log: Any, options: streamread.Options, *, labelled: bool) -> None:
-        """For `tail`, while it runs on trio."""
-        write = self.writer(streamread.dialects.get(options["dialect"]))
-        async for datum in log:
-            text = write(datum)
-            self.lines.append(self.labelled(text, {"source": log.name}) if labelled else text)
-            self.flush()
-
     def labelled(self, text: str, labels: dict[str, object]) -> str:
         """The line for a datum whose text is `text`, with `labels` that say where it is from."""
         if self.to == "sexp":

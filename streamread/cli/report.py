@@ -3,7 +3,7 @@
 import contextlib
 import sys
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import streamread
 
@@ -133,9 +133,3 @@ def exiting_quietly() -> Iterator[None]:
                 say(str(error))
     if status is not None:
         sys.exit(status)
-
-
-def run(work: Any, report: Report) -> None:
-    """For `tail`, while it runs on trio."""
-    with report.exiting():
-        sys.modules["trio"].run(work)
