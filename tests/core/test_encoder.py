@@ -36,6 +36,7 @@ def test_a_character_that_would_come_back_as_another_is_refused(encoding, framin
     assert list(iterloads(sent, encoding=encoding, framing=framing)) == [['表" x "']]
 
 
+@pytest.mark.filterwarnings("ignore:.*invalid .*escape sequence")
 @pytest.mark.parametrize("encoding", CODECS)
 def test_a_value_reads_back_equal_or_is_refused(encoding, whole_corpus):
     rng = random.Random(encoding)

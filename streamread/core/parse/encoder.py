@@ -19,36 +19,38 @@ class Encoder:
         self._table, self._framing, self._encoding = table, framing, encoding
         self._default = default
         self._wrap = framing.wrap if framing and has_headers(framing) else None
-        self._is_plain = framing is None and table.wire is None
+        self._unwraps = framing is not None and has_unwrap(framing)
         self._bytes_of: Callable[[str], bytes] = str.encode
         if encoding != UTF8:
             self._bytes_of = functools.partial(encode_exactly, encoding=encoding)
+        # Made late: most readers never send.
+        self._write: Callable[[object], str] | None = None
+        self._write_wire: Callable[[object], bytes] | None = None
 
-    # The writers are made late: most readers never send.
+    def _new_writer(self) -> Callable[[object], str]:
+        self._write = line_writer(self._table, self._default)
+        return self._write
 
-    @functools.cached_property
-    def _write(self) -> Callable[[object], str]:
-        return line_writer(self._table, self._default)
-
-    @functools.cached_property
-    def _write_wire(self) -> Callable[[object], bytes]:
+    def _new_wire_writer(self) -> Callable[[object], bytes]:
         if self._bytes_of("(") != b"(":
             raise ValueError(f"this dialect is sent as bytes, which are no {self._encoding} text")
-        return wire_writer(self._table, self._default)
+        self._write_wire = wire_writer(self._table, self._default)
+        return self._write_wire
 
     def encode(self, datum: object) -> bytes:
         """`datum` in its frame; with no framing, followed by a newline."""
-        if self._is_plain:
-            return self._bytes_of(f"{self._write(datum)}\n")
         if self._table.wire is not None:
-            payload = self._write_wire(datum)
+            payload = (self._write_wire or self._new_wire_writer())(datum)
         else:
-            payload = self._bytes_of(text := self._write(datum))
+            text = (self._write or self._new_writer())(datum)
+            if self._framing is None:
+                return self._bytes_of(text + "\n")
+            payload = self._bytes_of(text)
         if self._wrap:
             return self._wrap(payload)
         if (framing := self._framing) is None:
             return payload
-        if has_unwrap(framing):
+        if self._unwraps:
             terminator = self._bytes_of(framing.terminator)
             frame = framing.wrap(payload).removesuffix(terminator)
             _check_end(frame, terminator, framing)

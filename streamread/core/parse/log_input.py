@@ -19,6 +19,7 @@ from ..text.framing import Column1, Lines
 from .colours import ColourWatch
 from .input import LOG_FRAME_REACH, PROSE, Input
 
+_ESCAPE = 0x1B
 _LINE_END = re.compile(rb"[\r\n]")
 
 
@@ -66,7 +67,9 @@ class LogInput(Input):
         self._dropped_start = -1, BEGINNING
         # Where to look for the end of a line that is being skipped, as it is over the limit.
         self._long_line: int | None = None
-        self._colours = ColourWatch(buffer, self.faults)
+        # The watch begins at the first colour code. Until then, how far the text has none.
+        self._colours: ColourWatch | None = None
+        self._uncoloured = 0
         self._hops = allow_hops(self.scanner, framing, self.grammar, self.inbox, prefix)
         self.scans_alone = self._hops
         if not self._hops:
@@ -94,12 +97,6 @@ class LogInput(Input):
             self._dropped_start = start, self.buffer.position_at(start)
         super().drop_before(mark)
 
-    def pull(self, keep: int, history: int = 0) -> bool:
-        """Move one piece to the buffer, and look at its colours."""
-        if changed := super().pull(keep, history):
-            self._colours.look(self._holds_record)
-        return changed
-
     def _holds_record(self, line: bytes) -> bool:
         rest = line[_size_of(self._prefix.match(line.decode(errors="surrogateescape"))) :].strip()
         return bool(rest and derived(self.table, _record_start).match(rest))
@@ -114,10 +111,14 @@ class LogInput(Input):
         return self._long_line is not None
 
     def set_window(self) -> None:
-        """Pass over what has arrived of a line that is over the limit. All else is for `widen`."""
+        """Look at new text for colours, and skip a line over the limit. The rest is `widen`'s."""
+        scanner, buffer = self.scanner, self.buffer
+        if self._colours or buffer.data.find(_ESCAPE, max(self._uncoloured - buffer.base, 0)) >= 0:
+            self._colours = self._colours or ColourWatch(buffer, self.faults)
+            self._colours.look(self._holds_record)
+        self._uncoloured = buffer.base + len(buffer.data)
         if self._long_line is None:
             return
-        scanner, buffer = self.scanner, self.buffer
         found = WHOLE_LINE_END.search(buffer.data, self._long_line - buffer.base)
         self._long_line = None if found or self.drained else max(self._long_line, buffer.end - 1)
         self.move_end(buffer.base + found.end() if found else buffer.end)
