@@ -219,6 +219,30 @@ def test_a_file_with_crlf_and_a_byte_order_mark_is_the_same(envelope, log):
     assert read_all(text, envelope=envelope) == [JOB]
 
 
+@pytest.mark.parametrize(
+    ("framing", "lines"),
+    [("hex6", ["oP 0000", "oF 07(job", "oP 1)"]), ("nul", ["oF (job", "oF 1)\0"])],
+)
+def test_a_framing_sees_the_text_inside(framing, lines):
+    ((value, span),) = read_events(cri(*lines), envelope="cri", framing=framing)
+    assert (value, span.end.line) == (JOB, len(lines))
+
+
+@pytest.mark.parametrize("options", [{}, {"prefix": ""}])
+def test_a_quiet_stream_with_an_open_record_keeps_none_of_the_others_lines(options):
+    parser = Parser(envelope="cri", **options)
+    parser.feed(cri("eP ("))
+    lines = cri("eP 1 ", *[f'oF ("{"x" * 1000}")'] * 30)
+    tracemalloc.start()
+    for _ in range(100):
+        parser.feed(lines)
+        assert sum(1 for _ in iter(parser.read, NEED_DATA)) == 30
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    parser.feed(cri("eF )"))
+    assert (parser.read(), peak < 1_000_000) == ([1] * 100, True)
+
+
 def test_cri_has_further_tags_and_lines_with_no_text():
     assert read_all("T stdout P:x (job\nT stdout F\nT stdout F:x 1)", envelope="cri") == [JOB]
 

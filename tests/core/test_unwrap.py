@@ -136,6 +136,11 @@ def test_a_frame_that_holds_its_terminator_is_not_sent():
         encode(1, framing=Starred())
 
 
+def test_an_envelope_is_refused():
+    with pytest.raises(ValueError, match="envelope"):
+        Parser(framing=Summed(), envelope="cri")
+
+
 def test_an_unwrap_that_gives_no_bytes_is_a_type_error():
     class Forgetful(Summed):
         def unwrap(self, frame):

@@ -31,6 +31,8 @@ def new_input(
     if isinstance(framing, Messages):
         return MessageInput(*basics, framing)
     if has_unwrap(framing):
+        if not buffer.may_be_plain:  # its places would need two ways back to the file
+            raise ValueError(f"an envelope cannot go with {framing.name}, which has unwrap")
         return UnwrappedInput(*basics, framing)
     return (HeadedInput if has_headers(framing) else SeparatedInput)(*basics, framing)
 
