@@ -126,7 +126,7 @@ class Layout:
         text = self._joined(values, self._spacing(node), line, place, is_first=False)
         body = text.removeprefix(",")
         rest = gaps.rest_of_line(node, right) if body[0] in _LINE_ENDS else None
-        if not rest:
+        if not rest or rest.strip(BLANKS) == ",":
             last = self._shaper.flat_text(values[-1])
             yield Splice(at, at, text + gaps.space_after(last, node, right))
             return
@@ -198,14 +198,12 @@ def _is_value(node: Node) -> bool:
     if isinstance(node.parent.value, Mapping):
         return node.index % 2 == 1
     before = node.parent.children[max(node.index - 2, 0) : node.index]
-    if (
-        not (before and is_key(before[-1].value))
-        or before[-1].span.end.line != node.span.start.line
-    ):
+    line = node.span.start.line
+    if not (before and is_key(before[-1].value) and before[-1].span.end.line == line):
         return False
     # In a row of keywords, there is no telling keys from values.
     is_row = is_key(node.value) and len(before) == 2 and is_key(before[0].value)
-    return not is_row or before[0].span.end.line != node.span.start.line
+    return not is_row or before[0].span.end.line != line
 
 
 def _entry_of(node: Node) -> tuple[Node, Node]:
@@ -222,13 +220,9 @@ def _is_key_of(new: Node, following: list[Node], spacing: _Spacing) -> bool:
     """Whether `new` is a `:key` of a list whose value is `following`."""
     if not (following and is_key(new.value)):
         return False
-    neighbour = spacing.neighbour
-    among_keys = (
-        neighbour is None
-        or not is_key(neighbour.value)
-        or len({*map(id, _entry_of(neighbour))}) == 2
-    )
-    return among_keys or not is_key(following[0].value)
+    beside = spacing.neighbour
+    is_in_column = beside and is_key(beside.value) and _entry_of(beside)[0] is _entry_of(beside)[1]
+    return not (is_in_column and is_key(following[0].value))
 
 
 def _gap(entry: list[Node], spacing: _Spacing, line: str) -> str:

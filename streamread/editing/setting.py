@@ -73,7 +73,8 @@ def _key_datum(key: Key, name: str, style: _Style, table: ReadTable) -> object:
         name = name.upper() if table.case == "upper" else name.lower()
     is_paired = style.shape in (Shape.KEY, Shape.ENTRY)
     if (has_colon and is_paired) or (is_paired if style.key is None else is_key(style.key)):
-        return Keyword(name) if table.keywords else table.symbols(f":{name}")
+        has_keywords = table.keywords or isinstance(style.key, Keyword)  # as Guile's `#:key` is
+        return Keyword(name) if has_keywords else table.symbols(f":{name}")
     return name if type(style.key) is str else table.symbols(name)
 
 

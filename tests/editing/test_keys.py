@@ -76,6 +76,8 @@ def test_get(dialect, text, keys, expected):
         ("generic", "(s :a ())", "a b c", 1, "(s :a (:b (:c 1)))"),
         ("generic", "(s)", "a", 1, "(s :a 1)"),
         ("kicad", "(s)", "a b", [], "(s (a (b)))"),
+        ("guile", "(s #:a 1)", "b c", 2, "(s #:a 1 #:b (#:c 2))"),
+        ("scheme", "(s :a 1)", "b", 2, "(s :a 1 :b 2)"),
         ("kicad", "(s)", "a", 1, "(s (a 1))"),
         ("sexplib", "((a 1))", "b", ["x", "y"], "((a 1) (b (x y)))"),
         ("elisp", "(s :a nil)", "a b", False, "(s :a (:b nil))"),
@@ -132,6 +134,15 @@ def test_each_edit_by_key_sees_those_before():
     document.replace(document.get(node, "b"), 9)
     assert document.get(node, "b").value == 9
     assert document.text == "{:a 3\n :c {:x (6 7) :y 5}\n :b 9}"
+
+
+@pytest.mark.parametrize("gap", [" ", ", ", "\n ", ",\n "])
+@pytest.mark.parametrize("steps", [("delete", "set"), ("set", "delete")])
+def test_the_last_field_gives_way_to_a_new_one(gap, steps):
+    document, node = opened("edn", f"{{:a 1{gap}:b 2}}")
+    for step in steps:
+        document.set(node, "c", value=3) if step == "set" else document.delete(node, "b")
+    assert document.text == f"{{:a 1{gap}:c 3}}"
 
 
 def test_edits_by_key_see_those_by_node():
