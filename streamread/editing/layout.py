@@ -276,6 +276,7 @@ def _removal(first: Node, last: Node) -> Splice:
     line_end = LINE_END.match(right.gap, len(after))
     is_last = not right.neighbour and right.gap == after
     begins_line = left.indent is not None
+    keeps_comma = "," in before and right.gap == after == " " and not is_last
     text = ""
     if begins_line and line_end:  # its lines go with it
         after += line_end[0]
@@ -283,7 +284,7 @@ def _removal(first: Node, last: Node) -> Splice:
         before, after = left.gap, ""
     elif left.is_open and not right.gap.strip(space) and left.bracket:  # the next moves up
         before, after = "", right.gap
-    elif begins_line or left.is_open:
+    elif begins_line or left.is_open or keeps_comma:
         before = ""
     elif is_last or after or line_end:
         after = ""
