@@ -217,8 +217,6 @@ class Heading(Envelope):
 
 
 _BUILT_IN: dict[str, type[Cri | Docker | Ansi]] = {"cri": Cri, "docker": Docker, "ansi": Ansi}
-#: The names that `envelope=` takes.
-ENVELOPES = tuple(_BUILT_IN)
 
 
 def find_envelopes(option: Envelopes) -> list[Envelope]:
@@ -230,7 +228,7 @@ def find_envelopes(option: Envelopes) -> list[Envelope]:
 def _find_envelope(option: object) -> Envelope:
     if isinstance(option, re.Pattern) and isinstance(option.pattern, str):
         return Heading(option)
-    choices = f"{', '.join(map(repr, ENVELOPES))}, a pattern from re.compile(str), or a list"
+    choices = f"{', '.join(map(repr, _BUILT_IN))}, a pattern from re.compile(str), or a list"
     if not isinstance(option, str):
         raise TypeError(f"envelope takes {choices}; not {option!r}")
     if option not in _BUILT_IN:
