@@ -1,7 +1,6 @@
 """A connection whose calls block."""
 
 import math
-import re
 import socket
 import threading
 from collections.abc import Callable, Iterator
@@ -9,11 +8,12 @@ from time import monotonic
 from types import TracebackType
 from typing import Any, Generic, Never, Self, TypeVar, overload
 
-from ..core import EOF, NEED_DATA, Position, Span, Syntax
+from ..core import EOF, NEED_DATA, Span, Syntax
 from ..core.interrupts import raise_any_interrupt
 from ..core.signals import PAUSE, Eof, NeedData
 from ..reading.options import Item
 from ..reading.timeouts import check_batch
+from ..reading.whereabouts import Whereabouts
 from .link import Link
 from .wires import Process, SocketWire, WireStream
 
@@ -39,7 +39,7 @@ class _Calls(Generic[T]):
         return answer
 
 
-class Connection(Generic[Item]):
+class Connection(Whereabouts, Generic[Item]):
     """Reads and sends data, as the async `Connection` does. The functions beside it make one.
 
     Each call that may wait takes a `timeout` in seconds, after which it raises `TimeoutError`.
@@ -64,26 +64,6 @@ class Connection(Generic[Item]):
     def span(self) -> Span:
         """The span of the last datum. Before the first, it is the empty span at `position`."""
         return self._driver.span
-
-    @property
-    def position(self) -> Position:
-        """The position of the next character; for a datum that is half read, of its start."""
-        return self._driver.position
-
-    @property
-    def unfinished(self) -> bool:
-        """Whether a datum or a comment has been begun and waits for more input."""
-        return self._driver.unfinished
-
-    @property
-    def prefix(self) -> re.Match[str] | None:
-        """The match of the option `prefix` for the last datum, or `None`."""
-        return self._driver.prefix
-
-    @property
-    def envelope(self) -> dict[str, Any] | None:
-        """What the option `envelope` took off the last datum, such as its `time` and `stream`."""
-        return self._driver.envelope
 
     @property
     def process(self) -> Process:

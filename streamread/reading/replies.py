@@ -19,7 +19,7 @@ from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable
 from typing import Generic, TypeAlias
 
-from ..core import EOF, LimitError, ReadError, ValidationError
+from ..core import EOF, FrameError, IncompleteError, LimitError, ReadError, ValidationError
 from ..core.errors import is_fatal
 from ..core.parse.driver import Driver
 from ..core.signals import Eof
@@ -135,7 +135,7 @@ class Replies(Generic[Item]):
             self.is_between_turns = False
 
     def note_sent(self, request: Request[Item], failure: Exception | None = None) -> None:
-        """Note that all of `sending` has gone, or why it could not, and begin the next."""
+        """Note that all of `request` has gone, or why it could not, and begin the next."""
         self.sending = None
         if failure or not request.is_call:
             if isinstance(failure, subprocess.CalledProcessError):
@@ -176,16 +176,17 @@ class Replies(Generic[Item]):
 
     def take_error(self, error: ReadError) -> None:
         """Fail the call that an unreadable datum answers, if that is known, or else report it."""
-        if is_fatal(error) or self._driver.ended:
-            self.end(error)
-            return
+        # Then the fault is in the stream, and not in one reply.
+        was_cut = self._driver.ended and isinstance(error, IncompleteError | FrameError)
+        in_order = self._reply_id is None and not was_cut
+        if request := in_order and self.waiting.get(self._next_number()):
+            self._finish(request, error)
+        if was_cut or is_fatal(error):
+            return self.end(error)
         if not isinstance(error, ValidationError):
             # What follows the damage is no further message, though it may read as some.
             self._driver.skip_frame(error)
-        if self._reply_id is None and (request := self.waiting.pop(self._next_number(), None)):
-            self._finish(request, error)
-        else:
-            self._add_event(error)
+        return None if request else self._add_event(error)
 
     def next_event(self) -> Callable[[], object]:
         """Take the oldest of `events`, as the call that passes it to its function."""

@@ -15,6 +15,7 @@ import pytest
 from streamread import (
     ConnectionLostError,
     LimitError,
+    Limits,
     ReadError,
     Symbol,
     ValidationError,
@@ -322,14 +323,30 @@ def test_a_childs_failure_is_the_cause_of_a_calls_and_else_is_raised_on_leaving(
 
 
 def test_idle_timeout_counts_only_while_a_call_waits(way):
-    async def talk(client):
-        await way.sleep(0.35)
-        assert await client.call([]) == [1]
-        return await outcome(client.call([]))
+    argv = [sys.executable, "-I", "-S", "-c", "import sys; sys.stdin.read()"]
 
-    failure = talk_to(way, answering(b"(1)"), talk, {"idle_timeout": 0.3})
-    assert isinstance(failure, TimeoutError)
-    assert isinstance(failure, ConnectionLostError)
+    async def main():
+        async with (
+            way.open_process(argv, idle_timeout=0.05, check=False) as child,
+            way.open_client(child) as client,
+        ):
+            await way.sleep(0.12)
+            with pytest.raises(TimeoutError, match="within timeout=0"):
+                await client.call([], timeout=0)
+            with pytest.raises(TimeoutError, match="idle_timeout") as caught:
+                await client.call([])
+        assert isinstance(caught.value, ConnectionLostError)
+
+    way.run(main)
+
+
+def test_a_reply_that_ends_the_reading_fails_its_own_call_and_then_all(way):
+    async def talk(client):
+        return [type(await outcome(client.call([]))) for _ in range(2)]
+
+    small = {"limits": Limits(max_datum_bytes=50)}
+    failures = talk_to(way, answering(encode("x" * 99)), talk, small)
+    assert failures == [LimitError, ConnectionLostError]
 
 
 def test_after_the_block_the_connection_is_as_it_was(way):

@@ -15,7 +15,7 @@ import pytest
 import streamread
 from streamread import EOF, ReadError, Symbol, blocking, iterloads
 from streamread.reading import children
-from tests.aio.test_process import CAT, STUBBORN, has_ended
+from tests.aio.test_process import CAT, STAY, STUBBORN, has_ended
 from tests.support.client_ways import BlockingLink, NoLoop
 from tests.support.links import HOST, tls_contexts
 from tests.support.peers import WINDOWS, windows_lacks
@@ -142,26 +142,30 @@ def test_a_timeout_before_a_sends_first_byte_does_no_harm(converse):
     assert converse(lambda peer: timed_out.wait(30) and receive_all(peer), talk).strip() == b"(1)"
 
 
-@pytest.mark.parametrize("option", ["timeout", "idle_timeout"])
-def test_a_timeout_in_the_middle_of_a_send_ends_sending_but_not_reading(converse, option):
+def test_a_timeout_in_the_middle_of_a_send_ends_sending_but_not_reading(converse):
     done = threading.Event()
 
     def talk(connection):
         with pytest.raises(TimeoutError):
             for _ in range(20):
-                connection.send_bytes(bytes(10**7), 0.01 if option == "timeout" else None)
+                connection.send_bytes(bytes(10**7), timeout=0.01)
         with pytest.raises(blocking.ConnectionLostError, match="an earlier send did not finish"):
             connection.send(1)
         assert connection.read() == [1]
         done.set()
 
-    options = {option: 0.05} if option == "idle_timeout" else {}
-    assert converse(lambda peer: peer.sendall(b"(1)") or done.wait(30), talk, **options)
+    assert converse(lambda peer: peer.sendall(b"(1)") or done.wait(30), talk)
 
 
 def test_idle_timeout_and_datum_timeout():
-    with python(CAT, idle_timeout=0.05) as echo, pytest.raises(TimeoutError, match="idle_timeout"):
-        echo.read()
+    with python(STAY, idle_timeout=0.05) as deaf:
+        with pytest.raises(TimeoutError, match="sent nothing for idle_timeout"):
+            deaf.read()
+        with pytest.raises(TimeoutError, match="took nothing for idle_timeout"):
+            for _ in range(20):
+                deaf.send_bytes(bytes(10**7))
+        with pytest.raises(blocking.ConnectionLostError):
+            deaf.send(1)
     with python(CAT, datum_timeout=0.05) as echo:
         echo.send_bytes(b" (1")
         with pytest.raises(TimeoutError, match=":1:2: this datum took longer than datum_timeout"):
