@@ -173,7 +173,8 @@ class Boundaries:
         """`rest_of` for a text that does not end the record."""
         text = edge.text
         alone = _Trial(self._options).fed(text)
-        if self._record_line(text) or (alone.is_sound and alone.data):
+        is_own = alone.is_sound and alone.data + text.endswith(_LINE_ENDS) > 1
+        if is_own or self._record_line(text):
             return 0 if edge.settled or edge.final else None
         return len(text) if edge.final else None
 

@@ -62,7 +62,8 @@ def _rotated(case: Case, holder: Sight | None) -> Plan:
         reasons[index].append(why)
     times = sorted(file.modified for file in later)
     for file, why in (*case.doubted.items(), *case.rule_9_strangers(strangers)):
-        for index in {bisect_left(times, file.modified), bisect_right(times, file.modified)}:
+        low, high = bisect_left(times, file.modified), bisect_right(times, file.modified)
+        for index in {low, high, low if holder else 0}:
             reasons[index].append(why)
     steps = _steps_to_live(case, holder, later, [*map(_told, reasons)])
     steps += _last_steps(case, steps)
@@ -97,7 +98,8 @@ def _last_steps(case: Case, steps: list[Step]) -> list[Step]:
     """The step to the live file. While there is none, the newest file that can be read stays."""
     live = case.live
     if live is None:
-        is_kept = steps and case.last in case.look.nameless and not steps[-1].bookmark.gap
+        # An editor may be about to put the text of a deleted file back.
+        is_kept = steps and case.look.deleted_just_now and not steps[-1].bookmark.gap
         return [] if is_kept or (steps and steps[-1].file) else [Step(VACANT, None)]
     # A file may come back to the path, as when a link is pointed at it again.
     for index in live.fits - case.found.keys() - {case.last}:

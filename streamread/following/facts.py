@@ -72,8 +72,9 @@ class Look(NamedTuple):
     globs: tuple[str, ...] = ()
     #: The bookmarks whose files we have open and whole, though they are not among the `files`.
     nameless: Collection[int] = ()
-    #: Whether the file in hand is one of those and has been deleted, and not only moved away.
+    #: Whether the file in hand is one of those and was deleted, and whether a moment ago.
     deleted: bool = False
+    deleted_just_now: bool = False
     #: If it is one of those, whether the live file begins with all of its text.
     carried_on: bool = False
     #: Whether the path has been in sight, but for moments, since the last look.

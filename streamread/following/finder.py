@@ -73,7 +73,8 @@ class Finder:
             # A checkpoint stays with its log when their folder is moved.
             is_open_to_any = saved == UNNAMED or (what == "checkpoint" and not self._many)
             paths = self._logs_like(progress) if is_open_to_any else self._same_logs(saved)
-            place = {next(paths, saved): progress}
+            path = next(paths, saved)
+            place = {path: _moved_to(path, progress) if path != saved else progress}
         may_be_new = self._many and (not place or (what == "checkpoint" and not self._globs))
         if UNNAMED in place or not (may_be_new or any(map(self.name_of, place))):
             theirs = next(iter(place), "") or "another log"
@@ -102,6 +103,21 @@ class Finder:
 def _absolute(path: str) -> str:
     """`path` from the root. After a link, `..` does not lead back, so it is left as it is."""
     return os.path.join(os.getcwd(), path) if ".." in path else os.path.abspath(path)
+
+
+def _moved_to(log: str, progress: Progress) -> Progress:
+    """`progress` with its paths in the folder of `log`, if that has been moved or copied."""
+    old, filename = os.path.split(progress.bookmarks[-1].path)
+    new = os.path.realpath(os.path.dirname(log))
+    if filename != os.path.basename(log) or os.path.islink(log) or old.startswith(new + os.sep):
+        return progress
+
+    def moved(path: str) -> str:
+        is_inside = path.startswith(old) and path[len(old) :][:1] in ("/", os.sep)
+        return os.path.normpath(new + path[len(old) :]) if is_inside else path
+
+    bookmarks = tuple(each._replace(path=moved(each.path)) for each in progress.bookmarks)
+    return progress._replace(bookmarks=bookmarks, found_at=moved(progress.found_at))
 
 
 def _turn(path: str) -> tuple[bool, int, str]:

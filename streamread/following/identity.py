@@ -53,6 +53,13 @@ class Identity:
         count = self._firsts[found_at.series if found_at else file.name.series, line]
         return is_monotonous(file.head) or count + self._firsts[None, line] > 1
 
+    def is_distinct(self, file: Sight) -> bool:
+        """Whether `file` is known by its text. With no claim, it must be unlike all others."""
+        if file.name.claim >= Claim.WEAK or self.is_telling(file.head):
+            return bool(file.head) and not self.recurs(file)
+        lines = lines_of(file.head)
+        return len(lines) == 1 and sum(n for (_, at), n in self._firsts.items() if at in lines) == 1
+
     def has_numbers(self, index: int, file: Sight) -> bool:
         """Whether `file` has the inode of that bookmark's file, and may not have inherited it."""
         bookmark = self._bookmarks[index]
@@ -102,10 +109,10 @@ class Identity:
         if bookmark.blank:
             is_open = bookmark.state == "open"
             return (is_open and self.is_sure(index, file)) or (file.empty and is_untouched)
-        is_known = (
-            is_untouched or self.is_sure(index, file) or (file.head and not self.recurs(file))
-        )
-        return index in file.fits and bool(is_known)
+        if is_untouched or self.is_sure(index, file):
+            return index in file.fits
+        # It may have inherited the inode, so its text must show that it is no other file.
+        return index in file.fits and not file.within and self.is_distinct(file)
 
     def _has_become(self, index: int, file: Sight) -> bool:
         """Whether `file` is a compressed or copied form of an earlier bookmark's file."""

@@ -55,7 +55,7 @@ class Logs:
         #: The driver to read from, and the feeder of its log.
         self.driver = self.idle = new_driver(**self._options_for(self._name))
         self._current: tuple[str, Feeder] | None = None
-        self._span_end = self.driver.quick.span_end
+        self._span = self.driver.span
         self._place: dict[str, Progress] = {}
         self._writer = PlaceWriter()
         #: What the store holds.
@@ -81,8 +81,11 @@ class Logs:
     @property
     def name(self) -> str:
         """The name of the last record's log."""
-        has_spoken = self._current and self.driver.quick.span_end != self._span_end
-        return self._current[1].name if self._current and has_spoken else self._name
+        if self._current is None or self._current[1].name == self._name:
+            return self._name
+        # A log may have been turned to for half a record, or for a gap.
+        span = self.driver.span
+        return self._name if span == self._span or span.start == span.end else self._current[1].name
 
     @property
     def current(self) -> Feeder | None:
@@ -292,7 +295,7 @@ class Logs:
             self._publish(*self._current)
         self._current, self._name = current, name
         self.driver = current[1].driver if current else self.idle
-        self._span_end = self.driver.quick.span_end
+        self._span = self.driver.span
         self._on_driver(self.driver)
 
     def survive(self, error: ReadError) -> None:

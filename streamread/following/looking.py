@@ -106,6 +106,7 @@ class _Round:
             family.globs,
             nameless,
             deleted=bool(kept and not kept.status().st_nlink),
+            deleted_just_now=bool(kept and changed_within(kept.status(), GRACE)),
             carried_on=bool(kept and live and _begins(kept, self.files[live])),
         )
         if family.has_changed(now=True) or not self._is_still(live):

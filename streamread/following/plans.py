@@ -28,7 +28,7 @@ def begun(file: Sight) -> Bookmark:
 def rebound(bookmark: Bookmark, file: Sight) -> Bookmark:
     """`bookmark` in the `file` that has its text now."""
     if bookmark.state != "open":
-        return file.passed._replace(gap=bookmark.gap)
+        return file.passed._replace(gap=bookmark.gap, parsing=bookmark.parsing)
     if bookmark.blank:
         return begun(file)._replace(gap=bookmark.gap, copied=bookmark.copied)
     head, size = file.head or bookmark.head, max(bookmark.size, file.size)

@@ -159,7 +159,7 @@ class Case:
         return holder
 
     def _may_hold(self, file: Sight) -> bool:
-        is_telling = not self.identity.recurs(file)
+        is_telling = self.identity.is_distinct(file)
         if self.rule_2_family(file):
             may_be_short = self.in_place or self.last in self.look.nameless
             has_text = self.last in file.fits or (may_be_short and self.last in file.short_of)
@@ -203,8 +203,11 @@ class Case:
     def rule_5_goes_on(self, holder: Sight | None) -> bool:
         """The live file is the one in hand if it has that one's text, and no rotated file does."""
         live = self.live
-        if live is None or self.in_hand.blank or self.last not in live.fits:
+        if live is None or self.last not in live.fits:
             return False
+        if self.in_hand.blank:  # then only a file that is newer still shows that it was not rotated
+            is_newer = any(file.modified > live.modified for file in self._written_since(live))
+            return self.in_place and bool(live.head) and is_newer
         if holder:  # an editor keeps the old text under a name such as `app.log~`
             is_kept = holder.name.claim is Claim.NAMESAKE and holder.name.numbers == ()
             return is_kept and any(each.other is live and each.is_proof for each in holder.within)
@@ -265,9 +268,12 @@ class Case:
 
     def rule_9_written_elsewhere(self, live: Sight) -> list[str]:
         """It is a gap, too, if a new file of the family is written while the live one is not."""
+        paths = (file.name.path for file in self._written_since(live))
+        return [f"{path} was written after the log itself; {_RING_ADVICE}" for path in paths]
+
+    def _written_since(self, live: Sight) -> list[Sight]:
         plain = (f for f in self.new if f.name.claim is Claim.SURE and f.head and not f.is_packed)
-        written = (file.name.path for file in plain if file.modified >= live.modified)
-        return [f"{path} was written after the log itself; {_RING_ADVICE}" for path in written]
+        return [file for file in plain if file.modified >= live.modified]
 
     def rule_10_no_proof(self, holder: Sight | None) -> str:
         """It is a gap if old files were deleted, and no text shows that no later one was."""

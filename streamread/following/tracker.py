@@ -5,9 +5,11 @@ piece is thrown away, and the shelf makes a survey.
 """
 
 import contextlib
+import itertools
 import logging
 import math
 import time
+from collections import deque
 from typing import NamedTuple, TypeAlias
 
 from ..core import Position
@@ -267,7 +269,7 @@ class Tracker:
         before, text = data
         event: Text | None = Text(key, text)
         if key != self._active or not (self._in_step or standing.is_inside_record):
-            event = self._turn_to(key, before, text, standing)
+            event = self._turn_to(key, before, text)
         if event is not None:
             self._advance(key, before, text)
             self._in_step |= event.origin is not None
@@ -299,23 +301,29 @@ class Tracker:
         self.hesitating |= is_left or not (is_quiet or now > self._edge_deadline)
         return Edge(text, is_quiet or now > self._edge_deadline, is_final)
 
-    def _turn_to(self, key: int, before: bytes, text: bytes, standing: Standing) -> Text | None:
+    def _turn_to(self, key: int, before: bytes, text: bytes) -> Text | None:
         """`text` for a new parser; `None` while it may be the end of a record that is lost."""
         file, bookmark = self.shelf.files[key], self.shelf.bookmarks[key]
         position, skip, is_first = bookmark.position, 0, bookmark.offset == bookmark.start
         torn = self._torn and (is_first or key == self._active)
         is_joined = key == self._active and not torn
-        if (self._began if is_first else not (position.line or is_joined)) or torn:
+        is_unsure = self._began if is_first else not (position.line or is_joined)
+        if torn or (is_unsure and not bookmark.parsing):
             if (found := self._boundaries.fragment(self._edge(key, text), torn)) is None:
                 return None
             skip = found
         position = position if position.line else position_in(file, position.offset)
         after = position_in(file, position.offset + skip, position) if skip else position
-        # A rotation may fall inside a traceback, which is prose in the next file too.
-        parsing = standing.origin.parsing if is_first else bookmark.parsing
+        parsing = bookmark.parsing or (self._parsing_before(key) if is_first else "")
         origin = Origin(after, file.read(0, 4), (before + text[:skip])[-TAIL:], parsing)
         path = None if key == self.shelf.live else file.path
         return Text(key, text[skip:], origin, path, position if text[:skip].strip() else None, torn)
+
+    def _parsing_before(self, key: int) -> str:
+        """A rotation may fall inside a traceback, which is prose in the next file too."""
+        earlier = itertools.takewhile(lambda each: each != key, self.shelf.bookmarks)
+        read = (each for each in map(self.shelf.bookmarks.__getitem__, earlier) if each.offset)
+        return next((each.parsing for each in deque(read, 1)), "")
 
     def _finish_record(self, standing: Standing) -> Event:
         """More of the record that is open: from its own file, or from the start of the next."""
@@ -414,5 +422,7 @@ def _size_of(file: LogFile | None) -> int:
 
 def _packed(file: LogFile, bookmark: Bookmark) -> Bookmark:
     """`bookmark` at the end of the stored bytes of its `file`, which need no expanding to check."""
-    bookmark = bookmark.moved(Position(0, 0, file.listed.st_size), file.stored_end())
+    bookmark = bookmark.moved(
+        Position(0, 0, file.listed.st_size), file.stored_end(), bookmark.parsing
+    )
     return bookmark._replace(state="packed", start=0, head=b"")

@@ -1,12 +1,17 @@
 import contextlib
+import json
+import os
+import shutil
 import signal
 import subprocess
 import time
+import urllib.parse
 
 import pytest
 
-from tests.support.commands import COMMAND, streamread
+from tests.support.commands import COMMAND, ROOT, streamread
 from tests.support.logs import append
+from tests.support.peers import windows_lacks
 
 
 @contextlib.contextmanager
@@ -15,7 +20,9 @@ def tail(folder, *arguments):
     pipe = subprocess.PIPE
     with subprocess.Popen(argv, cwd=folder, stdout=pipe, stderr=pipe, text=True) as child:
         try:
-            while not (folder / "place").exists() and child.poll() is None:
+            for _ in range(6000):
+                if (folder / "place").exists() or child.poll() is not None:
+                    break
                 time.sleep(0.01)
             yield child
         finally:
@@ -24,6 +31,7 @@ def tail(folder, *arguments):
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 0)])
 def test_it_begins_at_the_end_stops_quietly_and_goes_on_from_there(tmp_path, stop, status):
+    windows_lacks("signals for another process")
     log = tmp_path / "app.log"
     append(log, "(before)\n")
     for number in (2, 3):
@@ -122,7 +130,62 @@ def test_a_prefix_and_a_selection(tmp_path):
         ("a --oldest --last 1", "only one of"),
         ("a b c --checkpoint x --checkpoint y", "each PATH needs its own checkpoint"),
         ("a --rotated=", "empty glob"),
+        ("-n 5 app.log", "use --last 5"),
     ],
 )
 def test_wrong_use(tmp_path, arguments, message):
     assert message in once(tmp_path, *arguments.split(), status=2)
+
+
+def test_a_second_file_appears_and_a_globs_output_keeps_its_shape(tmp_path):
+    append(tmp_path / "app-a.log", "(1)\n")
+    assert once(tmp_path, "app-a.log", "--checkpoint=places") == "(1)\n"
+    quoted = "app-*.log", "--checkpoint=quoted", "--to=json"
+    assert once(tmp_path, *quoted) == '{"source":"app-a.log","datum":[1]}\n'
+    append(tmp_path / "app-b.log", "(2)\n")
+    assert once(tmp_path, "app-a.log", "app-b.log", "--checkpoint=places") == "app-b.log\t(2)\n"
+    assert once(tmp_path, *quoted) == '{"source":"app-b.log","datum":[2]}\n'
+
+
+def test_a_folder_with_a_checkpoint_of_format_2_for_each_log(tmp_path):
+    stored = ROOT / "tests/following"
+    shutil.copytree(stored / "format_1", tmp_path / "logs")
+    (places := tmp_path / "places").mkdir()
+    name = urllib.parse.quote(str(tmp_path / "logs" / "app.log"), safe="")
+    text = (stored / "format_2.json").read_text()
+    folder = json.dumps(os.path.join(tmp_path, "logs", ""))[1:-1]
+    (places / f"{name}.checkpoint").write_text(text.replace("/var/log/demo/", folder))
+    (theirs := places / "%2Fother.log.checkpoint").write_text(text)
+    got = once(tmp_path / "logs", "*.log", "--checkpoint", places)
+    assert (got, theirs.exists()) == ("app.log\t(n 5)\napp.log\t(n 6)\n", True)
+    append(tmp_path / "logs/app.log", "(n 7)\n")
+    assert once(tmp_path / "logs", "app.log", "--checkpoint", places) == "(n 7)\n"
+
+
+def test_more_logs_than_it_may_open(tmp_path):
+    windows_lacks("ulimit")
+    for number in range(100):
+        append(tmp_path / f"{number}.log", f"({number})\n")
+    argv = ["sh", "-c", 'ulimit -n 64; exec "$@" *.log', "sh", *COMMAND, "tail", "--once"]
+    lines = subprocess.check_output([*argv, "--checkpoint=places"], cwd=tmp_path, text=True)
+    assert sorted(lines.splitlines()) == sorted(f"{n}.log\t({n})" for n in range(100))
+
+
+def test_an_envelope(tmp_path):
+    append(tmp_path / "0.log", "T stdout P (job :user \nT stdout F (admin))\n")
+    assert once(tmp_path, "0.log", "--envelope=cri", "-f") == "(job :user (admin))\n"
+
+
+def test_it_ends_when_nobody_reads_its_output(tmp_path):
+    windows_lacks("a way to see that a pipe has lost its reader")
+    append(tmp_path / "app.log", "(a)\n")
+    with tail(tmp_path, "--from-start") as child:
+        assert child.stdout.readline() == "(a)\n"
+        child.stdout.close()
+        assert (child.wait(60), child.stderr.read()) == (141, "")
+
+
+def test_an_option_that_passes_over_everything_is_told_of(tmp_path):
+    append(tmp_path / "app.log", "(a)\n")
+    done = streamread("tail", "--once", "app.log", "--select=b", cwd=tmp_path)
+    assert (done.stdout, "--select b matched nothing" in done.stderr) == ("", True)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 
 from streamread import iterfollow
 from tests.support.logs import append, drain
@@ -11,7 +12,7 @@ class Log:
     """A log in a folder of its own, and a follower that is `down` between two reads, or not."""
 
     def __init__(self, folder, down):
-        self.folder, self.path, self._down = folder, folder / "app.log", down
+        self.folder, self.path, self.down = folder, folder / "app.log", down
         self.options, self._records = {}, None
 
     def write(self, *records, to=None):
@@ -25,6 +26,12 @@ class Log:
         if truncate:
             os.truncate(self.path, 0)
 
+    def set_times(self, *names, apart=100):
+        """Make the files old, in this order."""
+        now = time.time()
+        for age, name in enumerate(reversed(names)):
+            os.utime(self.folder / name, (moment := now - 100 - apart * age, moment))
+
     def read(self):
         place = self.folder / "place"
         self._records = self._records or iterfollow(
@@ -32,7 +39,7 @@ class Log:
         )
         got = drain(self._records)
         self._records.commit()
-        if self._down:
+        if self.down:
             self.close()
         return " ".join(got).replace("(", "").replace(")", "")
 

@@ -16,11 +16,6 @@ from tests.support.logs import GAP, append, drain, unprivileged
 pytestmark = pytest.mark.usefixtures("no_grace")
 
 
-def set_times(folder, *names):
-    for age, name in enumerate(reversed(names)):
-        os.utime(folder / name, (moment := time.time() - 100 * (age + 1), moment))
-
-
 @pytest.mark.parametrize(
     "names",
     [
@@ -47,7 +42,7 @@ def test_rotated_files_come_in_the_order_of_writing(log, names, first, times):
         log.rename(name)
         time.sleep(0.005)  # longer than a tick of the files' clock
     if times == "long ago":
-        set_times(log.folder, *names)
+        log.set_times(*names)
     log.write("last")
     assert log.read() == " ".join([*map(str, range(len(names))), "last"])
 

@@ -11,7 +11,7 @@ import time
 import traceback
 
 from streamread import GapError, ReadError, dumps, follow
-from tests.support.peers import missing, program
+from tests.support.peers import WINDOWS, missing, program, windows_lacks
 
 GAP = "gap"
 _QUIET = object()
@@ -20,6 +20,11 @@ _QUIET = object()
 def append(path, text):
     with open(path, "ab") as file:
         file.write(text.encode() if isinstance(text, str) else text)
+
+
+def open_files():
+    """How many descriptors the process has open; 0 on Windows, where no follower keeps any."""
+    return 0 if WINDOWS else len(os.listdir("/dev/fd"))
 
 
 def zstd_compress(text):
@@ -62,6 +67,7 @@ NOBODY = 65534
 
 def unprivileged(scenario, folder, meanwhile=lambda: None):
     """Call `scenario` in `folder`, in a process that the modes of files apply to."""
+    windows_lacks("fork, and the modes of files")
     import streamread.following.blocking  # noqa: F401  # it may not be able to read the sources
 
     if (child := os.fork()) == 0:
