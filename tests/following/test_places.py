@@ -63,7 +63,7 @@ def test_a_place_that_is_garbled_or_another_logs(log):
     with pytest.raises(ValueError, match="needs a newer streamread"):
         iterfollow(log, place.replace('"version": 3', '"version": 4'))
     for call, paths in ((iterfollow, other), (iterfollow_many, log.with_name("o*.log"))):
-        with pytest.raises(ValueError, match="not one of these logs: it was made for .*app é"):
+        with pytest.raises(ValueError, match=r"not one of these logs: it was made for .*app é"):
             call(paths, place)
     with iterfollow(other) as records, pytest.raises(ValueError, match="not one of these logs"):
         records.commit(place)
