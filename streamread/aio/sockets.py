@@ -194,6 +194,6 @@ def connect_unix(
 ) -> Connecting[Any]:
     """Like `connect_tcp`, to the Unix socket at `path`."""
     check_options("connect_unix", options, TIMEOUT_NAMES)
-    unix_family()  # which refuses a system that has none
     timeouts, name = Timeouts(close_timeout, idle_timeout, datum_timeout), os.fsdecode(path)
+    unix_family()  # which refuses a system that has none
     return Connecting(lambda: _connect(lambda: _open_unix(name), name, timeouts, options))

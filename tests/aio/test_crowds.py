@@ -8,7 +8,7 @@ import socket
 import pytest
 
 from streamread import ConnectionLostError, Limits, connect_tcp, open_server
-from tests.support.peers import WINDOWS, windows_lacks
+from tests.support.peers import WINDOWS
 from tests.support.servers import open_descriptors, reset
 
 
@@ -40,9 +40,7 @@ async def never_read(connection, loop):
 
 
 @pytest.fixture
-def many_descriptors(any_loop):
-    if any_loop.name == "selector":
-        windows_lacks("a `select` for more than 512 sockets")
+def many_descriptors():
     if WINDOWS:
         yield
         return
@@ -56,6 +54,7 @@ def many_descriptors(any_loop):
 
 def test_a_thousand_clients_of_which_a_fifth_misbehave(any_loop, many_descriptors, caplog):
     vices = [garbage, half_and_reset, fall_silent, endless, never_read]
+    count = 100 if WINDOWS else 1000  # Windows's `select` takes no more than 512 sockets
     connected, answered = [], []
 
     async def echo(connection):
@@ -65,7 +64,7 @@ def test_a_thousand_clients_of_which_a_fifth_misbehave(any_loop, many_descriptor
     async def client(number, port, everyone):
         async with connect_tcp("127.0.0.1", port) as connection:
             connected.append(number)
-            if len(connected) == 1000:
+            if len(connected) == count:
                 everyone.set()
             await everyone.wait()
             if number % 5 == 0:
@@ -81,9 +80,9 @@ def test_a_thousand_clients_of_which_a_fifth_misbehave(any_loop, many_descriptor
     async def main():
         before, everyone = open_descriptors(), any_loop.Event()
         async with open_server(echo, limits=Limits(max_depth=200)) as server:
-            clients = (functools.partial(client, n, server.port, everyone) for n in range(1000))
+            clients = (functools.partial(client, n, server.port, everyone) for n in range(count))
             async with any_loop.running(*clients):
-                await any_loop.until(lambda: len(answered) == 800)
+                await any_loop.until(lambda: len(answered) == count * 4 // 5)
             await any_loop.until(lambda: open_descriptors() <= before + 1)
         assert open_descriptors() <= before
 

@@ -27,7 +27,6 @@ _CLIENT_FAILED = {
         " ENOTCONN EOPNOTSUPP EPERM EPROTO ETIMEDOUT"
     ).split()
 }
-_NETNAME_DELETED = 64  # Windows's error for the same
 _RETRY_SECONDS = 0.1
 _BACKLOG = 0xFFFF  # the system lowers it to its own limit
 _TRIES_FOR_ONE_PORT = 10
@@ -60,19 +59,16 @@ class Listener:
         await loop.check_cancelled()
         while True:
             try:
-                if loop.can_watch():
-                    client, address = self.socket.accept()
-                else:
-                    client, address = await asyncio.get_running_loop().sock_accept(self.socket)
-            except BlockingIOError:
-                await loop.wait_readable(self.socket.fileno())
+                if (accepted := await self._try_accept()) is None:
+                    continue
+                client, address = accepted
             except OSError as error:
                 if error.errno in _OUT_OF_ROOM:
                     if not told:
                         _LOG.error("%s: clients must wait: %s", self._name, error.strerror)
                     told = True
                     await loop.sleep(_RETRY_SECONDS)
-                elif not _is_clients_fault(error):
+                elif error.errno not in _CLIENT_FAILED:
                     raise
             else:
                 if self.port is None:
@@ -80,17 +76,27 @@ class Listener:
                 _keep_alive(client)
                 return client, address_text(address)
 
+    async def _try_accept(self) -> tuple[socket.socket, _Address] | None:
+        """A client, or `None` after a wait for one."""
+        with contextlib.suppress(BlockingIOError):
+            return self.socket.accept()
+        if (loop := loops.current()).can_watch():
+            await loop.wait_readable(self.socket.fileno())
+            return None
+        try:
+            return await asyncio.get_running_loop().sock_accept(self.socket)
+        except OSError:
+            # A client that has failed shows here under many numbers. If the fault is the
+            # listener's own, the next `accept` will raise it.
+            await loop.sleep(_RETRY_SECONDS)
+            return None
+
     def close(self) -> None:
         """Stop listening. No task may be waiting in `accept`."""
         self.socket.close()
         if self._file is not None and _identity(self._path) == self._file:
             with contextlib.suppress(OSError):
                 os.unlink(self._path)
-
-
-def _is_clients_fault(error: OSError) -> bool:
-    is_gone = getattr(error, "winerror", None) == _NETNAME_DELETED
-    return is_gone or isinstance(error, ConnectionError) or error.errno in _CLIENT_FAILED
 
 
 def _identity(path: str) -> tuple[int, int] | None:
