@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import sys
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine
 from time import perf_counter
@@ -10,12 +9,13 @@ from typing import TYPE_CHECKING, Any, Never, Self, Unpack, overload
 
 import trio
 
-from ..core import EOF, NEED_DATA, Position, Syntax
+from ..core import EOF, NEED_DATA, Syntax
 from ..core.limits import NETWORK_LIMITS
 from ..core.parse.driver import AsyncFront, Driver, ItemSteps
 from ..core.signals import PAUSE, Eof
 from ..reading.options import Item, Options, UntypedOptions, check_options, new_driver
 from ..reading.timeouts import check_batch
+from ..reading.whereabouts import Whereabouts
 from .held import Held
 from .transport import loops
 from .transport.failures import EndOfDataError
@@ -25,7 +25,7 @@ from .transport.sources import AnySource, Intake, peer_of
 TURN = 0.001
 
 
-class Reader(AsyncFront, trio.abc.ReceiveChannel[Item]):
+class Reader(AsyncFront, Whereabouts, trio.abc.ReceiveChannel[Item]):
     """Reads one datum at a time from `source`, under trio or asyncio.
 
     `source` is a trio `ReceiveStream`, an object with an async `read(n)`, or an async
@@ -62,26 +62,6 @@ class Reader(AsyncFront, trio.abc.ReceiveChannel[Item]):
     def name(self) -> str:
         """The source's name in messages."""
         return self._name
-
-    @property
-    def position(self) -> Position:
-        """The position of the next character; for a datum that is half read, of its start."""
-        return self._driver.position
-
-    @property
-    def unfinished(self) -> bool:
-        """Whether a datum or a comment has been begun and waits for more input."""
-        return self._driver.unfinished
-
-    @property
-    def prefix(self) -> re.Match[str] | None:
-        """The match of the option `prefix` for the last datum, or `None`."""
-        return self._driver.prefix
-
-    @property
-    def envelope(self) -> dict[str, Any] | None:
-        """What the option `envelope` took off the last datum, such as its `time` and `stream`."""
-        return self._driver.envelope
 
     # The first overload matches only an untyped reader, whose result is then plain `Any`.
     @overload

@@ -1,6 +1,5 @@
 """Sockets that wait for clients, on either loop."""
 
-import asyncio
 import contextlib
 import errno
 import logging
@@ -12,7 +11,7 @@ from typing import Any, Self, TypeAlias
 
 import trio
 
-from ...reading.ends import address_text, unix_family
+from ...reading.ends import address_text, is_ready, unix_family
 from . import loops
 
 _Address: TypeAlias = str | bytes | tuple[Any, ...]
@@ -28,6 +27,8 @@ _CLIENT_FAILED = {
     ).split()
 }
 _RETRY_SECONDS = 0.1
+#: The seconds that a thread waits for a client, and so the most that it outlives its listener.
+_LOOK = 0.5
 _BACKLOG = 0xFFFF  # the system lowers it to its own limit
 _TRIES_FOR_ONE_PORT = 10
 #: A client that has vanished is noticed after a minute's silence and six probes, ten seconds apart.
@@ -59,9 +60,9 @@ class Listener:
         await loop.check_cancelled()
         while True:
             try:
-                if (accepted := await self._try_accept()) is None:
-                    continue
-                client, address = accepted
+                client, address = self.socket.accept()
+            except BlockingIOError:
+                await self._wait_for_client()
             except OSError as error:
                 if error.errno in _OUT_OF_ROOM:
                     if not told:
@@ -76,20 +77,14 @@ class Listener:
                 _keep_alive(client)
                 return client, address_text(address)
 
-    async def _try_accept(self) -> tuple[socket.socket, _Address] | None:
-        """A client, or `None` after a wait for one."""
-        with contextlib.suppress(BlockingIOError):
-            return self.socket.accept()
-        if (loop := loops.current()).can_watch():
-            await loop.wait_readable(self.socket.fileno())
-            return None
-        try:
-            return await asyncio.get_running_loop().sock_accept(self.socket)
-        except OSError:
-            # A client that has failed shows here under many numbers. If the fault is the
-            # listener's own, the next `accept` will raise it.
-            await loop.sleep(_RETRY_SECONDS)
-            return None
+    async def _wait_for_client(self) -> None:
+        loop, descriptor = loops.current(), self.socket.fileno()
+        if loop.can_watch():
+            await loop.wait_readable(descriptor)
+        else:
+            # The proactor's `sock_accept` leaks a socket and logs an error for each client that
+            # has gone before it is accepted.
+            await loops.ThreadCall(lambda: is_ready(descriptor, seconds=_LOOK)).result()
 
     def close(self) -> None:
         """Stop listening. No task may be waiting in `accept`."""
