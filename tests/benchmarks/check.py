@@ -5,7 +5,6 @@ python -m tests.benchmarks.check [MEGABYTES]
 
 import json
 import random
-import resource
 import subprocess
 import sys
 import tempfile
@@ -41,6 +40,8 @@ def text_of(shape, megabytes, mistakes):
 
 def _timed(argv):
     """The processor time that a command takes, and its output."""
+    import resource  # Windows has none, and the tests import this module
+
     before = resource.getrusage(resource.RUSAGE_CHILDREN)
     output = subprocess.run(argv, capture_output=True, text=True).stdout
     after = resource.getrusage(resource.RUSAGE_CHILDREN)
