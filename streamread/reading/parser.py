@@ -4,15 +4,16 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any, Generic, Never, TypeVar, Unpack, overload
 
-from ..core import Framing, Limits, Position, ReadError, ReadTable
+from ..core import Framing, Limits, ReadError, ReadTable
 from ..core.parse.driver import Driver, Front
 from ..core.signals import Eof, NeedData
 from .options import Default, Envelope, Item, Options, UntypedOptions, check_options, new_driver
+from .whereabouts import Whereabouts
 
 Record = TypeVar("Record")
 
 
-class Parser(Front, Generic[Item]):
+class Parser(Front, Whereabouts, Generic[Item]):
     """Reads data from the bytes that it is fed. It does no I/O.
 
     - `dialect`: a name from `streamread.dialects.NAMES`, or a `ReadTable`.
@@ -80,26 +81,6 @@ class Parser(Front, Generic[Item]):
     def feed_eof(self) -> None:
         """Say that the input has ended."""
         self._driver.feed_eof()
-
-    @property
-    def position(self) -> Position:
-        """The position of the next character; for a datum that is half read, of its start."""
-        return self._driver.position
-
-    @property
-    def prefix(self) -> re.Match[str] | None:
-        """The match of the option `prefix` for the last datum, or `None`."""
-        return self._driver.prefix
-
-    @property
-    def envelope(self) -> dict[str, Any] | None:
-        """What the option `envelope` took off the last datum's line, or `None`."""
-        return self._driver.envelope
-
-    @property
-    def unfinished(self) -> bool:
-        """Whether a datum or a comment has been begun and waits for more input."""
-        return self._driver.unfinished
 
     def items(self) -> Iterator[Item]:
         """The items of the next list or vector, with `NEED_DATA` wherever input runs out.

@@ -3,13 +3,14 @@ import json
 import shlex
 import signal
 import subprocess
+import sys
 
 import pytest
 
 import streamread as package
 from streamread.cli import main
 from tests.support.commands import COMMAND, next_line, on_terminal, started, streamread
-from tests.support.peers import program
+from tests.support.peers import WINDOWS, program, windows_lacks
 from tests.support.servers import scripted, unused_port
 
 
@@ -21,6 +22,12 @@ def test_one_datum_a_line_from_files_stdin_and_tcp(tmp_path):
 
 
 def test_each_datum_is_flushed_as_it_arrives_and_ctrl_c_is_quiet():
+    if WINDOWS:  # where Ctrl-C goes to all on a console, so the command gets one of its own
+        driver = [sys.executable, "-c", PRESS_CTRL_C, *COMMAND, "cat"]
+        flags = subprocess.CREATE_NO_WINDOW
+        told = subprocess.check_output(driver, creationflags=flags, text=True, timeout=120)
+        assert told == "b'(ping)\\n' 130 b''\n"
+        return
     with started("cat") as cat:
         cat.stdin.write(b"(ping)")
         assert next_line(cat.stdout) == "(ping)\n"
@@ -28,13 +35,51 @@ def test_each_datum_is_flushed_as_it_arrives_and_ctrl_c_is_quiet():
         assert (cat.wait(30), cat.stderr.read()) == (130, b"")
 
 
+PRESS_CTRL_C = """
+import ctypes, os, signal, sys
+from subprocess import PIPE, Popen
+ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)  # we may have inherited "ignore it"
+signal.signal(signal.SIGINT, lambda *_: None)
+cat = Popen(sys.argv[1:], stdin=PIPE, stdout=PIPE, stderr=PIPE, bufsize=0)
+try:
+    cat.stdin.write(b"(ping)")
+    line = cat.stdout.readline()
+    os.kill(0, signal.CTRL_C_EVENT)
+    print(line, cat.wait(60), cat.stderr.read())
+finally:
+    cat.kill()
+"""
+
+
 def test_a_closed_pipe_ends_it_quietly():
-    pipeline = f"yes '(a)' | {shlex.join(COMMAND)} cat | head -1"
-    done = subprocess.run(pipeline, shell=True, capture_output=True, timeout=60)
-    assert (done.stdout, done.stderr) == (b"(a)\n", b"")
+    with started("cat") as cat:
+        cat.stdin.write(b"(a)")
+        assert next_line(cat.stdout) == "(a)\n"
+        cat.stdout.close()
+        cat.stdin.write(b"(b)")
+        assert (cat.wait(60), cat.stderr.read()) == (141, b"")
+
+
+def test_a_file_and_stdin_are_bytes_and_the_output_is_utf_8(tmp_path):
+    text = '("é\x1a")\r\n(語\r\n))'.encode()
+    (tmp_path / "a b ü.sexp").write_bytes(text)
+    for source in "a b ü.sexp", "-":
+        how = {"stdin": text, "cwd": tmp_path, "env": {"PYTHONIOENCODING": "cp1252"}}
+        assert streamread("cat", "-d", "plain", source, **how).stdout.endswith("\n(語)\n")
+        error = json.loads(streamread("check", "--to", "json", source, **how).stdout)
+        assert (error["line"], error["offset"]) == (3, len(text) - 1)
+
+
+def test_globs_are_expanded_where_no_shell_does_it_and_only_in_sources(tmp_path):
+    for name in "[x] 1.sexp", "[x] 2.sexp", "a/e":
+        (tmp_path / name).parent.mkdir(exist_ok=True)
+        (tmp_path / name).write_text(f"(b (e {name[-6:-5]}))")
+    done = streamread("cat", "[x] ?.sexp", "--select", "*/e", cwd=tmp_path)
+    assert (done.returncode, done.stdout) == ((0, "(e 1)\n(e 2)\n") if WINDOWS else (2, ""))
 
 
 def test_a_full_disk_and_a_closed_stdin_are_told():
+    windows_lacks("/dev/full and a POSIX shell")
     for redirection, why in [("> /dev/full", b"<stdout>: No space"), ("<&-", b"<stdin>: ")]:
         pipeline = f"echo a | {shlex.join(COMMAND)} cat {redirection}"
         done = subprocess.run(pipeline, shell=True, capture_output=True, timeout=60)
@@ -125,6 +170,7 @@ def test_json_refuses_a_cycle_with_its_place():
 
 @pytest.mark.parametrize("flags", [[], ["--to", "json"]])
 def test_data_cannot_send_a_terminal_escape_sequences(tmp_path, flags):
+    windows_lacks("pseudo-terminals")
     (path := tmp_path / "a\x1b[5m").write_text('("\x1b[2J\x9b\u202e" \x07)(\x1b]0;', "utf-8")
     argv = [*COMMAND, "cat", "-d", "plain", *flags, path]
     with on_terminal(argv, env={"NO_COLOR": "1"}) as terminal:
@@ -141,5 +187,5 @@ def test_the_group_has_all_of_its_commands_for_those_who_embed_it():
 
 def test_the_version_says_which_scanner_runs():
     for env, scanner in [({}, package.SCANNER), ({"STREAMREAD_PURE": "1"}, "Python")]:
-        expected = f"streamread {package.__version__} ({scanner} scanner)\n"
-        assert streamread("--version", env=env).stdout == expected
+        expected = f"streamread {package.__version__} ({scanner} scanner)"
+        assert streamread("--version", env=env).stdout.splitlines() == [expected]
