@@ -147,7 +147,8 @@ class Planner:
         if not members:
             raise TypeError("it has no values")
         if self._anything in members:
-            return self._anything
+            # It takes all that the other members would, but a class is still known by its head.
+            members = {m: None for m in members if isinstance(m, Record) or m is self._anything}
         others = tuple(each for each in members if not isinstance(each, atoms.Nothing))
         if not others:
             return plans[0]

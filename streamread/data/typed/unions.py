@@ -28,7 +28,7 @@ from .plan import (
 from .records import Record
 
 #: Of two members that fit equally well, the earlier of these is taken. Text fits almost anything.
-_PRECEDENCE = (Choice, Boolean, Integer, Float, Plan, Text)
+_PRECEDENCE = (Choice, Boolean, Integer, Float, Plan, Text, Anything)
 _MOST_HEADS = 256
 
 

@@ -223,6 +223,11 @@ def test_a_union_is_told_apart_by_the_head():
     assert found == [JobDone(1), JobFailed(2), 3, JobDone(4)]
 
 
+def test_any_takes_what_the_classes_of_a_union_leave():
+    found = list(iterloads("(job-done 1) (other 2) 3", type=Any | JobDone | None))
+    assert found == [JobDone(1), [Symbol("other"), 2], 3]
+
+
 def test_with_no_head_it_is_the_only_class_that_can_be_meant():
     text = "{:job 1 :tags []} {:job 2 :retry-in nil} {:type :job-done :job 3}"
     found = list(iterloads(text, "edn", type=JobFailed | JobDone))
