@@ -279,7 +279,7 @@ class Spelled(Atom):
 
     def datum_for(self, value: object) -> object:
         if self._has_syntax and self.notation.can_write(value):
-            return value
+            return int(value) if isinstance(value, Fraction) and value.denominator == 1 else value
         return self.notation.string(self._spelling.spell(value))
 
 

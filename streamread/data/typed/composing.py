@@ -9,7 +9,7 @@ from ..fields import is_key, name_of
 from .classes import NoDefault, is_typed_dict
 from .matching import How, Matcher, Member
 from .notation import Notation
-from .plan import Items, Plan, Unwritable, Wrong
+from .plan import Ambiguous, Items, Plan, Unwritable, Wrong
 
 _ABSENT = object()
 
@@ -112,11 +112,11 @@ class Composer:
             uses = self._matcher.match(items, is_spread=True)
         except Wrong:
             uses = []
-        filled = [use.member for use in uses if use.how is How.POSITION]
+        filled = [m for m, _, how in uses if m and m.is_positional and how is How.POSITION]
         if filled != positional:
             member = self.positional[min(len(filled), len(positional))]
             problem = "by position, this value would not read back as this field"
-            raise Unwritable(problem).inside(member.attribute.name)
+            raise Ambiguous(problem).inside(member.attribute.name)
 
     def is_left_out(self, member: Member, value: object) -> bool:
         """Whether silence gives `value`, and is how the dialect says it."""

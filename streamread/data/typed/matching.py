@@ -126,10 +126,8 @@ class Matcher:
         if not self.members:
             return NO
         first = self.members[0].plan
-        takes_lists = first.spreads or isinstance(first, Anything)
-        return (
-            LOOSE if (takes_lists if isinstance(items[0], LISTS) else first.fit(items[0])) else NO
-        )
+        is_list_for_list = first.spreads and isinstance(items[0], LISTS)
+        return LOOSE if is_list_for_list or first.fit(items[0]) else NO
 
     def match_map(self, entries: Mapping[object, object]) -> tuple[Items, list[Use]]:
         """The keys and values of a map in turns, and their uses. `:type` gives the head."""

@@ -51,7 +51,11 @@ class Wrong(Mismatch):
 
 
 class Unwritable(Wrong):
-    """A value that is not of its declared type, or that would not read back equal."""
+    """A value that is not of its declared type."""
+
+
+class Ambiguous(Unwritable):
+    """A value that is of its type, but would not read back equal."""
 
 
 def too_deep() -> OverLimit:
@@ -125,10 +129,10 @@ class Plan(abc.ABC):
             raise Unwritable(f"expected {self.wanted}, found {found}")
         return value
 
-    def ambiguous(self, value: object) -> Unwritable:
+    def ambiguous(self, value: object) -> Ambiguous:
         """The error for a value whose text would mean something else."""
         found = "None" if value is None else f"this {type(value).__name__}"
-        return Unwritable(f"{found} would read back as another value")
+        return Ambiguous(f"{found} would read back as another value")
 
     # What follows the name in `(name value...)` is one *whole* value, or a list's items, *spread*.
 

@@ -17,6 +17,7 @@ from .plan import (
     NAMED,
     NO,
     WORDS,
+    Ambiguous,
     Anything,
     Items,
     Plan,
@@ -140,15 +141,15 @@ class Union(Plan):
         return any(member.holds(value) for member in self._members)
 
     def write(self, value: object) -> object:
-        refusal = None
+        refusals: list[Unwritable] = []
         for member in self._members:
             if member.holds(value):
                 try:
                     return self._write_as(member, value)
                 except Unwritable as unwritable:
-                    refusal = refusal or unwritable
-        if refusal:
-            raise refusal
+                    refusals.append(unwritable)
+        if refusals:
+            raise max(refusals, key=lambda refusal: isinstance(refusal, Ambiguous))
         return self.write_other(value)
 
     def _write_as(self, member: Plan, value: object) -> object:
