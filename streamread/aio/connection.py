@@ -12,7 +12,6 @@ from typing import Any, Never, Unpack, overload
 import trio
 
 from ..core import EOF, NEED_DATA
-from ..core.parse.driver import Driver
 from ..core.signals import PAUSE, Eof
 from ..reading.closing import Exchange, Patience
 from ..reading.ends import CHUNK
@@ -25,7 +24,7 @@ from ..reading.timeouts import (
     Timeouts,
     UntypedConnectionOptions,
 )
-from .reader import TURN, Reader
+from .reader import TURN, Reader, driver_of
 from .transport import loops
 from .transport.adapters import AnyioStream, AnyStream, MessageStream, adapted
 from .transport.closing import close_gracefully
@@ -35,7 +34,7 @@ from .transport.room import is_full
 from .transport.sources import socket_of
 from .transport.tls import TlsStream
 
-__all__ = ["Connection", "ConnectionLostError"]
+__all__ = ["Connection", "ConnectionLostError", "driver_of", "send_at_once", "send_rest"]
 
 
 class Connection(Reader[Item], trio.abc.Channel[Item]):
@@ -321,11 +320,6 @@ class OwnedConnection(Connection[Item]):
     """A connection on a stream that we opened. Its block closes that even after `detach`."""
 
     _owns_stream = True
-
-
-def driver_of(connection: Connection) -> Driver:
-    """The parser under `connection`."""
-    return connection._driver
 
 
 def send_at_once(connection: Connection, data: bytes) -> int:

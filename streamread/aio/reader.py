@@ -304,6 +304,11 @@ class Reader(AsyncFront, Whereabouts, trio.abc.ReceiveChannel[Item]):
             self._driver.feed(chunk)
 
 
+def driver_of(reader: Reader) -> Driver:
+    """The parser under `reader`."""
+    return reader._driver
+
+
 class _Batches:
     """What `batches` gives. It is no generator, which a timeout would finish."""
 
