@@ -26,12 +26,15 @@ from .transport import loops
 from .transport.failures import ConnectionLostError, TimedOutError
 from .transport.waiters import waiter_maker
 
+#: Bounded, since a peer may never stop sending.
+_TURNS_TO_CATCH_UP = 10
+
 
 class _Background(Generic[Item]):
     """The three tasks."""
 
     def __init__(self, connection: Connection[Item], replies: Replies[Item]) -> None:
-        self._connection, self._replies = connection, replies
+        self._connection, self._driver, self._replies = connection, driver_of(connection), replies
         self._new_waiter = waiter_maker()
         self._more_to_send, self._more_events = self._new_waiter(), self._new_waiter()
         self.finished = loops.current().Event()
@@ -50,6 +53,13 @@ class _Background(Generic[Item]):
                 self._replies.note_sent(request)
             else:
                 self._more_to_send.wake()
+
+    async def catch_up(self) -> None:
+        """Let what has arrived unasked be read, lest it pass for the reply to the next call."""
+        for _ in range(_TURNS_TO_CATCH_UP):
+            if self._driver.awaited_mark is None or self._driver.unfinished:
+                return
+            await loops.current().sleep(0)
 
     async def _keep_sending(self) -> None:
         while True:
@@ -71,7 +81,7 @@ class _Background(Generic[Item]):
                 datum = await read()
             except TimedOutError as failure:
                 # A peer that has been asked nothing may be silent for as long as it likes.
-                is_midway = driver_of(self._connection).awaited_mark is not None
+                is_midway = self._driver.awaited_mark is not None
                 if is_midway or (was_awaited and replies.waiting):
                     replies.end(failure)
             except ReadError as error:
@@ -118,6 +128,8 @@ class Client(Generic[Item]):
         late reply is dropped. If the peer goes, this raises `ConnectionLostError`.
         """
         await self._loop.check_cancelled()
+        if self._replies.is_between_turns:
+            await self._background.catch_up()
         self._background.start(call := self._replies.add_call(request, id))
         await self._outcome(call, timeout)
         if self._replies.events:  # those that came before the reply get their turn first

@@ -115,7 +115,10 @@ def test_an_id_is_refused_until_its_reply_has_come(way):
 
 
 @pytest.mark.parametrize("options", [BY_ID, {}], ids=["by id", "in order"])
-def test_a_reply_to_no_call_is_logged_and_dropped(way, options, caplog):
+def test_a_reply_to_no_call_is_logged_and_dropped(way, options, caplog, monkeypatch):
+    for module in ("reader", "connection"):  # so that the caller runs before the next read
+        monkeypatch.setattr(f"streamread.aio.{module}.TURN", 0)
+
     async def talk(client):
         return [await client.call([n], id=n if options else None) for n in (1, 2)]
 

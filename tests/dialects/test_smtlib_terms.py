@@ -88,7 +88,7 @@ def test_a_reply_that_is_no_model_is_refused(text, words):
 EXCERPT = 'Parse Error: <stdin>:2.1: a"b is bad\n\n  (echo ")" "a")\n   ^\nin: (f "a")\nand (f "b")'
 
 
-@pytest.mark.parametrize("size", [1, 1000])
+@pytest.mark.parametrize(("size", "line_end"), [(1, "\n"), (1000, " \r\n")])
 @pytest.mark.parametrize(
     ("written", "message"),
     [
@@ -100,8 +100,8 @@ EXCERPT = 'Parse Error: <stdin>:2.1: a"b is bad\n\n  (echo ")" "a")\n   ^\nin: (
         ("linear \\", "linear \\"),
     ],
 )
-def test_a_solvers_error_is_one_datum(written, message, size):
-    text, parser, data = f'(error "{written}")\nsat\n"c\\" ', Parser(dialect="smtlib"), []
+def test_a_solvers_error_is_one_datum(written, message, size, line_end):
+    text, parser, data = f'(error "{written}"){line_end}sat\n"c\\" ', Parser(dialect="smtlib"), []
     for start in range(0, len(text), size):
         parser.feed(text[start : start + size])
         data += iter(parser.read, NEED_DATA)

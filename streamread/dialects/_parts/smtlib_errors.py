@@ -5,7 +5,7 @@ such a message ends too soon or never, and every later reply is spoiled. So wher
 as one of those errors does, the one string that follows is read by that solver's rule.
 
 A table has no place for a macro on a whole name, so there is one on the `e` of `error`. As a
-shortcut, it costs other names nothing.
+shortcut, it costs another name only a call the first time that it is seen.
 """
 
 import functools
@@ -15,6 +15,11 @@ from typing import Any, TypeAlias
 from ...core import EOF, MacroStream, ReadTable, Shortcut
 
 _ReadMessage: TypeAlias = Callable[[MacroStream], Awaitable[str]]
+
+
+def _push_back(stream: MacroStream, text: str) -> None:
+    for char in reversed(text):
+        stream.ungetc(char)
 
 
 async def _z3_message(stream: MacroStream) -> str:
@@ -37,9 +42,10 @@ async def _cvc5_message(stream: MacroStream) -> str:
     lines: list[str] = []
     while True:
         line = await stream.take_until("\r\n")
-        if line.endswith('")') and line.count('"') % 2:
-            stream.ungetc(")")
-            return ("".join(lines) + line[:-2]).replace('""', '"')
+        text, _, after = line.rpartition('"')
+        if after.rstrip(" \t") == ")" and line.count('"') % 2:
+            _push_back(stream, after)
+            return ("".join(lines) + text).replace('""', '"')
         if (line_end := await stream.getc()) is EOF:
             raise stream.incomplete("a string")
         lines.append(line + line_end)
@@ -54,8 +60,7 @@ async def _comes_next(stream: MacroStream, text: str) -> bool:
     while count < len(text) and await stream.peek() == text[count]:
         await stream.getc()
         count += 1
-    for char in reversed(text[:count]):
-        stream.ungetc(char)
+    _push_back(stream, text[:count])
     return count == len(text)
 
 
@@ -85,8 +90,11 @@ def without_errors(table: ReadTable) -> ReadTable:
 
 
 def _other_name(rest: str, table: ReadTable) -> Any:
-    name = table.symbols(text := "e" + rest)
-    return name if text != "error" and without_errors(table).reads_as(text, name) else None
+    """The name that begins with `e`, unless the table may have more to say about it."""
+    is_plain = table.case == "keep" and not (table.constants or table.checked or table.tag_suffix)
+    if is_plain and rest != "rror" and rest.isascii() and rest.isprintable():
+        return table.symbols("e" + rest)
+    return None
 
 
 def with_errors(table: ReadTable) -> ReadTable:
