@@ -14,7 +14,7 @@ import streamread
 from streamread import Keyword, Symbol, blocking
 from tests.benchmarks.measure import race, report
 
-HOST, TRIPS, ROUNDS = "127.0.0.1", 2000, 15
+HOST, TRIPS, ROUNDS = "127.0.0.1", 500, 30
 ECHO = """
 import socket, threading
 def serve(peer):
@@ -43,7 +43,7 @@ def reply_id(reply):
     return reply[1]
 
 
-async def on_a_loop(port):
+async def on_a_loop(port, has_ids):
     """The best times of bare round trips and of calls, which take turns."""
 
     async def bare():
@@ -53,7 +53,7 @@ async def on_a_loop(port):
 
     async def calls():
         for number in range(TRIPS):
-            await client.call(request(number), id=number)
+            await client.call(request(number), id=number if has_ids else None)
 
     async def timed(run):
         start = time.perf_counter()
@@ -63,7 +63,7 @@ async def on_a_loop(port):
     async with (
         streamread.connect_tcp(HOST, port) as plain,
         streamread.connect_tcp(HOST, port) as connection,
-        streamread.open_client(connection, reply_id=reply_id) as client,
+        streamread.open_client(connection, reply_id=reply_id if has_ids else None) as client,
     ):
         times = [(await timed(bare), await timed(calls)) for _ in range(ROUNDS)]
     return [min(column) for column in zip(*times, strict=True)]
@@ -107,11 +107,12 @@ def main():
     with subprocess.Popen([sys.executable, "-c", ECHO], stdout=subprocess.PIPE) as peer:
         try:
             port = int(peer.stdout.readline())
-            loops = {"trio": trio.run, "asyncio": lambda work, port: asyncio.run(work(port))}
+            loops = {"trio": trio.run, "asyncio": lambda work: asyncio.run(work())}
             for name, run in loops.items():
-                bare, calls = run(on_a_loop, port)
+                for how in ("by id", "in order"):
+                    bare, calls = run(functools.partial(on_a_loop, port, how == "by id"))
+                    report(f"{name}: call {how} / send and read", calls / bare, 1.5)
                 report(f"{name}: microseconds for send and read", 1e6 * bare / TRIPS)
-                report(f"{name}: call / send and read", calls / bare, 1.5)
             times = with_no_loop(port)
             bare = times.pop("json")
             report("a bare socket with json: microseconds for a round trip", 1e6 * bare / TRIPS)
