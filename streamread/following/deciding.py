@@ -51,7 +51,10 @@ def _rotated(case: Case, holder: Sight | None) -> Plan:
     strangers = [file for file in case.new if not case.rule_2_family(file)]
     case.set_aside(strangers)
     loss = case.rule_7_unfinished(holder) or case.rule_10_no_proof(holder)
-    if loss and case.usual:  # rotation deletes old files, but not the backups made of them
+    if case.usual and (
+        loss or (holder and not case.rule_2_family(holder) and case.rule_9_strangers(strangers))
+    ):
+        # Where the rotated files cannot be read, the backups that were made of them are left.
         strangers += [file for file in case.new if file.name.series != case.usual]
         case.set_aside(strangers)
     case.passed += strangers

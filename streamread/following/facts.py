@@ -34,8 +34,13 @@ class Sight:
     short_of: set[int] = field(default_factory=set)
     #: The bookmark whose file we have open, if this is that very file.
     held_as: int | None = None
-    #: The files that begin with all of its text.
+    #: Its `originals`, and how its text lies in each.
     within: list["Overlap"] = field(default_factory=list)
+
+    @property
+    def originals(self) -> list["Sight"]:
+        """The files that begin with all of its text."""
+        return [overlap.other for overlap in self.within]
 
     @property
     def is_packed(self) -> bool:

@@ -4,9 +4,9 @@ import contextlib
 import glob
 import os
 import re
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
-from .folders import Folders, Glob, Listing
+from .folders import Consulted, Folders, Glob, Listing
 from .names import Claim, Name, Namer
 
 
@@ -30,7 +30,7 @@ class Family:
         # The folders whose files are of the family by their names, and others that are listed.
         self._homes: set[str] = set()
         self._beside: set[str] = set()
-        self._listings: dict[str, Listing] = {}
+        self._consulted = Consulted(folders.now)
         self._matched: set[str] = set()
         self._near: dict[str, int] = {}
         self._names: dict[str, Name] = {}
@@ -38,7 +38,9 @@ class Family:
     def settle(self, found_at: str, paths: Iterable[str]) -> None:
         """Look where the path leads now, where rotated files are `found_at`, and beside `paths`."""
         home, filename = os.path.split(self.path)
-        home, target = os.path.realpath(home), os.path.realpath(self.path)
+        target = os.path.join(home := os.path.realpath(home), filename)
+        if os.path.islink(target):
+            target = os.path.realpath(target)
         homes = {home, os.path.dirname(target)}
         folder = self._adopted or os.path.dirname(found_at)
         if folder and folder not in homes and self._is_own(folder):
@@ -79,30 +81,28 @@ class Family:
         """Whether `path` can be nothing but one of the log's rotated files."""
         return self.name(path).claim is Claim.SURE
 
+    def may_own(self, path: str) -> bool:
+        """Whether `path` is named as one of the log's files may be."""
+        is_near = os.path.dirname(path) in self._homes or path in self._matched
+        return is_near and self.name(path).claim > Claim.NONE
+
     def near(self) -> dict[str, int]:
         """The files that are named after the log, or that the globs match, with their inodes."""
-        self._near = self._list(self._folders.now)
+        consulted = Consulted(self._folders.now)
+        self._near, self._consulted = self._list(consulted), consulted
         self._names = {path: self._names[path] for path in self._near.keys() & self._names.keys()}
         return self._near
 
     def has_changed(self, now: bool = False) -> bool:
         """Whether `near` would give anything else; unless asked for `now`, as of a moment ago."""
         listing_of = self._folders.now if now else self._folders.recent
-        for folder, listing in self._listings.items():
-            if listing_of(folder) is not listing:
-                listings = self._listings
-                if self._list(listing_of) == self._near:
-                    break
-                self._listings = listings
+        if not self._consulted.agrees_with(listing_of):
+            if self._list(consulted := Consulted(listing_of)) != self._near:
                 return True
+            self._consulted = consulted
         return False
 
-    def _list(self, listing_of: Callable[[str], Listing]) -> dict[str, int]:
-        listings: dict[str, Listing] = {}
-
-        def noted(folder: str) -> Listing:
-            return listings.get(folder) or listings.setdefault(folder, listing_of(folder))
-
+    def _list(self, noted: Consulted) -> dict[str, int]:
         matches = [os.path.split(path) for each in self._globs for path in each.paths(noted)]
         real = {folder: os.path.realpath(folder) for folder in {folder for folder, _ in matches}}
         near = {os.path.join(real[at], name): noted(at).inodes[name] for at, name in matches}
@@ -111,7 +111,6 @@ class Family:
         self._matched = set(near)
         for folder in self._homes | self._beside:
             near.update(self._named_in(folder, noted(folder)))
-        self._listings = listings
         return {path: inode for path, inode in near.items() if self._is_candidate(path)}
 
     def _named_in(self, folder: str, listing: Listing) -> Iterator[tuple[str, int]]:

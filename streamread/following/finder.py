@@ -6,7 +6,7 @@ import stat
 from collections.abc import Container, Iterator
 
 from .bookmarks import Progress
-from .folders import Folders, Glob
+from .folders import Consulted, Folders, Glob
 from .names import Claim, Namer, is_instance_name, says_compressed, unnumbered
 from .places import UNNAMED, Place
 from .request import Request
@@ -22,7 +22,9 @@ class Finder:
         #: The logs that are named one by one, with their names as they were spelled.
         self.named = {_absolute(name): name for name in request.named}
         self._globs = [Glob(pattern, home) for pattern in request.globs]
-        # The matches that have been found to be no logs, with their inodes.
+        # The matches with their inodes, and those of them that have been found to be no logs.
+        self._consulted: Consulted | None = None
+        self._matches: dict[str, int] = {}
         self._refused: dict[str, int] = {}
 
     def name_of(self, path: str) -> str | None:
@@ -36,9 +38,11 @@ class Finder:
 
     def candidates(self, known: Container[str]) -> list[str]:
         """The matches that have yet to be judged. A log comes before its rotated files."""
-        recent = self._folders.recent
-        matches = (path for each in self._globs for path in each.paths(recent) if path not in known)
-        inodes = {path: self._inode(path) for path in matches}
+        if not (self._consulted and self._consulted.agrees_with(self._folders.recent)):
+            self._consulted = consulted = Consulted(self._folders.recent)
+            paths = (path for each in self._globs for path in each.paths(consulted))
+            self._matches = {path: self._inode(path) for path in paths}
+        inodes = {path: inode for path, inode in self._matches.items() if path not in known}
         self._refused = {path: i for path, i in self._refused.items() if inodes.get(path) == i}
         return sorted(inodes.keys() - self._refused.keys(), key=_turn)
 
@@ -48,7 +52,7 @@ class Finder:
 
     def refuse(self, path: str) -> None:
         """Note that the file that is now at `path` is no log."""
-        self._refused[path] = self._inode(path)
+        self._refused[path] = self._matches.get(path, 0)
 
     def log_for(self, path: str, known: Container[str]) -> str | None:
         """The log that a match stands for, given that no `known` one owns it."""

@@ -3,6 +3,7 @@
 import bisect
 import fnmatch
 import glob
+import operator
 import os
 import re
 import time
@@ -109,6 +110,24 @@ class Folders:
             return self.now(path)
         self._swept[path] = folder
         return folder.listing
+
+
+class Consulted:
+    """Remembers which listings an answer was made from, to tell cheaply that it still holds."""
+
+    def __init__(self, listing_of: Callable[[str], Listing]) -> None:
+        self._listing_of = listing_of
+        self._listings: dict[str, Listing] = {}
+
+    def __call__(self, folder: str) -> Listing:
+        """The listing of `folder`, which is the same each time."""
+        if folder not in self._listings:
+            self._listings[folder] = self._listing_of(folder)
+        return self._listings[folder]
+
+    def agrees_with(self, listing_of: Callable[[str], Listing]) -> bool:
+        """Whether none of the listings has changed."""
+        return all(map(operator.is_, map(listing_of, self._listings), self._listings.values()))
 
 
 class Glob:

@@ -36,6 +36,9 @@ class Identity:
             for line in lines_of(file.head)[:1]
         }
         self._firsts = Counter((series, line) for series, line, _ in firsts)
+        self._fitting_last = [
+            f for f in files if self._last in f.fits and f.name.claim != Claim.WEAK
+        ]
         self._varies = any(self.is_telling(file.head) for file in files)
 
     def is_telling(self, head: bytes) -> bool:
@@ -120,8 +123,9 @@ class Identity:
         is_short = index in file.short_of and file.compressed and bookmark.state == "open"
         if not (index in file.fits or is_short) or (bookmark.blank and not file.empty):
             return False
-        if self._last in file.fits and self.is_telling(self._bookmarks[-1].head):
-            return False
+        is_needed = self._fitting_last == [file] or self.is_telling(self._bookmarks[-1].head)
+        if self._last in file.fits and is_needed and not self._bookmarks[-1].blank:
+            return False  # it has the text of the file in hand
         if bookmark.state == "passed" and file.name.series != was.series:
             # It may be a backup, and `file` its original. Or the whole folder has been moved.
             return basename(file.name.base) == basename(was.base)

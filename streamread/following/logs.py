@@ -8,10 +8,10 @@ one piece of text each, so that none holds up the others. A caller goes round th
 
 import glob
 import logging
-import os
 import time
 from collections import deque
 from collections.abc import Callable
+from os.path import basename, exists, realpath
 
 from ..core import ReadError
 from ..core.errors import is_fatal
@@ -67,6 +67,8 @@ class Logs:
         self._feeders: dict[str, Feeder] = {}
         self._due: deque[str] = deque()
         self._candidates: list[str] = []
+        # The next sweep waits until each log that is due has had a turn.
+        self._turns_left = 0
         # The real paths of all the logs and of the store, and the logs that can be read no more.
         self._taken = set(self._store.paths if self._store else ())
         self._targets: dict[str, str] = {}
@@ -99,32 +101,37 @@ class Logs:
 
     def start(self) -> Findings:
         """Find the place to begin. What this gives is for `take`."""
-        request, finder = self._request, self._finder
+        finder, start = self._finder, self._request.start
         saved = self._store.load() if self._store else None
-        given = request.start if saved is None and not isinstance(request.start, str) else None
-        place = given if saved is None else saved
-        known = (
-            {} if place is None else finder.own(place, "checkpoint" if given is None else "place")
-        )
-        # Logs that are not asked for this time keep their places for as long as they are there.
-        self._place = {p: known[p] for p in known if not finder.name_of(p) and os.path.exists(p)}
-        paths = [*dict.fromkeys((*finder.named, *filter(finder.name_of, known)))]
-        self._taken.update(map(os.path.realpath, filter(known.__contains__, paths)))
-        start = request.start if place is None and isinstance(request.start, str) else "oldest"
-        findings = [self._add(path, known[path], start) for path in paths if path in known]
-        for_named = "beginning" if place is not None and request.start != "oldest" else start
-        findings += self._admit([path for path in paths if path not in known], for_named)
-        findings += self._admit(finder.candidates(self._feeders), start)
-        if self._store and saved is None:
-            # Otherwise a crash before the first commit would forget where we began.
-            begun = {path: found.progress for path, _, found in findings}
-            self.save({**self._place, **begun})
+        if saved is not None:
+            findings = self._go_on_from(finder.own(saved, "checkpoint"))
+        elif not isinstance(start, str):
+            findings = self._go_on_from(finder.own(start, "place"))
+        else:
+            findings = self._admit([*finder.named, *finder.candidates(finder.named)], start)
+        self._turns_left = len(self._due)
+        if saved is None:  # or else a crash before the first commit would forget where we began
+            self.save({**self._place, **{path: found.progress for path, _, found in findings}})
         return findings
+
+    def _go_on_from(self, place: Place) -> Findings:
+        finder = self._finder
+        ours = dict.fromkeys(filter(finder.name_of, place))
+        # Logs that are not asked for this time keep their places for as long as they are there.
+        self._place = {path: place[path] for path in place if path not in ours and exists(path)}
+        self._taken.update(map(realpath, ours))
+        candidates = finder.candidates({*ours, *finder.named})
+        start = "oldest" if self._request.start == "oldest" else "beginning"
+        return [
+            *(self._add(path, place[path], start) for path in ours),
+            *self._admit([path for path in finder.named if path not in ours], start),
+            *self._admit(candidates, "oldest"),
+        ]
 
     def _add(self, path: str, saved: Progress | None, start: str) -> tuple[str, Feeder, Finding]:
         request = self._request
         options = self._options_for(self._finder.name_of(path) or path)
-        name, own = str(options["name"]), glob.escape(os.path.basename(path))
+        name, own = str(options["name"]), glob.escape(basename(path))
         rotated = request.rotated and [each.replace("{name}", own) for each in request.rotated]
         boundaries = Boundaries(options) if request.options_for else self._boundaries
         shelf = Shelf(
@@ -152,24 +159,25 @@ class Logs:
         findings, finder = [], self._finder
         shelves = [feeder.tracker.shelf for feeder in self._feeders.values()] if candidates else []
         owned = {path for shelf in shelves for path in shelf.own_paths}
-        is_settled = not any(shelf.undecided_since for shelf in shelves)
+        unsettled = [shelf for shelf in shelves if not shelf.is_settled]
         for path in candidates:
-            real, is_named = os.path.realpath(path), path in finder.named
-            if is_named and self._request.many and self._is_rotated(real, shelves):
-                _LOG.warning("%s: not followed by itself, being a rotated file", finder.named[path])
-            elif not is_named and (real in owned or real in self._taken):
-                if is_settled:
+            real, log = realpath(path), None
+            if path in finder.named:
+                if real in owned and any(each.family.is_sure_of(real) for each in shelves):
+                    _LOG.warning("%s: a rotated file, so read only as part of its log", path)
+                else:
+                    log = path
+            elif real in owned or real in self._taken:
+                if not unsettled:
                     finder.refuse(path)
-            elif log := path if is_named else finder.log_for(path, self._feeders):
+            elif not any(each.family.may_own(real) for each in unsettled):
+                log = finder.log_for(path, self._feeders)
+            if log:
                 findings.append(self._add(log, None, start))
                 shelves.append(shelf := self._feeders[log].tracker.shelf)
                 owned |= shelf.own_paths
-                is_settled &= not shelf.undecided_since
+                unsettled += [] if shelf.is_settled else [shelf]
         return findings
-
-    @staticmethod
-    def _is_rotated(path: str, shelves: list[Shelf]) -> bool:
-        return any(path in each.own_paths and each.family.is_sure_of(path) for each in shelves)
 
     def _note_files(self, path: str, feeder: Feeder) -> None:
         """Note which file the log's path leads to, and close files if too many are open."""
@@ -189,11 +197,12 @@ class Logs:
         findings: Findings = []
         swept = False
         while not (findings and findings[-1][2].event is not None):
-            is_time = time.monotonic() >= self._next_sweep
+            is_time = self._turns_left <= 0 and time.monotonic() >= self._next_sweep
             if not swept and (is_time or not (self._due or self._request.wait)):
                 is_last = not (self._due or self._request.wait)
                 self._sweep(thorough=is_last)
                 swept = is_last or self._request.wait
+            self._turns_left -= 1
             if self._current and self.stays and self._current[1].is_inside_record:
                 findings.append(self._look_at(*self._current))
                 break
@@ -223,6 +232,7 @@ class Logs:
         if candidates and not self._candidates:
             self._candidates = candidates
             self._due.append("")
+        self._turns_left = len(self._due)
         now, cost = time.monotonic(), time.thread_time() - started
         pause = min(max((now - self._last_text) * _PAUSE_SHARE, _LEAST_PAUSE), _MOST_PAUSE)
         self._next_sweep = now + max(

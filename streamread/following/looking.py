@@ -155,10 +155,9 @@ class _Round:
             self._add(family.unrelated(), min(since, *(each.modified for each in missing)))
         if not in_hand.blank and in_hand in self._missing(live):
             self._add(family.in_sibling_folders(since), in_hand.modified, holders_only=True)
-        for sight in self._changed:
-            is_holder = self._last in sight.fits and not (in_hand.blank or in_place)
-            if is_holder and not is_monotonous(sight.head) and family.adopts(sight.name):
-                raise Moved
+        holders = [s for s in self.files if self._last in s.fits and s.name.claim is Claim.ASTRAY]
+        if len(holders) == 1 and not (in_hand.blank or in_place) and family.adopts(holders[0].name):
+            raise Moved
 
     def _missing(self, live: Sight | None) -> list[Bookmark]:
         """The open bookmarks whose files have not been seen."""

@@ -80,7 +80,7 @@ def first_plan(look: Look, horizon: int) -> Plan:
         file
         for file in look.files
         if live and live.head and file.modified >= live.modified and not file.compressed
-        if any(overlap.other is live for overlap in file.within)
+        if live in file.originals and file.name.claim is not Claim.WEAK
     ]
     steps = passed_over(look.files, copies)
     rotated = [step for step in steps if step.file and step.file.name.claim >= Claim.LIKELY]

@@ -6,8 +6,9 @@ is its *holder*. The *usual* series of names is the one that the rotator has bee
 """
 
 from collections.abc import Iterable
+from os.path import dirname
 
-from .bookmarks import Progress
+from .bookmarks import LONG_AGO, Progress
 from .facts import Look, Overlap, Plan, Sight
 from .identity import Identity, is_alike
 from .names import Claim, Name
@@ -72,7 +73,8 @@ class Case:
         for plain, packed in (both for both in forms.values() if len(both) == 2):
             if plain.head.startswith(packed.head):
                 # An archive that somebody has expanded is the other way round.
-                dropped.add(plain if self.identity.is_known_archive(packed) else packed)
+                is_later = plain.modified > packed.modified and packed in plain.originals
+                dropped.add(plain if is_later or self.identity.is_known_archive(packed) else packed)
             elif plain.fresh or not (plain.head and is_alike(plain.head, packed.head)):
                 dropped.add(plain)  # it is being shredded, or expanded
         self.passed += [f for f in dropped if f.within and not f.is_packed and not f.fresh]
@@ -132,9 +134,10 @@ class Case:
 
     def _rank(self, file: Sight) -> tuple[object, ...]:
         """Of two files with the same text, the greater is the rotator's."""
-        like = sum(other.name.series == file.name.series for other in self.new)
-        name = file.name
-        return name.series == self.usual, file.is_packed, name.claim, like, file.modified, name
+        name, was_renamed = file.name, file.inode == self.in_hand.inode
+        is_numbered = name.serial is not None and name.claim >= Claim.ASTRAY
+        by_name = name.series == self.usual, file.is_packed, is_numbered, bool(name.numbers)
+        return *by_name, was_renamed, file.modified, name
 
     def _may_be_ours(self, file: Sight) -> bool:
         is_named = self.rule_2_family(file) or self._is_suspect(file)
@@ -151,7 +154,8 @@ class Case:
             return self.found.get(self.last)
         new = in_order(self.new, self._newest_known())
         new.sort(key=lambda file: (not self.rule_2_family(file), self.rule_6_is_old(file, None)))
-        if holder := next(filter(self._may_hold, new), None):
+        holders = sorted(filter(self._may_hold, new), key=lambda file: self.last not in file.fits)
+        if holder := next(iter(holders), None):
             self.found[self.last] = holder
             self.set_aside([holder])
             if self.usual is None or (holder.compressed and self.rule_2_family(holder)):
@@ -184,7 +188,8 @@ class Case:
         """Whether a new file came before the one in hand. Compression may give a new time."""
         since = min(self.progress.since, holder.modified if holder else self.progress.since)
         side = side_of(file.name, holder.name, self._older()) if holder else 0
-        if holder and side < 0 and file.compressed:  # a rotator compresses the older files first
+        if holder and side < 0 and file.compressed and self._may_be_unseen(file):
+            # A rotator compresses the older files first.
             return not holder.compressed or file.modified < holder.modified
         if side < 0 and file.name.has_year:
             return file.modified <= since
@@ -192,6 +197,12 @@ class Case:
             return False
         # bzip2 keeps only the seconds of a file's time.
         return file.modified < (since if file.modified % 10**9 else since - since % 10**9)
+
+    def _may_be_unseen(self, file: Sight) -> bool:
+        """Whether `file` may have been there at the last look, though it has no bookmark."""
+        is_known_folder = dirname(file.name.path) in {dirname(n.path) for n in self.look.former}
+        knew_all = is_known_folder and self.progress.globs == self.look.globs
+        return not knew_all or self.progress.horizon > LONG_AGO
 
     def _is_newcomer(self, file: Sight) -> bool:
         """Whether `file` came since the last look and is named as the next, whatever its time."""
@@ -219,8 +230,11 @@ class Case:
         signs = [f for f in self.new if self.rule_2_family(f) or self._is_suspect(f)]
         signs = [f for f in signs if not (f.empty and f.fresh and self.look.patient)]
         if self.identity.recurs(live):
-            return self.in_place and not any(f.name.series == self.usual or f.head for f in signs)
+            return self.in_place and not any(f.head or not self._may_be_backup(f) for f in signs)
         return not any(self.last in file.fits or file.compressed for file in signs)
+
+    def _may_be_backup(self, file: Sight) -> bool:
+        return file.name.series != self.usual and file.name.claim is not Claim.ASTRAY
 
     def rule_6_order(self, later: list[Sight], holder: Sight | None) -> list[Sight]:
         """The later files of the family are read in the order of their names, or their times."""
@@ -257,12 +271,13 @@ class Case:
     def _is_suspect(self, file: Sight) -> bool:
         name, holder = file.name, self.found.get(self.last)
         is_in_series = name.series in (self.usual, holder and holder.name.series)
-        if file.empty:  # it may have replaced a file that had text
-            return is_in_series and not holder and file.modified > self.progress.since
         if is_in_series or name.claim is Claim.ASTRAY:
-            return True
+            # One that is empty may have replaced a file that had text.
+            return not file.empty or (not holder and file.modified > self.progress.since)
+        if file.empty:
+            return False
         if name.claim >= Claim.WEAK:  # the rotator may have been told to use other names
-            return name.serial in (0, 1) and name.claim is Claim.LIKELY
+            return name.claim is Claim.LIKELY
         head = self.in_hand.head or (self.live.head if self.live else b"")
         return name.claim is Claim.NAMESAKE and is_alike(file.head, head)
 

@@ -38,7 +38,8 @@ class Shelf:
         self.undecided_since: float | None = None
         #: The paths of the files that are the log's own, and no other log.
         self.own_paths: set[str] = set()
-        self.is_gone = False
+        #: Whether the last survey took effect, and whether it found none of the log's files.
+        self.is_settled = self.is_gone = False
         self._keys = itertools.count()
 
     @property
@@ -82,7 +83,7 @@ class Shelf:
         held = {
             i: file for i, key in enumerate(keys) if (file := self.files.get(key)) and file.held
         }
-        status = status_of(self.family.path)
+        status, self.is_settled = status_of(self.family.path), False
         look = self._looker.look(progress, held)
         patient = now - (self.undecided_since or now) < PATIENCE
         is_barred = self.refused and status and status.st_ino == progress.bookmarks[-1].inode
@@ -94,8 +95,6 @@ class Shelf:
         elif is_barred:
             self.files.pop(self.last, None)
             self.live = None
-        else:
-            self.own_paths |= {file.name.path for file in look.files}
         self.undecided_since = None if plan or is_barred else self.undecided_since or now
         self.stamp = stamp_of(status)
         self._looker.files = {}
@@ -112,7 +111,7 @@ class Shelf:
             _LOG.warning("%s: truncated, with no copy; reading from its start", self._name)
         self.bookmarks = {key: step.bookmark for key, step in steps.items()}
         self.files, self.surveyed = files, plan.progress
-        self.live = keys[-1] if look.live else None
+        self.live, self.is_settled = keys[-1] if look.live else None, True
         found_at = plan.progress.found_at
         usual = self.family.name(found_at).series if found_at else None
         names = (*look.forgotten, *(file.name for file in look.files))
