@@ -72,6 +72,11 @@ def _shortened(step: Step) -> Step:
     return step._replace(bookmark=step.bookmark._replace(head=step.bookmark.head[:SHORT_HEAD]))
 
 
+def _is_rotated(file: Sight) -> bool:
+    """An `app.2.log` with no text may be that of a second instance, which has yet to begin."""
+    return file.name.claim is Claim.SURE or (file.name.claim is Claim.LIKELY and not file.empty)
+
+
 def first_plan(look: Look, horizon: int) -> Plan:
     """The plan that begins at the start of the live file, and passes over all the others."""
     live = look.live
@@ -83,7 +88,7 @@ def first_plan(look: Look, horizon: int) -> Plan:
         if live in file.originals and file.name.claim is not Claim.WEAK
     ]
     steps = passed_over(look.files, copies)
-    rotated = [step for step in steps if step.file and step.file.name.claim >= Claim.LIKELY]
+    rotated = [step for step in steps if step.file and _is_rotated(step.file)]
     names = [step.file.name for step in rotated if step.file]
     # The series that most files belong to shows how the next one will be named.
     sizes = Counter(name.series for name in (*names, *look.forgotten))
