@@ -301,9 +301,36 @@ def test_a_dispatch_leaves_other_comments_as_they_are():
     assert read_one("(;! 1 ; 2\n)", dialect=table) == [["!", 1]]
 
 
-def test_a_tag_needs_a_table_that_reads_tags():
-    with pytest.raises(ValueError, match="generic has no tags; start from edn, or first use"):
-        GENERIC.with_tag("point", tuple)
+@pytest.mark.parametrize(
+    ("dialect", "others"),
+    [
+        ("generic", "#t #true #xff #(1)"),
+        ("plain", "#t #p #pointer #"),
+        ("kicad", "#t #pwr\n#pointless comment\n"),
+        ("smtlib", "#xff #b1"),
+        ("sexplib", "#p #;a #|b|#"),
+        ("dune", "#t #points"),
+    ],
+)
+def test_a_tag_works_in_a_dialect_that_has_none(dialect, others):
+    table = dialects.get(dialect).with_tag("point", len).with_tag("poly", len)
+    table = table.with_tag("time", len).with_tag("xy", len)
+    value = read_one(f"(#point (a) #poly(a b) #time () #xy (a) {others})", dialect=table)
+    assert value == [1, 2, 0, 1, *read_one(f"({others})", dialect=dialect)]
+
+
+def test_a_tag_may_come_before_or_after_the_macro_that_reads_it():
+    async def point(stream, char):
+        await stream.read_token()
+        return Tagged("pt", [await stream.read(), await stream.read()])
+
+    for table in (
+        GENERIC.with_tag("pt", tuple).with_dispatch("#", "p", point),
+        GENERIC.with_dispatch("#", "p", point).with_tag("pt", tuple),
+        GENERIC.with_tag("pt", tuple).with_macro("#", point),
+        GENERIC.with_macro("#", point).with_tag("pt", tuple),
+    ):
+        assert read_one("(#pt 1 2)", dialect=table) == [(1, 2)]
 
 
 def test_a_comment_may_begin_with_two_characters():

@@ -7,7 +7,7 @@ import dataclasses
 import re
 from collections.abc import Awaitable, Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeAlias, TypeVar
 
 from ..values import Tagged
@@ -32,6 +32,8 @@ T = TypeVar("T")
 
 # Ctrl-Z ends the files of some old editors.
 _BLANKS: Mapping[str, Entry] = dict.fromkeys(" \t\n\r\f\v\x1a", "blank")
+#: Does what a character with no entry does.
+_SHARP_TOKEN = MacroEntry(token, terminating=False)
 
 
 def _one(char: str) -> str:
@@ -186,21 +188,24 @@ class ReadTable(Settings):
     def with_tag(self, name: str, build: Callable[[Any], Any]) -> ReadTable:
         """Read what would be `Tagged(name, value)` as `build(value)`.
 
-        A `ValueError` from `build` is reported as a `ReadError` at the tag.
+        In a dialect that has no tags, it is written `#name value`, unless a macro of the user's
+        reads that. A `ValueError` from `build` is reported as a `ReadError` at the tag.
         """
-        if not self._may_read_tags():
-            raise ValueError(
-                f"{self.name} has no tags; start from edn, or first use with_dispatch to add a"
-                f" macro that returns Tagged({name!r}, await stream.read())"
-            )
-        return self.replace(_tags={**self._tags, name: build})
+        table = self.replace(_tags={**self._tags, name: build})
+        has_tags = Tagged in self._writers or self.tag_suffix  # one that reads them writes them
+        is_name = isinstance(name, str) and name
+        return table._with_sharp_tags(name[0]) if is_name and not has_tags else table
 
-    def _may_read_tags(self) -> bool:
-        """A dialect that reads tags also writes them. A user's macro may do anything."""
-        known = self._trusted._entries if self._trusted else {}
-        added = (entry for char, entry in self._entries.items() if entry != known.get(char))
-        has_macros = any(isinstance(entry, MacroEntry) for entry in added)
-        return has_macros or Tagged in self._writers or bool(self.tag_suffix or self._tags)
+    def _with_sharp_tags(self, initial: str) -> ReadTable:
+        """Look for a tag's name after `#` and `initial`, if only the dialect's macros read that."""
+        entry = self._entries.get("#", _SHARP_TOKEN)
+        given = self._trusted._entries.get("#", _SHARP_TOKEN) if self._trusted else _SHARP_TOKEN
+        if not (isinstance(entry, MacroEntry) and isinstance(given, MacroEntry)):
+            return self
+        if entry.dispatch.get(initial, entry.macro) is not given.dispatch.get(initial, given.macro):
+            return self
+        entry = entry._replace(dispatch={**entry.dispatch, initial: partial(_sharp_tag, entry)})
+        return self.replace(_entries={**self._entries, "#": entry})
 
     def with_writer(self, kind: type, write: Write) -> ReadTable:
         """Let `dumps` write a `kind` as `write(value, table)`: its text, or a `Form`."""
@@ -238,6 +243,17 @@ class MacroStream(StreamMethods):
     @table.setter
     @abc.abstractmethod
     def table(self, table: ReadTable) -> None: ...
+
+
+async def _sharp_tag(otherwise: MacroEntry, stream: MacroStream, initial: str) -> object:
+    """Read `#name value` if the table has that tag, and any other text as `otherwise` does."""
+    name = initial + await stream.read_token()
+    if name in stream.table._tags:
+        return Tagged(name, await stream.read())
+    macro = otherwise.dispatch.get(initial)
+    for char in reversed(name[1:] if macro else name):
+        stream.ungetc(char)
+    return await (macro(stream, initial) if macro else (otherwise.macro or token)(stream, "#"))
 
 
 def grammar_of(table: ReadTable) -> Grammar:
