@@ -15,6 +15,7 @@ from itertools import chain, pairwise
 
 from ..core import ReadError, Syntax, Vector
 from ..core.items import has_list_tail
+from ..core.text.framing import Framing, Messages, has_headers
 from .edits import (
     EMPTY,
     Change,
@@ -64,8 +65,9 @@ class _Excerpt:
 class Checker:
     """Checks the edits to the text at `root`, which messages call `name`."""
 
-    def __init__(self, root: Node, layout: Layout, name: str) -> None:
+    def __init__(self, root: Node, layout: Layout, name: str, framing: Framing | None) -> None:
         self._root, self._tree, self._layout, self._name = root, root.tree, layout, name
+        self._framing = framing
         self._labels: Labels | None = None
 
     def refusal(self, node: Node, why: str) -> ValueError:
@@ -80,7 +82,11 @@ class Checker:
         root, tree = self._root, self._tree
         edited = [(p, slots_of(p, p.edit.touched)) for p in edited_parents(root) if p.edit]
         splices = [*chain.from_iterable(self._layout.splices(*each) for each in edited)]
-        data = tree.original.spliced(splices, 0, root.end)
+        original, framing = tree.original, self._framing
+        if framing and has_headers(framing) and not isinstance(framing, Messages):
+            data = original.reframed(splices, framing)
+        else:
+            data = original.spliced(splices, 0, root.end)
         if not edited or (not tree.is_whole and self._reads(root, splices, _excerpt_of(edited))):
             return data
         errors: list[ReadError] = []

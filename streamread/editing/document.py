@@ -11,7 +11,7 @@ from typing import Generic, TypeVar, Unpack, cast
 
 from .. import dialects
 from ..core import ReadTable, Syntax, Tagged, excerpt
-from ..core.text.framing import find_framing, has_headers
+from ..core.text.framing import find_framing, has_unwrap
 from ..data.selection import HeadPath, Selectable
 from ..reading.compression import format_of
 from ..reading.guessing import codec_of, declared_coding, guess_dialect, with_file_comments
@@ -24,7 +24,7 @@ from .layout import Layout
 from .nodes import Node, Tree
 from .original import Original
 from .setting import Setter
-from .writing import Writer
+from .writing import Writer, meant
 
 Text = TypeVar("Text", str, bytes)
 
@@ -48,7 +48,8 @@ class Document(Selectable, Generic[Text]):
         self._root = Tree(original, dialects.get(dialect), options).read_root()
         self._writer = Writer(self._root, options.get("default"))
         layout = Layout(original, self._writer.is_packed)
-        self._checker = Checker(self._root, layout, options.get("name") or "<string>")
+        framing = find_framing(options.get("framing"))
+        self._checker = Checker(self._root, layout, options.get("name") or "<string>", framing)
         self._finder = Finder()
         self._path: str | None = None
         self._result: bytes | None = original.data
@@ -114,14 +115,19 @@ class Document(Selectable, Generic[Text]):
         """The node of a field's value, or `None`. Each key names a field inside the one before.
 
         A field is `:key value`, `(key value...)`, `(key . value)` or a map's entry. For one with
-        several values or none, the node is its whole list. `None` for `node` is the top level.
+        several values or none, the node is its whole list. If there is no such field, a bare
+        symbol of that name is a flag, and is its own node. `None` for `node` is the top level.
         """
-        field = self._search(node, keys).field
-        return field.value if field else None
+        found = self._search(node, keys)
+        return found.field.value if found.field else found.flag
 
     def set(self, node: Syntax | None, *keys: Key, value: object) -> None:
         """Give `value` to a field, which is added if it is missing. See `get`."""
-        found = self._search(node, keys)
+        found, value = self._search(node, keys), meant(value)
+        if found.flag and isinstance(value, bool):
+            if not value:
+                self.remove(found.flag)
+            return
         with self._changing(found.holder, found.fields) as change:
             setter = Setter(self._writer, change)
             if found.field:
@@ -137,6 +143,9 @@ class Document(Selectable, Generic[Text]):
     def delete(self, node: Syntax | None, *keys: Key) -> None:
         """Take out a field with its key. It is a `KeyError` if there is none. See `get`."""
         found = self._search(node, keys)
+        if found.flag:
+            self.remove(found.flag)
+            return
         if not (found.fields and (field := found.field)):
             raise KeyError(
                 *self._refusal(found.holder, f"no field is called {found.keys[0]!r}").args
@@ -149,7 +158,7 @@ class Document(Selectable, Generic[Text]):
 
     def replace(self, node: Syntax, value: object) -> None:
         """Write `value` in place of `node`."""
-        own = self._own(node)
+        own, value = self._own(node), meant(value)
         if own is not node and isinstance(own.value, Tagged) and isinstance(value, list | tuple):
             value = Tagged(own.value.tag, value)
         new = self._writer.node(value)
@@ -185,11 +194,10 @@ class Document(Selectable, Generic[Text]):
             if collection:
                 change.append(parts_of(collection)[-1], self._writer.node(value))
             elif own.value == []:
-                change.replace(own, self._writer.node([value]))
+                change.replace(own, self._writer.node([meant(value)]))
             else:
-                raise self._refusal(
-                    own, f"{excerpt(own.text)} is no list or map, so nothing can be appended to it"
-                )
+                why = f"{excerpt(own.text)} is no list or map, so nothing can be appended to it"
+                raise self._refusal(own, f"{why}; insert_after puts a value beside it")
 
     def _bytes(self) -> bytes:
         if self._result is None:
@@ -260,8 +268,9 @@ def _check_options(call: str, options: OtherOptions) -> None:
     check_options(call, options)
     if "type" in options:
         raise TypeError(f"{call} takes no type; for a record, call convert(node, type)")
-    if options.get("envelope") or has_headers(find_framing(options.get("framing"))):
-        raise ValueError("a text in envelopes, or in frames that have headers, cannot be edited")
+    framing = find_framing(options.get("framing"))
+    if options.get("envelope") or (framing and has_unwrap(framing)):
+        raise ValueError("a text in envelopes, or in frames that are unwrapped, cannot be edited")
 
 
 def _guessed(path: str) -> ReadTable:

@@ -100,8 +100,10 @@ class Fields:
         self._by_name: dict[str, list[Field]] = {}
         #: The `id` of each node that is or was the value of a key.
         self._paired: set[int] = set()
-        #: The names for which a list has come or gone since, at some place that is not known.
+        #: The names for which a list or a flag has come or gone since, at an unknown place.
         self._stale: set[str] = set()
+        #: The bare symbols, by name.
+        self._flags: dict[str | None, Node] = {}
         self._namespace = _namespace_of(holder)
         nodes: list[Node] = []
         for part in self.parts:
@@ -116,6 +118,9 @@ class Fields:
         for name, place, shape in fields_in(values, is_field or _has_key_for_head(values)):
             paired = nodes[place + 1] if shape is Shape.KEY else None
             self.add(name, Field(shape, nodes[place], paired))
+        for node in nodes[1:]:
+            if isinstance(node.value, Symbol) and id(node) not in self._paired:
+                self._flags[name_of(node.value)] = node
 
     def last(self, count: int) -> list[Field]:
         """Up to `count` fields, from the last one backwards."""
@@ -141,6 +146,11 @@ class Fields:
             same = (field for field in fields if spelling_of(field.key) == name)
         return next(same, fields[0] if fields else None)
 
+    def flag(self, key: Key) -> Node | None:
+        """The bare symbol of that name, such as the `hide` of `(effects (font a) hide)`."""
+        node = self._flags.get(fold(spelling(key)))
+        return None if node is None or is_key(node.value) else node
+
     def add(self, name: str | None, field: Field) -> None:
         """Note a field after the others. A map's key may have no folded `name`."""
         self._all[id(field)] = field
@@ -163,6 +173,7 @@ class Fields:
         if self._paired or isinstance(self.holder.value, Mapping) or any(map(is_key, values)):
             return False
         self._stale.update(field.name for field in fields_in(values))
+        self._stale.update(fold(value.name) for value in values if isinstance(value, Symbol))
         return len(self.parts) == 1
 
 
@@ -198,6 +209,12 @@ class Found(NamedTuple):
     #: The field that `holder` is in, and the one that all the keys name.
     outer: Field | None
     field: Field | None
+
+    @property
+    def flag(self) -> Node | None:
+        """If all the keys name no field: the bare symbol that they name."""
+        is_last = self.field is None and len(self.keys) == 1
+        return self.fields.flag(self.keys[0]) if self.fields and is_last else None
 
 
 class Finder:

@@ -154,7 +154,9 @@ class Layout:
         if right.neighbour and right.indent is not None:
             may_be_head = first is last and right.indent != margin_of(line)
             return spacing._replace(new_line=line_end + right.indent, spares_atoms=may_be_head)
-        if last.spans_lines:
+        is_nested_map = isinstance(last.value, Mapping) and isinstance(node.parent.value, Mapping)
+        is_alone = not (left.neighbour or right.neighbour)
+        if first.span.start.line != last.span.end.line or (is_nested_map and is_alone and overflow):
             return spacing._replace(new_line=line_end + margin_of(line))
         return spacing
 

@@ -1,11 +1,13 @@
 """The bytes of a document, and changes to stretches of them."""
 
 import re
+from collections import deque
 from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
 from ..core.text.decoding import Decoder, has_exact_offsets
+from ..core.text.framing import Framing
 
 LINE_END = re.compile(r"\r\n|\r|\n")
 #: How many bytes of a line are looked at to find its indent.
@@ -89,6 +91,22 @@ class Original:
             pieces.append(text.encode(self.codec, self._errors))
             start, last_text = max(start, splice.end), text or last_text
         return b"".join([*pieces, self.data[start:end]])
+
+    def reframed(self, splices: Iterable[Splice], framing: Framing) -> bytes:
+        """All the bytes with `splices` made, and a new header for each frame that has one."""
+        waiting, pieces, at = deque(sorted(splices, key=lambda splice: splice[:2])), [], 0
+        while waiting:
+            header = framing.read_header(self.data[at : at + framing.max_header_bytes])
+            if header is None:
+                raise ValueError(f"an edit is outside the {framing.name} frames of the text")
+            start, end, inside = at + header[0], at + sum(header), []
+            while waiting and waiting[0].start <= end:
+                inside.append(waiting.popleft())
+            pieces.append(
+                framing.wrap(self.spliced(inside, start, end)) if inside else self.data[at:end]
+            )
+            at = end
+        return b"".join([*pieces, self.data[at:]])
 
     def as_given(self, data: bytes) -> str | bytes:
         """`data` as a `str`, if the text came as one."""

@@ -9,8 +9,8 @@ from typing import NamedTuple, TypeGuard
 from ..core import DottedList, Keyword, ReadTable, Symbol
 from ..core.items import has_list_tail, items_of
 from ..data.fields import Shape, field_at, is_key, name_of, spelling_of
-from .edits import Change, current_children, stays
-from .keys import Field, Found, Key, spelling
+from .edits import Change, current, current_children, stays
+from .keys import Field, Fields, Found, Key, spelling
 from .nodes import Node
 from .writing import Writer
 
@@ -36,18 +36,26 @@ class _Style(NamedTuple):
     is_lower: bool = False
 
 
+def _shape_of(field: Field) -> Shape:
+    """A field that holds pairs is a pair too: `(a (b . 1))` is `(a . ((b . 1)))`."""
+    holds_pair = not field.paired and isinstance(items_of(field.first.value)[-1], DottedList)
+    return Shape.PAIR if holds_pair or field.has_dot else field.shape
+
+
 def _style_of(found: Found, table: ReadTable) -> _Style:
     holder, outer = found.holder, found.outer
     near = found.fields.last(_NEIGHBOURS) if found.fields else []
     is_map = isinstance(holder.value, Mapping)
+    if holder.parent is None and table.habit.style == "map":
+        is_map = not any(current_children(holder))  # an empty text gets its map
     if not near and outer and outer.shape is not Shape.ENTRY and not is_map:
         near = [outer]
     is_headless = isinstance(holder.value, list) and not any(map(name_of, holder.value[:1]))
     if not near:
         shape = Shape.ENTRY if is_map else _SHAPES[table.habit.style]
         return _Style(shape, nests=is_headless)
-    model = min(near, key=lambda field: _PRECEDENCE.index(field.shape))
-    shape = Shape.PAIR if model.has_dot else model.shape
+    model = min(near, key=lambda field: _PRECEDENCE.index(_shape_of(field)))
+    shape = _shape_of(model)
     has_several = any(not f.paired and len(items_of(f.first.value)) > 2 for f in near)
     names = "".join(spelling_of(field.key) or "" for field in near)
     key = model.first if model.paired else next(current_children(model.first), model.first)
@@ -127,7 +135,9 @@ class Setter:
     def add(self, found: Found, value: object) -> None:
         """Add the field that was not `found`, with those of its other keys inside it."""
         style, fields, (key, *inner_keys) = _style_of(found, self._table), found.fields, found.keys
-        inner_style = style._replace(key=None) if style.shape is Shape.ENTRY else style
+        # A map that is keyed by symbols, as a list of libraries is, holds maps of the usual kind.
+        is_index = style.shape is Shape.ENTRY and isinstance(style.key, Symbol)
+        inner_style = style._replace(key=None) if is_index else style
         for inner_key in reversed(inner_keys):
             items = self._items(inner_style, inner_key, spelling(inner_key), value)
             value = {items[0]: items[1]} if style.shape is Shape.ENTRY else items
@@ -135,17 +145,28 @@ class Setter:
         if fields is None:  # the holder is `nil`
             self._change.replace(found.holder, self._writer.node(items))
             return
+        if style.shape is Shape.ENTRY and fields.holder.parent is None:
+            self._change.append(fields.holder, self._writer.node({items[0]: items[1]}))
+            return
         nodes = [self._writer.node(items[0], style.is_lower), *map(self._writer.node, items[1:])]
-        alike = (f for f in fields.last(_NEIGHBOURS) if bool(f.paired) == (len(nodes) == 2))
-        last = next((field.last for field in alike if stays(field.last)), None)
-        for node in nodes:
-            if last:
-                self._change.insert_after(last, node)
-            else:
-                self._change.append(fields.parts[-1], node)
+        self._place(nodes, fields)
         is_list = len(nodes) == 1 and isinstance(nodes[0].value, list)
         field = Field(Shape.LIST if is_list else style.shape, *nodes)
         fields.add(name_of(field.key), field)
+
+    def _place(self, nodes: list[Node], fields: Fields) -> None:
+        """Put a new field after the last one of its shape."""
+        alike = (f for f in fields.last(_NEIGHBOURS) if bool(f.paired) == (len(nodes) == 2))
+        last = next((field for field in alike if stays(field.last)), None)
+        following = _following(last.last) if last else None
+        for node in nodes:
+            if last is None or (following is None and not _is_at_end(last.last)):
+                # The new field takes the place of any that were deleted from the end.
+                self._change.append(fields.parts[-1], node)
+            elif following and _may_go_on(last, following):
+                self._change.insert_before(last.first, node)
+            else:
+                self._change.insert_after(last.last, node)
 
     def _items(self, style: _Style, key: Key, name: str, value: object) -> list[object]:
         """The one or two items that write a field."""
@@ -158,6 +179,24 @@ class Setter:
         if style.shape is Shape.PAIR:
             return [_pair(head, read.value)]
         return [[head, *value] if _is_list(value) and not style.nests else [head, datum]]
+
+
+def _following(node: Node) -> Node | None:
+    """The first item of the original that is still there, after the place of `node`."""
+    assert node.parent
+    siblings = node.parent.children
+    return next(current(siblings[at] for at in range(node.index + 1, len(siblings))), None)
+
+
+def _is_at_end(node: Node) -> bool:
+    assert node.parent
+    return node.index + 1 == len(node.parent.children)
+
+
+def _may_go_on(field: Field, following: Node) -> bool:
+    """Whether `following` may be one more value of `field`, as in `:config (a) (b)`."""
+    is_old_key = field.shape is Shape.KEY and field.first.tree is following.tree
+    return is_old_key and isinstance(field.last.value, list) and isinstance(following.value, list)
 
 
 def _pair(head: object, tail: object) -> object:

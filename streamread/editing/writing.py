@@ -2,7 +2,7 @@
 
 import re
 
-from ..core import Position, ReadTable, Span
+from ..core import Position, ReadTable, Span, Syntax
 from ..core.table.read_table import derived
 from ..core.text.decoding import encode_exactly
 from ..core.write.writer import line_writer, wire_writer
@@ -12,6 +12,11 @@ from .nodes import Node, Tree
 from .original import Original
 
 _FIRST_NAME = re.compile(r"\A\(\(?[:A-Z0-9*+/_-]+(?=[ )])")
+
+
+def meant(value: object) -> object:
+    """A node that is given as a value stands for its own."""
+    return value.value if isinstance(value, Syntax) else value
 
 
 class Writer:
@@ -35,9 +40,9 @@ class Writer:
         """
         # It is written inside a list, since a name such as KiCad's `#3` may not begin a text.
         if self._wire and self.is_packed:
-            listed = self._wire([value])
+            listed = self._wire([meant(value)])
         else:
-            text = self._encodable(self._line([value]))
+            text = self._encodable(self._line([meant(value)]))
             if lowers_name and self.table.case == "upper":
                 text = _FIRST_NAME.sub(lambda name: name[0].lower(), text)
             listed = text.encode()

@@ -4,7 +4,7 @@ import codecs
 
 import pytest
 
-from streamread import Document, Keyword, ReadError, Symbol, loads
+from streamread import Document, Framing, Keyword, ReadError, Symbol, encode, iterloads, loads
 
 N, LIST = Symbol("n"), [Symbol("n"), 1]
 
@@ -290,8 +290,36 @@ def test_canonical_csexp_stays_so_before_a_line_end():
     assert document.text == b"(1:f3:abc(3:d e))\n"
 
 
-@pytest.mark.parametrize("options", [{"framing": "hex6"}, {"envelope": "docker"}])
-def test_a_text_that_counts_or_quotes_its_bytes_is_refused(options):
+@pytest.mark.parametrize("framing", ["hex6", "u32be"])
+def test_a_frame_that_is_edited_gets_a_new_header(framing):
+    def framed(*texts):
+        return b"".join(encode(loads(text), framing=framing) for text in texts)
+
+    document = Document(framed("(a 1)", "(b 2)", "(c 3)", "(d (e 4))"), framing=framing)
+    first, _, third, _ = document.nodes
+    document.append(first, "long é")
+    document.remove(third.children[1])
+    document.set(None, "d", "e", value=[5, 6])
+    assert document.text == framed('(a 1 "long é")', "(b 2)", "(c)", "(d (e 5 6))")
+
+
+def test_data_come_and_go_inside_their_frames():
+    document = Document("000003(a)000003(b)000003(c)", framing="hex6")
+    document.remove(document.nodes[1])
+    document.insert_before(None, 1)
+    document.append(None, 2)
+    assert [*iterloads(document.text, framing="hex6")] == loads("(1 (a) (c) 2)")
+
+
+class Reversed(Framing):
+    terminator = "\0"
+
+    def unwrap(self, frame):
+        return frame[::-1]
+
+
+@pytest.mark.parametrize("options", [{"framing": Reversed()}, {"envelope": "docker"}])
+def test_a_text_whose_bytes_are_not_its_data_is_refused(options):
     with pytest.raises(ValueError, match="cannot be edited"):
         Document("000003(a)", **options)
 

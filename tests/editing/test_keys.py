@@ -75,6 +75,14 @@ def test_get(dialect, text, keys, expected):
         ("generic", "(s . ((a . 1)))", "b c", 2, "(s . ((a . 1) (b (c . 2))))"),
         ("generic", "(s :a ())", "a b c", 1, "(s :a (:b (:c 1)))"),
         ("generic", "(s)", "a", 1, "(s :a 1)"),
+        ("elisp", "(s\n :a\n (x)\n (y))", "b", 1, "(s\n :b 1\n :a\n (x)\n (y))"),
+        ("elisp", "((a (x . 1)))", "b y", 2, "((a (x . 1)) (b (y . 2)))"),
+        ("elisp", "((a . ((x . 1))) (c 1))", "b", 2, "((a . ((x . 1))) (c 1) (b . 2))"),
+        ("kicad", "(s (a 1) hide)", "hide", True, "(s (a 1) hide)"),
+        ("kicad", "(s a (b 1))", "a", 2, "(s a (b 1) (a 2))"),
+        ("edn", '{"a" 1}', "b c", 2, '{"a" 1 "b" {"c" 2}}'),
+        ("edn", "{:a\n {b {:v 1}}}", "a c v", 2, "{:a\n {b {:v 1}\n  c {:v 2}}}"),
+        ("edn", "{:a\n [1]}", "b", 2, "{:a\n [1]\n :b 2}"),
         ("kicad", "(s)", "a b", [], "(s (a (b)))"),
         ("guile", "(s #:a 1)", "b c", 2, "(s #:a 1 #:b (#:c 2))"),
         ("scheme", "(s :a 1)", "b", 2, "(s :a 1 :b 2)"),
@@ -201,3 +209,37 @@ def test_what_cannot_be_done_by_key_is_refused():
     document.delete(node, "d")
     document.delete(node, "b")
     assert document.text == "(s :a 1)"
+
+
+def test_a_bare_symbol_is_a_flag():
+    document, node = opened("generic", "(pad (effects locked (at 1) hide) :kind smd)")
+    assert document.get(node, "effects", "hide").value == Symbol("hide")
+    assert [document.get(node, key) for key in ("pad", "smd", "hide")] == [None] * 3
+    document.delete(node, "effects", "hide")
+    assert document.get(node, "effects", "hide") is None
+    document.append(document.get(node, "effects"), Symbol("bold"))
+    assert document.get(node, "effects", "bold").value == Symbol("bold")
+    document.set(node, "effects", "locked", value=False)
+    assert document.text == "(pad (effects (at 1) bold) :kind smd)"
+
+
+def test_a_new_field_takes_the_place_of_a_last_one_that_was_deleted():
+    document, node = opened("dune", "(s\r\n\t(a 1) ; one\r\n\t(b 2))")
+    document.delete(node, "b")
+    document.set(node, "c", value=3)
+    assert document.text == "(s\r\n\t(a 1) ; one\r\n\t(c 3))"
+
+
+def test_an_empty_edn_text_gets_a_map():
+    document = Document("; settings\n", "edn")
+    document.set(None, "a", "b", value=1)
+    document.set(None, "c", value=2)
+    assert document.text == "; settings\n{:a {:b 1} :c 2}\n"
+
+
+def test_a_node_may_be_given_as_a_value():
+    document, node = opened("kicad", "(s (a (at 1 2) (n 3)) (b (at 0 0)))")
+    for key in ("at", "n"):
+        document.set(node, "b", key, value=document.get(node, "a", key))
+    document.append(node, node.children[1])
+    assert document.text == "(s (a (at 1 2) (n 3)) (b (at 1 2) (n 3)) (a (at 1 2) (n 3)))"
