@@ -1,6 +1,7 @@
 """One task's wait for one wake-up. It costs less than the loops' events, which serve many."""
 
 import asyncio
+import functools
 from collections.abc import Awaitable, Callable
 from typing import Protocol
 
@@ -37,18 +38,21 @@ class _TrioWaiter:
             reschedule(task)
 
 
-class _AsyncioWaiter(asyncio.Future[None]):
+class _AsyncioWaiter:
+    def __init__(self, loop: asyncio.AbstractEventLoop) -> None:
+        # Not a subclass of `Future`, which a task is slower to wait for.
+        self._future: asyncio.Future[None] = asyncio.Future(loop=loop)
+
     def wait(self) -> Awaitable[object]:
-        return self
+        return self._future
 
     def wake(self) -> None:
-        if not self.done():
-            self.set_result(None)
+        if not self._future.done():
+            self._future.set_result(None)
 
 
 def waiter_maker() -> Callable[[], Waiter]:
     """What makes waiters for the running loop."""
     if loops.current() is loops.TRIO:
         return _TrioWaiter
-    loop = asyncio.get_running_loop()
-    return lambda: _AsyncioWaiter(loop=loop)
+    return functools.partial(_AsyncioWaiter, asyncio.get_running_loop())
