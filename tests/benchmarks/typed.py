@@ -10,7 +10,7 @@ import pydantic
 from streamread import dumps, iterload
 from tests.benchmarks.measure import drain, race, report
 
-COUNT = 30_000
+COUNT = 10_000
 
 
 @dataclass
