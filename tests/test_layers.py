@@ -137,7 +137,8 @@ def is_private(name):
 def foreign_members(path):
     """Each use of a private member that the file does not itself define."""
     nodes = list(ast.walk(ast.parse(path.read_bytes())))
-    own = {"_replace", "_asdict", "_fields", "_make", "_exit"}  # public, in spite of their names
+    # These are public, in spite of their names.
+    own = {"_replace", "_asdict", "_fields", "_field_defaults", "_make", "_exit"}
     for node in nodes:
         if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
             own.add(node.name)

@@ -111,6 +111,7 @@ def _underlying(file: Any) -> Any:
 
 def _is_non_blocking(file: Any) -> bool:
     try:
-        return not os.get_blocking(file.fileno())
+        # Windows has this only from Python 3.12 on.
+        return not getattr(os, "get_blocking", lambda _: True)(file.fileno())
     except (AttributeError, OSError, ValueError):  # it has no descriptor, or the system cannot tell
         return False

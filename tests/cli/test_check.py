@@ -1,6 +1,7 @@
 import bz2
 import gzip
 import json
+import os
 import subprocess
 
 import pytest
@@ -114,7 +115,7 @@ def test_a_folder_and_json(tmp_path):
     first, second = map(json.loads, done.stdout.splitlines())
     place = {"line": 2, "column": 10, "offset": 16}
     assert first == {
-        "source": "./a.scm.gz",
+        "source": os.path.join(".", "a.scm.gz"),
         **place,
         "type": "UnexpectedCloserError",
         "message": "one `)` too many",
