@@ -237,6 +237,8 @@ class Document(Selectable, Generic[Text]):
         own = self._own(node)
         if own.parent and own.parent.is_prefix:
             raise self._refusal(own, "this belongs to a quote mark or a tag; edit the whole form")
+        if own.tree is not self._root.tree and not stays(own):
+            raise self._refusal(own, _OVERLAP)
         return own
 
     def _parent_to_take_from(self, node: Node) -> Node | None:

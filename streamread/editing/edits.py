@@ -108,6 +108,16 @@ def is_inside_gone(node: Node) -> bool:
     return outer is not None and not stays(outer)
 
 
+def _bypass(gone: Node) -> None:
+    """If `gone` was a replacement, hand its place on, so that no chain of them grows."""
+    assert gone.parent and gone.edit
+    if gone.index == EMPTY or gone.edit.before or gone.edit.after:
+        return
+    first = gone.parent.children[gone.index].edit
+    if first and first.replacement and first.replacement[0] is gone:
+        first.replacement = gone.edit.replacement
+
+
 class Change:
     """The edits of one call, which are kept or undone together."""
 
@@ -146,7 +156,9 @@ class Change:
             self._undoing.pop()()
 
     def keep(self) -> None:
-        """Drop the earlier edits inside the nodes that have gone."""
+        """Drop the earlier edits that these have overruled."""
+        for node in self.gone:
+            _bypass(node)
         waiting = [node for node in self.gone if is_edited_inside(node)]
         while waiting:
             parent = waiting.pop()

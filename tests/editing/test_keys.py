@@ -1,5 +1,6 @@
 """`get`, `set` and `delete`, on small texts with exact results."""
 
+import sys
 from dataclasses import dataclass
 
 import pytest
@@ -243,3 +244,17 @@ def test_a_node_may_be_given_as_a_value():
         document.set(node, "b", key, value=document.get(node, "a", key))
     document.append(node, node.children[1])
     assert document.text == "(s (a (at 1 2) (n 3)) (b (at 1 2) (n 3)) (a (at 1 2) (n 3)))"
+
+
+def test_a_value_that_is_set_again_leaves_nothing_behind():
+    document, node = opened("kicad", "(s (a 0) (b 0))")
+    document.set(node, "a", value=1)
+    first = document.get(node, "a")
+    references = sys.getrefcount(first)
+    document.set(node, "a", value=2)
+    assert sys.getrefcount(first) < references
+    with pytest.raises(ValueError, match="overlaps"):
+        document.insert_after(first, 9)
+    document.insert_after(document.get(node, "a"), 3)
+    document.set(node, "a", value=[4, 5, 6])
+    assert document.text == "(s (a 4 5 6) (b 0))"

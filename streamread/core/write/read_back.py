@@ -221,7 +221,10 @@ class CheckedWriter:
             return text
         more = (set(map(style.base_of, faulty)) or {list, DottedList}) & self._replaceable
         if more <= replaced:
-            why = "this table would not read it back the same; give it a writer with with_writer"
+            why = (
+                "this table would not read it back the same; give it a writer with with_writer,"
+                " or end the table with .trusted() if that is meant"
+            )
             raise unwritable(faulty[-1] if faulty else value, self._table, why)
         return self._sound_text(value, default, render, None, replaced | more)
 
