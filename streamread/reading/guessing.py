@@ -168,7 +168,7 @@ def _guess_scheme(path: str) -> Guess:
         return Guess("scheme", "the extension .scm")
     if re.search(_GUILE_NOTICE, text):
         return Guess("guile", "the file's first part")
-    if re.search(_GUILE_FOLDER, os.path.abspath(path)):
+    if re.search(_GUILE_FOLDER, os.path.abspath(path).replace(os.sep, "/")):
         return Guess("guile", "the file's folder")
     return Guess("scheme", "the extension .scm", any_scheme=True)
 

@@ -9,6 +9,7 @@ import pytest
 from streamread import dialects
 from streamread.reading.guessing import declared_coding, guess_dialect
 from tests.support.commands import ROOT
+from tests.support.peers import windows_lacks
 
 NAMES = {
     "kicad": "a.net b.kicad_dru fp-lib-table lib/sym-lib-table A.KICAD_PCB-bak",
@@ -89,6 +90,7 @@ def test_scheme_in_guiles_folder(tmp_path):
 
 
 def test_what_cannot_be_looked_into_is_guessed_by_its_name(tmp_path):
+    windows_lacks("FIFOs")
     os.mkfifo(tmp_path / "pipe.scm")
     (tmp_path / "folder.scm").mkdir()
     (tmp_path / "damaged.scm.gz").write_bytes(b"\x1f\x8b and no more")
