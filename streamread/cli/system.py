@@ -64,7 +64,9 @@ if sys.platform == "win32":
 
     def words_for(number: int) -> str:
         """The system's own words for the error `number`. Those of sockets begin at 10000."""
-        return ctypes.FormatError(number).rstrip(".") if number >= 10000 else os.strerror(number)
+        if number < 10000:
+            return os.strerror(number)
+        return f"{ctypes.FormatError(number).rstrip('.')} ({errno.errorcode.get(number, number)})"
 
     def paths_meant_by(argument: str) -> list[str]:
         """The paths that a shell would have made of `argument`. Windows's shells make none.

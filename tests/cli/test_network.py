@@ -5,6 +5,7 @@ import socket
 import subprocess
 
 from tests.support.commands import COMMAND, on_terminal, streamread
+from tests.support.peers import WINDOWS
 from tests.support.servers import receive_all, scripted, unused_port
 
 
@@ -29,7 +30,8 @@ def test_listen_prints_each_client_and_outlives_a_bad_one():
 def test_listen_on_a_port_in_use():
     with socket.create_server(("127.0.0.1", 0)) as taken:
         done = streamread("listen", taken.getsockname()[1])
-    assert (done.returncode, "Address already in use" in done.stderr) == (2, True)
+    why = "WSAEADDRINUSE" if WINDOWS else "Address already in use"
+    assert (done.returncode, why in done.stderr) == (2, True)
 
 
 def test_connect_frames_stdins_data_and_prints_replies_that_come_after_its_end():
