@@ -24,14 +24,18 @@ Work: TypeAlias = Callable[[], Coroutine[Any, Any, object]]
 
 @contextlib.contextmanager
 def _ungrouped() -> Iterator[None]:
-    """Raise a group of one exception as that exception."""
+    """Raise a group of one exception as that exception.
+
+    Trio's cancellations beside it do not count: a cancelled scope raises them anew.
+    """
     try:
         yield
         return
     except BaseExceptionGroup as group:
-        if len(group.exceptions) > 1:
+        failures = [one for one in group.exceptions if not isinstance(one, trio.Cancelled)]
+        if len(failures) > 1:
             raise
-        failure = group.exceptions[0]
+        failure = (failures or group.exceptions)[0]
     context = failure.__context__
     try:
         raise failure
