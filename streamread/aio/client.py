@@ -21,7 +21,8 @@ from ..reading.replies import (
     Request,
     check_arguments,
 )
-from .connection import Connection, driver_of, send_at_once, send_rest
+from .connection import Connection, exchange_of, send_at_once, send_rest
+from .reader import driver_of
 from .transport import loops
 from .transport.failures import ConnectionLostError, TimedOutError
 from .transport.waiters import waiter_maker
@@ -194,7 +195,9 @@ async def open_client(
       default is the connection's own, or else to log it.
     """
     check_arguments(connection, Connection, unknown)
-    replies = Replies(driver_of(connection), reply_id, is_event, on_event, on_error)
+    replies = Replies(
+        driver_of(connection), exchange_of(connection), reply_id, is_event, on_event, on_error
+    )
     background = _Background(connection, replies)
     try:
         async with loops.current().background(background.run):

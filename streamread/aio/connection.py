@@ -24,7 +24,7 @@ from ..reading.timeouts import (
     Timeouts,
     UntypedConnectionOptions,
 )
-from .reader import TURN, Reader, driver_of
+from .reader import TURN, Reader
 from .transport import loops
 from .transport.adapters import AnyioStream, AnyStream, MessageStream, adapted
 from .transport.closing import close_gracefully
@@ -34,7 +34,7 @@ from .transport.room import is_full
 from .transport.sources import socket_of
 from .transport.tls import TlsStream
 
-__all__ = ["Connection", "ConnectionLostError", "driver_of", "send_at_once", "send_rest"]
+__all__ = ["Connection", "ConnectionLostError"]
 
 
 class Connection(Reader[Item], trio.abc.Channel[Item]):
@@ -320,6 +320,11 @@ class OwnedConnection(Connection[Item]):
     """A connection on a stream that we opened. Its block closes that even after `detach`."""
 
     _owns_stream = True
+
+
+def exchange_of(connection: Connection) -> Exchange:
+    """What the close of `connection` goes by."""
+    return connection._exchange
 
 
 def send_at_once(connection: Connection, data: bytes) -> int:

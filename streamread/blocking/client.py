@@ -279,7 +279,7 @@ def open_client(
     check_arguments(connection, Connection, unknown)
     check_functions(on_event=on_event, on_error=on_error)
     link = link_of(connection)
-    replies = Replies(link.driver, reply_id, is_event, on_event, on_error)
+    replies = Replies(link.driver, link.exchange, reply_id, is_event, on_event, on_error)
     work = _Work(link, replies)
     try:
         yield Client(replies, work)

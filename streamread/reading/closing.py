@@ -9,7 +9,8 @@ before it has read the rest. Hence the rule:
     between, it waits only until the peer's system has every byte.
 
 The second sentence is safe because such a peer has at most one message left to read, and says
-nothing in answer until it has read it.
+nothing in answer until it has read it. A client knows which message a reply answers, so for it the
+turns begin anew with the reply to its last.
 """
 
 import contextlib
@@ -45,6 +46,10 @@ class Exchange:
     def note_raw_send(self) -> None:
         """Note that bytes were sent which may hold any number of messages."""
         self.unanswered = self.ran_ahead = True
+
+    def note_all_read(self) -> None:
+        """Note that the peer has answered the last message, and so has read all before it."""
+        self.unanswered = self.ran_ahead = False
 
     @property
     def is_settled(self) -> bool:

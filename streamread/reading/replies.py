@@ -23,6 +23,7 @@ from ..core import EOF, FrameError, IncompleteError, LimitError, ReadError, Vali
 from ..core.errors import is_fatal
 from ..core.parse.driver import Driver
 from ..core.signals import Eof
+from .closing import Exchange
 from .failures import ConnectionLostError, lost_as, named
 from .options import Item, unknown_option
 
@@ -64,6 +65,7 @@ class Replies(Generic[Item]):
     def __init__(
         self,
         driver: Driver,
+        exchange: Exchange,
         reply_id: ReplyId[Item] | None,
         is_event: OnDatum[Item] | None,
         on_event: OnDatum[Item] | None,
@@ -71,7 +73,7 @@ class Replies(Generic[Item]):
     ) -> None:
         check_functions(reply_id=reply_id, is_event=is_event)
         check_functions(on_event=on_event, on_error=on_error, may_be_async=True)
-        self._driver = driver
+        self._driver, self._exchange = driver, exchange
         self._reply_id, self._is_event = reply_id, is_event
         self._on_event = on_event or _ignore
         self._on_error = on_error or driver.on_error or _log_unreadable
@@ -80,6 +82,7 @@ class Replies(Generic[Item]):
         self.waiting: dict[Hashable, Request[Item]] = {}
         self._overdue: OrderedDict[Hashable, None] = OrderedDict()
         self._asked = self._answered = 0
+        self._last_key: Hashable = None
         self._cause: BaseException | None = None
         self._told = self._closed = False
         self._queued: OrderedDict[Request[Item], None] = OrderedDict()
@@ -133,6 +136,7 @@ class Replies(Generic[Item]):
             self._asked = request.key = self._asked + 1
             self.waiting[request.key] = request
             self.is_between_turns = False
+        self._last_key = request.key
 
     def note_sent(self, request: Request[Item], failure: Exception | None = None) -> None:
         """Note that all of `request` has gone, or why it could not, and begin the next."""
@@ -163,7 +167,7 @@ class Replies(Generic[Item]):
         if (key := self._reply_id(datum) if self._reply_id else self._next_number()) is None:
             return self._add_event(datum)
         try:
-            request = self.waiting.get(key)
+            request = self._answered_by(key)
         except TypeError:  # the peer has put a list where the id belongs
             request, key = None, None
         if request is None or request in self._queued:
@@ -179,7 +183,7 @@ class Replies(Generic[Item]):
         # Then the fault is in the stream, and not in one reply.
         was_cut = self._driver.ended and isinstance(error, IncompleteError | FrameError)
         in_order = self._reply_id is None and not was_cut
-        if request := in_order and self.waiting.get(self._next_number()):
+        if request := in_order and self._answered_by(self._next_number()):
             self._finish(request, error)
         if was_cut or is_fatal(error):
             return self.end(error)
@@ -226,6 +230,12 @@ class Replies(Generic[Item]):
         what = "take the message" if request.data else "hang up"
         what = f"the peer did not {'reply' if request.is_call else what}"
         return f"{self._driver.name}: {what} within timeout={timeout}"
+
+    def _answered_by(self, key: Hashable) -> Request[Item] | None:
+        """Note that a reply has come for `key`, and give the request that waits for it, if any."""
+        if key == self._last_key:
+            self._exchange.note_all_read()
+        return self.waiting.get(key)
 
     def _next_number(self) -> int:
         """The key of the call that is next to be answered; 0 if there is none."""

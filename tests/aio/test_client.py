@@ -235,6 +235,39 @@ def test_an_exception_from_the_users_function_ends_the_block(way, option):
         talk_to(way, answering(b"", b"(0)"), talk, **{option: fail}, **BY_ID)
 
 
+def test_that_exception_is_in_no_group_when_the_block_is_ending_anyway(way):
+    def fail(event):
+        raise KeyError(event)
+
+    for _ in range(5):  # trio runs its tasks in a random order
+        with pytest.raises(KeyError):
+            talk_to(way, answering(b"(0) (1)"), lambda c: c.call([1], id=1), on_event=fail, **BY_ID)
+
+
+@pytest.mark.parametrize("by_id", [True, False])
+def test_once_the_last_call_has_its_reply_the_close_waits_for_no_hang_up(way, by_id):
+    left = threading.Event()
+
+    def script(peer):
+        requests = iterload(peer)
+        peer.sendall(b"".join([encode(next(requests)) for _ in range(3)]))
+        assert left.wait(20)
+
+    async def main():
+        async with (
+            way.connect(port, close_timeout=600) as connection,
+            way.open_client(connection, **BY_ID if by_id else {}) as client,
+        ):
+            calls = (
+                functools.partial(client.call, [n], id=n if by_id else None) for n in (1, 2, 3)
+            )
+            return await way.gather(*calls)
+
+    with scripted(script) as port:
+        assert way.run(main) == [[1], [2], [3]]
+        left.set()
+
+
 def test_in_order_an_unreadable_reply_fails_its_own_call(way):
     errors = []
 

@@ -6,12 +6,14 @@ import tracemalloc
 import pytest
 
 from streamread import ReadError, loads
+from streamread.reading.closing import Exchange
 from streamread.reading.options import new_driver
 from streamread.reading.replies import Replies
 
 
 def new_replies(by_id):
-    return Replies(new_driver(), (lambda reply: reply[0]) if by_id else None, None, None, None)
+    reply_id = (lambda reply: reply[0]) if by_id else None
+    return Replies(new_driver(), Exchange(), reply_id, None, None, None)
 
 
 @pytest.mark.parametrize("by_id", [True, False])
@@ -80,3 +82,16 @@ def test_a_peer_that_never_answers_costs_bounded_memory(by_id, monkeypatch):
         sizes.append(tracemalloc.get_traced_memory()[0])
     tracemalloc.stop()
     assert sizes[2] < sizes[1] + 20_000
+
+
+@pytest.mark.parametrize("ends_with_a_send", [False, True])
+def test_only_a_reply_to_the_last_message_shows_that_the_peer_has_read_all(ends_with_a_send):
+    exchange = Exchange()
+    replies = Replies(new_driver(), exchange, lambda reply: reply[0], None, None, None)
+    for id in (1, 2, None) if ends_with_a_send else (1, 2):
+        replies.note_sent(replies.add_call([id], id) if id else replies.add_send([]))
+        exchange.note_send()
+    replies.take([1])
+    assert exchange.ran_ahead
+    replies.take([2])
+    assert exchange.is_settled != ends_with_a_send
