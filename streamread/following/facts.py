@@ -34,7 +34,7 @@ class Sight:
     short_of: set[int] = field(default_factory=set)
     #: The bookmark whose file we have open, if this is that very file.
     held_as: int | None = None
-    #: Its `originals`, and how its text lies in each.
+    #: Its `originals`, with the live file first, and how its text lies in each.
     within: list["Overlap"] = field(default_factory=list)
 
     @property

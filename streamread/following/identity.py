@@ -85,8 +85,13 @@ class Identity:
                 sure[index] = by_inode.pop(bookmark.inode)
         taken = set(sure.values())
         left = sorted((file for file in files if file not in taken), key=self._age)
-        for index in range(self._last):
-            if index not in sure:
+        everywhere = {file.inode: file for file in self._look.files}
+        for index, bookmark in enumerate(self._bookmarks[:-1]):
+            # A file that is still there, though it has been set aside, has become no other.
+            aside = everywhere.get(bookmark.inode)
+            if index not in sure and not (
+                aside and bookmark.state == "passed" and self._is_same(index, aside)
+            ):
                 series = self._look.former[index].series
                 likeliest = sorted(left, key=lambda file: file.name.series != series)
                 if file := next((f for f in likeliest if self._has_become(index, f)), None):

@@ -77,23 +77,30 @@ class Case:
                 dropped.add(plain if is_later or self.identity.is_known_archive(packed) else packed)
             elif plain.fresh or not (plain.head and is_alike(plain.head, packed.head)):
                 dropped.add(plain)  # it is being shredded, or expanded
-        self.passed += [f for f in dropped if f.within and not f.is_packed and not f.fresh]
+        self.passed += [f for f in dropped if not (f.is_packed or f.fresh)]
         return [file for file in files if file not in dropped]
 
     def rule_4_copies(self) -> None:
         """A file that another begins with is a copy, and is not read."""
         rivals = {file.name.series for file in self.new if file.head and self._may_be_ours(file)}
         for file in self.new:
-            for overlap in file.within:
-                if overlap.other is self.live:
-                    self._judge_beside_live(file, overlap)
-                elif file not in self.copies and self._is_backup(file, overlap):
-                    self.passed.append(file)
-                    break
+            others = [overlap for overlap in file.within if overlap.other is not self.live]
+            if self.live in file.originals:
+                self._judge_beside_live(file, file.within[0])
+            if file not in self.copies and any(self._is_backup(file, each) for each in others):
+                self.passed.append(file)
+            elif self.usual is None and any(self._may_be_backup_of(file, o) for o in others):
+                self._doubt(file)
             is_odd = file.name.series != self.usual if self.usual else len(rivals) > 1
             if is_odd and self.identity.recurs(file):
                 self._doubt(file)
         self.set_aside([*self.passed, *self.copies, *self.doubted])
+
+    def _may_be_backup_of(self, file: Sight, overlap: Overlap) -> bool:
+        """Before any rotation has been seen, files with dates may all be backups."""
+        name, other = file.name, overlap.other.name
+        is_earlier = name.has_year and name.series == other.series and name.numbers < other.numbers
+        return is_earlier and self.identity.is_telling(file.head) and file not in self.copies
 
     def _judge_beside_live(self, file: Sight, overlap: Overlap) -> None:
         """The live file begins with `file`: is that a copy, or were the records written again?"""
@@ -230,10 +237,10 @@ class Case:
         signs = [f for f in self.new if self.rule_2_family(f) or self._is_suspect(f)]
         signs = [f for f in signs if not (f.empty and f.fresh and self.look.patient)]
         if self.identity.recurs(live):
-            return self.in_place and not any(f.head or not self._may_be_backup(f) for f in signs)
-        return not any(self.last in file.fits or file.compressed for file in signs)
+            return self.in_place and not any(f.head or not self._is_odd(f) for f in signs)
+        return not any(self.last in f.fits or f.compressed or not self._is_odd(f) for f in signs)
 
-    def _may_be_backup(self, file: Sight) -> bool:
+    def _is_odd(self, file: Sight) -> bool:
         return file.name.series != self.usual and file.name.claim is not Claim.ASTRAY
 
     def rule_6_order(self, later: list[Sight], holder: Sight | None) -> list[Sight]:
@@ -272,8 +279,9 @@ class Case:
         name, holder = file.name, self.found.get(self.last)
         is_in_series = name.series in (self.usual, holder and holder.name.series)
         if is_in_series or name.claim is Claim.ASTRAY:
-            # One that is empty may have replaced a file that had text.
-            return not file.empty or (not holder and file.modified > self.progress.since)
+            # One that is empty may have taken the name of a file that had text.
+            may_replace = not holder and (is_in_series or name.serial is not None)
+            return not file.empty or (may_replace and file.modified > self.progress.since)
         if file.empty:
             return False
         if name.claim >= Claim.WEAK:  # the rotator may have been told to use other names

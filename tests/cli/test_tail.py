@@ -1,7 +1,6 @@
 import contextlib
 import json
 import os
-import shutil
 import signal
 import subprocess
 import time
@@ -10,7 +9,7 @@ import urllib.parse
 import pytest
 
 from tests.support.commands import COMMAND, ROOT, streamread
-from tests.support.logs import append
+from tests.support.logs import append, stored_logs
 from tests.support.peers import windows_lacks
 
 
@@ -149,7 +148,7 @@ def test_a_second_file_appears_and_a_globs_output_keeps_its_shape(tmp_path):
 
 def test_a_folder_with_a_checkpoint_of_format_2_for_each_log(tmp_path):
     stored = ROOT / "tests/following"
-    shutil.copytree(stored / "format_1", tmp_path / "logs")
+    stored_logs("format_1", tmp_path / "logs")
     (places := tmp_path / "places").mkdir()
     name = urllib.parse.quote(str(tmp_path / "logs" / "app.log"), safe="")
     text = (stored / "format_2.json").read_text()

@@ -6,15 +6,13 @@ import gzip
 import json
 import lzma
 import os
-import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from streamread import GapError, Position, ReadError, follow, iterfollow
-from tests.support.logs import append, take, visit
+from tests.support.logs import append, stored_logs, take, visit
 
 
 @pytest.fixture
@@ -244,7 +242,7 @@ def test_cancelled_commits_never_go_back(loop, log):
 
 def test_format_1_opens(loop, tmp_path):
     """The folder holds a log, its rotated files, and a checkpoint that must never be remade."""
-    shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "copy")
+    stored_logs("format_1", tmp_path / "copy")
     log = tmp_path / "copy" / "app.log"
     os.utime(log)
 
@@ -256,7 +254,7 @@ def test_format_1_opens(loop, tmp_path):
 
 
 def test_format_1_loses_nothing_through_rotations_and_becomes_format_3(loop, tmp_path):
-    shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "copy")
+    stored_logs("format_1", tmp_path / "copy")
     log = tmp_path / "copy" / "app.log"
     for old, new in ((".2.gz", ".4.gz"), (".1", ".3"), ("", ".2")):
         log.with_name(f"app.log{old}").rename(log.with_name(f"app.log{new}"))
@@ -269,7 +267,7 @@ def test_format_1_loses_nothing_through_rotations_and_becomes_format_3(loop, tmp
 
 def test_format_1_of_an_empty_log(loop, tmp_path):
     """This one too was written by the first release, which had no bookmark for an empty file."""
-    shutil.copytree(Path(__file__).with_name("format_1_empty"), tmp_path / "copy")
+    stored_logs("format_1_empty", tmp_path / "copy")
     log = tmp_path / "copy" / "worker"
     append(log.with_name("worker-2"), "(theirs too)\n")
     append(log, "(n 1)\n")

@@ -12,7 +12,7 @@ import pytest
 
 from streamread import GapError, IncompleteError, Symbol, follow, iterfollow
 from tests.support.logs import NOBODY, RotatedLog, append, unprivileged
-from tests.support.peers import program
+from tests.support.peers import WINDOWS, program
 
 END = [Symbol("end")]
 MODES = [
@@ -128,7 +128,9 @@ def test_kills_lose_nothing_and_repeat_only_what_was_not_committed(tmp_path, mod
     assert (log.rotated >= kills, seen) == (True, log.written - 1)
 
 
-@pytest.mark.skipif(os.getuid() != 0, reason="only root can make files for another group")
+@pytest.mark.skipif(
+    not WINDOWS and os.getuid() != 0, reason="only root can make files for another group"
+)
 def test_a_follower_that_is_not_root_survives_rotations(open_folder, whole_corpus):
     """logrotate makes each new file private, and only then gives it its group and its mode."""
     rotations, path = 2000 if whole_corpus else 50, open_folder / "logs" / "app.log"

@@ -10,7 +10,7 @@ import pytest
 
 from streamread import GapError, ReadError, follow, iterfollow, iterfollow_many
 from streamread.following import blocking
-from tests.support.logs import append, drain
+from tests.support.logs import append, drain, stored_logs
 
 pytestmark = pytest.mark.usefixtures("no_grace")
 
@@ -73,7 +73,7 @@ def test_a_place_that_is_garbled_or_another_logs(log):
 @pytest.mark.parametrize("version", [2, 3])
 def test_what_each_format_has_stored_opens(tmp_path, version):
     """Each was stored after `(n 4)` of the log in format_1/, and must never be remade."""
-    folder = Path(shutil.copytree(Path(__file__).with_name("format_1"), tmp_path / "copy"))
+    folder = stored_logs("format_1", tmp_path / "copy")
     shutil.copy(Path(__file__).with_name(f"format_{version}.json"), folder / "place")
     for old, new in ((".2.gz", ".3.gz"), (".1", ".2"), ("", ".1")):
         os.rename(folder / f"app.log{old}", folder / f"app.log{new}")

@@ -3,12 +3,14 @@
 import importlib
 import os
 import random
+import shutil
 import signal
 import subprocess
 import sys
 import threading
 import time
 import traceback
+from pathlib import Path
 
 from streamread import GapError, ReadError, dumps, follow
 from tests.support.peers import WINDOWS, missing, program, windows_lacks
@@ -20,6 +22,12 @@ _QUIET = object()
 def append(path, text):
     with open(path, "ab") as file:
         file.write(text.encode() if isinstance(text, str) else text)
+
+
+def stored_logs(name, to):
+    """A copy of the folder of logs that is stored under `name`. The files get new times."""
+    shutil.copytree(Path(__file__).parents[1] / "following" / name, to, copy_function=shutil.copy)
+    return to
 
 
 def open_files():
