@@ -6,7 +6,6 @@ half a datum behind. One runs `on_event`, which may therefore wait for a reply o
 """
 
 import contextlib
-import itertools
 from collections.abc import AsyncIterator, Coroutine, Hashable
 from typing import Generic, Never
 
@@ -114,11 +113,10 @@ class Client(Generic[Item]):
     def __init__(self, replies: Replies[Item], background: _Background[Item]) -> None:
         self._replies, self._background = replies, background
         self._loop, self._new_waiter = loops.current(), waiter_maker()
-        self._ids = itertools.count(1)
 
     def next_id(self) -> int:
         """1, 2, 3 and so on."""
-        return next(self._ids)
+        return next(self._replies.ids)
 
     async def call(
         self, request: object, *, id: Hashable = None, timeout: float | None = None

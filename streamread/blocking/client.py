@@ -9,7 +9,6 @@ One lock guards all of this. It is let go only to wait, and to run `on_event`.
 """
 
 import contextlib
-import itertools
 import math
 import threading
 from collections.abc import Hashable, Iterator
@@ -101,7 +100,7 @@ class _Work(Generic[Item]):
                 return True  # they came while `on_event` was running, and are next
             if not (reading or writing):
                 self._sleep(request, min(_NAP, deadline - monotonic()))
-            elif self._wait(reading, writing, began, deadline) and reading:
+            elif self._wait(reading, writing, began, deadline) and reading and not replies.ended:
                 self._take_datum()
             return True
         finally:
@@ -227,12 +226,11 @@ class Client(Generic[Item]):
 
     def __init__(self, replies: Replies[Item], work: _Work[Item]) -> None:
         self._replies, self._work = replies, work
-        self._ids = itertools.count(1)
 
     def next_id(self) -> int:
         """1, 2, 3 and so on."""
         with self._work.lock:
-            return next(self._ids)
+            return next(self._replies.ids)
 
     def call(self, request: object, *, id: Hashable = None, timeout: float | None = None) -> Item:
         """Send `request`, and give its reply. `id` is what `reply_id` will find in that.

@@ -31,11 +31,13 @@ LONGEST, QUIET = 30.0, 2.0
 class Exchange:
     """Whether a connection has taken turns with its peer. Receiving clears `unanswered`."""
 
-    __slots__ = ("ran_ahead", "unanswered")
+    __slots__ = ("client", "ran_ahead", "unanswered")
 
     def __init__(self) -> None:
         #: Whether nothing has come since the last send, and whether we ever sent again then.
         self.unanswered = self.ran_ahead = False
+        #: The `Replies` of the connection's latest client, from which the next one takes over.
+        self.client: object = None
 
     def note_send(self) -> None:
         """Note that one message was sent."""

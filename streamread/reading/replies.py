@@ -8,18 +8,21 @@ that were begun; the nth reply then has the key n. A caller may give up at any m
 - One that is begun is sent whole, since half a datum would spoil all later ones. Its key is
   dropped, so its reply finds no call. A number never comes again. An id might, so it is refused
   until the late reply has come.
+
+Late replies outlast a client, so the next one on the same connection takes over these counts.
 """
 
 import functools
 import inspect
+import itertools
 import logging
 import reprlib
 import subprocess
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable
-from typing import Generic, TypeAlias
+from typing import Generic, Self, TypeAlias
 
-from ..core import EOF, FrameError, IncompleteError, LimitError, ReadError, ValidationError
+from ..core import EOF, FrameError, IncompleteError, LimitError, ReadError, Span, ValidationError
 from ..core.errors import is_fatal
 from ..core.parse.driver import Driver
 from ..core.signals import Eof
@@ -77,23 +80,37 @@ class Replies(Generic[Item]):
         self._reply_id, self._is_event = reply_id, is_event
         self._on_event = on_event or _ignore
         self._on_error = on_error or driver.on_error or _log_unreadable
-        self._drivers_on_error, driver.on_error = driver.on_error, None
         #: The requests that wait for the peer to speak, by their keys.
         self.waiting: dict[Hashable, Request[Item]] = {}
         self._overdue: OrderedDict[Hashable, None] = OrderedDict()
         self._asked = self._answered = 0
+        self.ids = itertools.count(1)
         self._last_key: Hashable = None
         self._cause: BaseException | None = None
-        self._told = self._closed = False
+        self._told = False
+        # Once closed, the span of the last datum that was read by then.
+        self._closed_at: Span | None = None
         self._queued: OrderedDict[Request[Item], None] = OrderedDict()
         #: The request that has been begun, and not yet sent whole.
         self.sending: Request[Item] | None = None
         #: What waits for `on_event`, or for `on_error`.
         self.events: deque[Item | ReadError] = deque()
-        #: Whether replies come in order and none is due, so that the next call would get any.
-        self.is_between_turns = reply_id is None
         #: Why no more replies will come; empty while they may.
         self.ended = ""
+        if isinstance(exchange.client, Replies):
+            self._take_over(exchange.client)
+        exchange.client = self
+        #: Whether replies come in order and none is due, so that the next call would get any.
+        self.is_between_turns = reply_id is None and not self._asked
+        self._drivers_on_error, driver.on_error = driver.on_error, None
+
+    def _take_over(self, earlier: Self) -> None:
+        if earlier._closed_at is None:
+            raise RuntimeError(f"{self._driver.name}: this connection has an open client already")
+        self.ids = earlier.ids
+        # Whoever has read the connection since may have had the late replies.
+        if earlier._closed_at == self._driver.span:
+            self._asked, self._overdue = earlier._asked - earlier._answered, earlier._overdue
 
     def add_call(self, datum: object, id: Hashable) -> Request[Item]:
         """A request that is done when it has its reply."""
@@ -112,7 +129,7 @@ class Replies(Generic[Item]):
 
     def add_send(self, datum: object) -> Request[Item]:
         """A request that is done when it has been sent."""
-        if self._closed:
+        if self._closed_at is not None:
             raise self._loss(_CLOSED)
         request: Request[Item] = Request(self._driver.encode(datum), False, None)
         self._offer(request)
@@ -210,7 +227,7 @@ class Replies(Generic[Item]):
 
     def close(self) -> None:
         """Fail all that is left, and give the errors back to the connection's `on_error`."""
-        self._closed = True
+        self._closed_at = self._driver.span
         self.end(None, _CLOSED)
         for request in [*self._queued, *filter(None, [self.sending])]:
             self._finish(request, self._loss(_CLOSED))

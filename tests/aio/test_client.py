@@ -401,6 +401,36 @@ def test_after_the_block_the_connection_is_as_it_was(way):
         assert (way.run(main), len(errors)) == ([2], 1)
 
 
+@pytest.mark.parametrize("by_id", [True, False])
+@pytest.mark.parametrize("read_between", [False, True])
+def test_a_late_reply_goes_to_no_call_of_the_next_client(way, by_id, read_between):
+    gave_up, options = threading.Event(), BY_ID if by_id else {}
+
+    def script(peer):
+        for request in iterload(peer):
+            assert gave_up.wait(20)
+            peer.sendall(encode(request))
+
+    async def ask(connection, text, timeout):
+        async with way.open_client(connection, **options) as client:
+            with pytest.raises(RuntimeError, match="has an open client already"):
+                async with way.open_client(connection):
+                    pass
+            id = client.next_id()
+            return await outcome(client.call([id, text], id=id if by_id else None, timeout=timeout))
+
+    async def main():
+        async with way.connect(port) as connection:
+            assert isinstance(await ask(connection, "late", 0.01), TimeoutError)
+            gave_up.set()
+            if read_between:
+                assert await connection.read() == [1, "late"]
+            return await ask(connection, "mine", 20)
+
+    with scripted(script) as port:
+        assert way.run(main) == [2, "mine"]
+
+
 def test_wrong_use(way):
     async def is_event(message):
         pass

@@ -325,3 +325,25 @@ def test_a_client_refuses_what_belongs_to_the_async_one():
         blocking.open_client(iterloads("")).__enter__()
     with python(CAT) as echo, pytest.raises(TypeError, match="on_event must be a plain function"):
         blocking.open_client(echo, on_event=on_event).__enter__()
+
+
+def test_a_thread_that_still_waits_in_a_closed_client_takes_no_later_datum(converse, monkeypatch):
+    monkeypatch.setattr("streamread.blocking.link.LOOK", 30)
+    asked = threading.Event()
+
+    def script(peer):
+        peer.recv(99)
+        asked.set()
+        peer.recv(99)
+        peer.sendall(b"(mine)")
+
+    def talk(connection):
+        with ThreadPoolExecutor(1) as thread:
+            with blocking.open_client(connection) as client:
+                call = thread.submit(client.call, 1)
+                assert asked.wait(30)
+            connection.send(2)
+        assert "the client has been closed" in str(call.exception())
+        assert connection.read(10) == [Symbol("mine")]
+
+    converse(script, talk)
