@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Generic, Never, Unpack, overload
+from typing import TYPE_CHECKING, Any, Generic, Never, TypeVar, Unpack, cast, overload
 
 from .. import dialects
 from ..core import EOF, NEED_DATA, ReadTable, Syntax
@@ -30,6 +30,10 @@ _CHUNK = 256 * 1024
 # By the names of the dialects. Finding a table takes as long as reading or writing a record.
 _LINE_WRITERS: dict[object, Callable[[Any], str]] = {}
 _WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}
+# By dialect and the `id` of a type, which its loader keeps alive. `A | B` would equal `B | A`.
+_TYPED_LOADERS: dict[object, Callable[[Text], Any]] = {}
+_MOST_TYPED_LOADERS = 256
+_Dumps = TypeVar("_Dumps", bound=Callable[..., str])
 
 
 def _fed(attempt: Callable[[], Any], fill: Callable[[], None]) -> Any:
@@ -116,7 +120,8 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
     """The one datum of `text`. None, or more than one, is a `ReadError`."""
     if options or type(dialect) is not str:
         if len(options) == 1 and (hint := options.get("type")) is not None:
-            return _loads_as(text, dialect, hint)
+            load = _TYPED_LOADERS.get((id(hint), dialect)) or _new_typed_loader(hint, dialect)
+            return load(text)
         check_options("loads", options)
         options["dialect"] = dialect
         return _whole_reader(options)(text, _load_by_parser, options)
@@ -129,15 +134,22 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
 read_back_with(loads)
 
 
-def _loads_as(text: Text, dialect: str | ReadTable, hint: object) -> Any:
+def _new_typed_loader(hint: object, dialect: str | ReadTable) -> Callable[[Text], Any]:
     """`loads` with a type. Only a datum that is refused needs a parser, to find the wrong item."""
-    convert = typed_records().reader_for(hint, dialects.get(dialect))
-    datum = loads(text, dialect)
-    try:
-        return convert(datum)
-    except ValueError as error:
-        raise_any_interrupt(error)
-    return _load_by_parser(text, {"dialect": dialect, "type": hint}, None, PAUSE)
+    options = {"dialect": dialect}
+    read, convert = _whole_reader(options), typed_records().reader_for(hint, dialects.get(dialect))
+
+    def load(text: Text) -> Any:
+        datum = read(text, _load_by_parser, options)
+        try:
+            return convert(datum)
+        except ValueError as error:
+            raise_any_interrupt(error)
+        return _load_by_parser(text, {"dialect": dialect, "type": hint}, None, PAUSE)
+
+    if len(_TYPED_LOADERS) >= _MOST_TYPED_LOADERS:
+        _TYPED_LOADERS.clear()
+    return _TYPED_LOADERS.setdefault((id(hint), dialect), load)
 
 
 def _whole_reader(options: dict[str, Any]) -> Callable[[Any, Any, Any], Any]:
@@ -168,6 +180,19 @@ def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> An
     return value
 
 
+def _with_shortcut(general: _Dumps) -> _Dumps:
+    """Filling in the defaults of keyword arguments takes a tenth of the time to write a record."""
+
+    @functools.wraps(general)
+    def dumps(value: object, dialect: str | ReadTable = "generic", **options: object) -> str:
+        if not options and dialect in _LINE_WRITERS:
+            return _LINE_WRITERS[dialect](value)
+        return general(value, dialect, **options)
+
+    return cast(_Dumps, dumps)
+
+
+@_with_shortcut
 def dumps(
     value: object,
     dialect: str | ReadTable = "generic",
@@ -181,12 +206,10 @@ def dumps(
     A value that the dialect cannot say is a `ValueError`; an unknown type is a `TypeError`.
     But if `default` is given, what `default(value)` returns is written in that value's place.
     """
-    if width is None and default is None and not unknown and dialect in _LINE_WRITERS:
-        return _LINE_WRITERS[dialect](value)
     if unknown:
         raise unknown_option("dumps", next(iter(unknown)), WRITING_OPTIONS)
     table = dialects.get(dialect)
-    if type(dialect) is str:
+    if type(dialect) is str and dialect not in _LINE_WRITERS:
         _LINE_WRITERS[dialect] = line_writer(table)
     return write(value, table, width, default)
 

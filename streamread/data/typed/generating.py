@@ -58,21 +58,22 @@ class Code:
         self, variable: str, plan: Plan, step: Callable[[Any], object], *inside: object
     ) -> None:
         """Pass `variable` through `step`, unless it is plain. An error is `inside` that place."""
-        call = f"{variable} = {self.name(step)}({variable})"
-        with self.block("try:"):
-            if isinstance(plan, Many) and plan.is_plain_list:
-                plain = self.name(plan.item.plain)
-                items = f"{variable} if {variable}.__class__ is list else [None]"
-                with self.block(f"for each in {items}:"):
-                    self.add(f"if each.__class__ is not {plain}:", f" {call}", " break")
-                if plan.notation.table.labels:  # which would tie two fields to the one list
-                    self.add("else:", f" {variable} = [*{variable}]")
-            elif plan.plain:
-                self.add(f"if {variable}.__class__ is not {self.name(plan.plain)}:", f" {call}")
-            else:
-                self.add(call)
-        with self.block(f"except {self.name(Wrong)} as wrong:"):
-            self.add(f"wrong.inside(*{self.name(inside)})", "raise")
+        call = (
+            f"try: {variable} = {self.name(step)}({variable})",
+            f"except {self.name(Wrong)} as wrong: wrong.inside(*{self.name(inside)}); raise",
+        )
+        if isinstance(plan, Many) and plan.is_plain_list:
+            is_odd = f"each.__class__ is not {self.name(plan.item.plain)}"
+            items = f"{variable} if {variable}.__class__ is list else [None]"
+            with self.block(f"for each in {items}:"), self.block(f"if {is_odd}:"):
+                self.add(*call, "break")
+            if plan.notation.table.labels:  # which would tie two fields to the one list
+                self.add("else:", f" {variable} = [*{variable}]")
+        elif plan.plain:
+            with self.block(f"if {variable}.__class__ is not {self.name(plan.plain)}:"):
+                self.add(*call)
+        else:
+            self.add(*call)
 
     def function(self, last_line: str) -> types.FunctionType:
         """The function whose body is the lines so far, and then `last_line`."""
