@@ -139,10 +139,12 @@ def _tuple_adapter(kind: type, table: ReadTable) -> Adapter | None:
     """A `NamedTuple` is a plain list. Its hints serve only for the items that the table refuses."""
     plans, notation = _plan_to_write(kind, table).inner(), derived(table, Notation)
     lacking = {each for each in (None, True, False) if not notation.can_write(each)}
+    refused = () if notation.can_write(0) else (int, float)
 
     def item(plan: Plan, value: object) -> object:
         is_constant = value is None or type(value) is bool
-        if not (value in lacking if is_constant else not writes(table, type(value))):
+        is_written = writes(table, type(value)) and not isinstance(value, refused)
+        if value not in lacking if is_constant else is_written:
             return value
         try:
             return plan.write(value)

@@ -21,7 +21,10 @@ from . import spellings
 from .notation import Notation
 from .plan import EXACT, LOOSE, NO, WORDS, Plan, Unwritable, one_of, suggestion
 
-_TRUTHS = {"t": True, "true": True, "yes": True, "nil": False, "false": False, "no": False}
+_TRUTHS = {
+    **dict.fromkeys(("t", "true", "yes"), True),
+    **dict.fromkeys(("nil", "false", "no", fold("json-false")), False),
+}
 _INTEGER = re.compile(r"[-+]?(?:[0-9][0-9_]*|(0[xXoObB][0-9a-fA-F_]+))")
 _PLAIN_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_.*-]*")
 
@@ -119,7 +122,7 @@ class Boolean(Atom):
         return EXACT if self.notation.nil_is_empty and is_nil(datum) else super().fit(datum)
 
     def convert(self, datum: object) -> bool:
-        is_word = isinstance(datum, Symbol) or self.notation.is_all_text
+        is_word = isinstance(datum, Symbol | Keyword) or self.notation.is_all_text
         if is_word and (name := name_of(datum)) in _TRUTHS:
             return _TRUTHS[name]
         if isinstance(datum, bool) or is_nil(datum):
@@ -200,16 +203,24 @@ class Text(Atom):
 
 
 class Octets(Atom):
-    """`bytes`."""
+    """`bytes`, which are a string in UTF-8 where the dialect has no syntax for them."""
 
     cls, wanted = bytes, "bytes"
 
     def convert(self, datum: object) -> bytes:
-        if isinstance(datum, str) and self.notation.is_all_text:
+        if isinstance(datum, str):
             return datum.encode()
         if not isinstance(datum, bytes):
             raise _Misfit
         return bytes(datum)
+
+    def datum_for(self, value: bytes) -> object:
+        if self.notation.can_write(value):
+            return value
+        try:
+            return self.notation.string(value.decode())
+        except UnicodeDecodeError:
+            raise Unwritable("these bytes are not UTF-8, and the dialect has only text") from None
 
 
 class Own(Atom):

@@ -7,7 +7,7 @@ import dataclasses
 import enum
 import inspect
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 from .hints import is_required_key, own_hints
@@ -48,6 +48,8 @@ class Blueprint(NamedTuple):
     leading: int = 0
     head: str | None = None
     strict: bool = False
+    #: Gives the fields of an instance by name, if it may have fewer than its class, or more.
+    present: Callable[[Any], Mapping[str, object]] | None = None
 
 
 class Refused(ValueError):
@@ -117,7 +119,7 @@ def _typed_dict(cls: Any) -> Blueprint:
         default = NoDefault.REQUIRED if is_required_key(cls, name, hint) else NoDefault.COMPUTED
         return Attribute(name, name, hint, cls, default)
 
-    return Blueprint([attribute(*each) for each in own_hints(cls).items()], dict)
+    return Blueprint([attribute(*each) for each in own_hints(cls).items()], dict, present=dict)
 
 
 def _attrs(cls: Any) -> Blueprint:
@@ -147,11 +149,23 @@ def _struct_attributes(cls: Any) -> Iterator[Attribute]:
         yield Attribute(name, name, *_declared(cls, name), default, (alias,) * (alias != name))
 
 
+def _set_fields(struct: Any) -> dict[str, object]:
+    msgspec = sys.modules["msgspec"]
+    fields = msgspec.structs.asdict(struct).items()
+    return {name: value for name, value in fields if value is not msgspec.UNSET}
+
+
+def is_unset_type(hint: object) -> bool:
+    """Whether `hint` is msgspec's way to say that a field may be left out."""
+    return "msgspec" in sys.modules and hint is sys.modules["msgspec"].UnsetType
+
+
 def _struct(cls: Any) -> Blueprint:
     msgspec, config = sys.modules["msgspec"], cls.__struct_config__
     blueprint = _called(cls, list(_struct_attributes(cls)))._replace(
         head=config.tag if isinstance(config.tag, str) else None,
         strict=config.forbid_unknown_fields,
+        present=_set_fields if any(d is msgspec.UNSET for d in cls.__struct_defaults__) else None,
     )
     try:
         bounded = {f.name: f.type for f in msgspec.structs.fields(cls) if "Meta(" in repr(f.type)}
@@ -184,6 +198,8 @@ def _model_attribute(cls: Any, name: str, field: Any, by_alias: bool) -> Attribu
 
 def _pydantic(cls: Any) -> Blueprint:
     is_model = hasattr(cls, "model_validate")
+    if is_model and cls.model_rebuild(raise_errors=False) is False:
+        raise TypeError(f"{cls.__qualname__} is not fully defined; call its model_rebuild()")
     config = cls.model_config if is_model else getattr(cls, "__pydantic_config__", {})
     by_alias = config.get("validate_by_alias", True)
     fields = cls.model_fields if is_model else cls.__pydantic_fields__
@@ -193,6 +209,7 @@ def _pydantic(cls: Any) -> Blueprint:
         [_model_attribute(cls, name, field, by_alias) for name, field in fields.items()],
         cls if is_called else lambda **arguments: cls.model_validate(arguments),
         strict=config.get("extra") == "forbid",
+        present=dict if is_model and config.get("extra") == "allow" else None,
     )
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from ...core import DottedList
 from ..declaring import Style
 from ..fields import is_key, name_of
-from .classes import NoDefault, is_typed_dict
+from .classes import Blueprint, NoDefault
 from .matching import How, Matcher, Member
 from .notation import Notation
 from .plan import Ambiguous, Items, Plan, Unwritable, Wrong
@@ -33,17 +33,17 @@ def _style(notation: Notation, wanted: Style | None, has_positions: bool) -> str
 
 
 class Composer:
-    """Writes the instances of `cls`, whose text `matcher` is to read back."""
+    """Writes the instances of a class, whose text `matcher` is to read back."""
 
     def __init__(
         self,
         notation: Notation,
-        cls: type,
+        blueprint: Blueprint,
         matcher: Matcher,
         members: Sequence[Member],
         style: Style | None,
     ) -> None:
-        self._notation, self._matcher, self._is_dict = notation, matcher, is_typed_dict(cls)
+        self._notation, self._matcher, self._present = notation, matcher, blueprint.present
         self.members = [member for member in members if member.attribute.is_written]
         self._unwritten = [m for m in members if m.is_required and not m.attribute.is_written]
         self.positional = [member for member in self.members if member.is_positional]
@@ -51,7 +51,7 @@ class Composer:
         self._has_type_field = any("type" in member.names for member in members)
         if self.style == "map" and matcher.is_given and self._has_type_field:
             self.style = "keys"
-        is_usual = not (self.style == "map" or notation.is_ocaml or self._is_dict)
+        is_usual = not (self.style == "map" or notation.is_ocaml)
         self.has_head = bool(matcher.heads) and (matcher.is_given or is_usual)
         name = notation.key if self.style in ("keys", "map") else notation.symbol
         #: The datum that names each member.
@@ -62,7 +62,7 @@ class Composer:
     @property
     def is_simple(self) -> bool:
         """Whether the datum is the `start`, and then what `field` gives for each attribute."""
-        return not (self._is_dict or self._unwritten or self.positional) and bool(self.members)
+        return not (self._present or self._unwritten or self.positional) and bool(self.members)
 
     def start(self, needs_head: bool = False) -> list[object]:
         """The items before the fields."""
@@ -99,12 +99,12 @@ class Composer:
         if self._unwritten:
             name = self._unwritten[0].attribute.name
             raise Unwritable("the class needs this field, but does not give it out").inside(name)
-        if not self._is_dict:
+        if not self._present:
             return {member: getattr(instance, member.attribute.name) for member in self.members}
-        values = {member: instance.get(member.attribute.name, _ABSENT) for member in self.members}
-        for name in instance.keys() - {member.attribute.name for member in self.members}:
-            raise Unwritable("the class has no such key").inside(str(name))
-        return values
+        present = self._present(instance)
+        for name in present.keys() - {member.attribute.name for member in self._matcher.members}:
+            raise Unwritable("the class does not declare this").inside(str(name))
+        return {member: present.get(member.attribute.name, _ABSENT) for member in self.members}
 
     def _check_positions(self, items: Items, positional: list[Member]) -> None:
         """Refuse a value that would be taken for a name, or a name for a value."""
@@ -129,7 +129,7 @@ class Composer:
     def _datum(self, member: Member, value: object) -> object:
         try:
             if value is _ABSENT:
-                raise Unwritable("this key is missing")
+                raise Unwritable("this field is missing")
             return member.plan.write(value)
         except Unwritable as unwritable:
             unwritable.inside(member.attribute.name)

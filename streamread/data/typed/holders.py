@@ -11,7 +11,7 @@ from ...core import DottedList, Vector
 from ..fields import is_key
 from .atoms import is_nil
 from .notation import Notation
-from .plan import EXACT, LISTS, LOOSE, NO, Items, Plan, Wrong, too_deep
+from .plan import EXACT, LISTS, LOOSE, NO, Items, Plan, Unwritable, Wrong, too_deep
 
 _COLLECTIONS = (*LISTS, Set)
 
@@ -140,8 +140,10 @@ class Row(Plan):
         return isinstance(value, tuple) and len(value) == len(self._items)
 
     def write(self, value: object) -> object:
-        if not isinstance(value, LISTS) or len(value) != len(self._items):
+        if not isinstance(value, LISTS):
             return self.write_other(value)
+        if len(value) != len(self._items):
+            raise Unwritable(f"expected {self.wanted}, found {len(value)}")
         return _sequence(self.notation, _each([plan.write for plan in self._items], value))
 
 

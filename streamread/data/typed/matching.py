@@ -242,12 +242,19 @@ class Matcher:
                 yield self._bare(item, place)
             elif field.shape is not Shape.KEY:
                 yield self._listed(field, item)
-            elif (flag := self._flag(item)) and _is_next_key(items[place + 1], flag):
+            elif (flag := self._flag(item)) and self._is_next_key(items, place + 1, flag):
                 yield Use(flag, place, How.FLAG)
             else:
                 yield Use(self.by_name.get(field.name), place, How.KEY)
                 place += 1
             place += 1
+
+    def _is_next_key(self, items: Items, place: int, flag: Member) -> bool:
+        """Whether the item after a flag's key begins the next field. `:on :maybe` is not true."""
+        if not is_key(item := items[place]) or flag.plan.fit(item):
+            return False
+        has_value = place + 1 < len(items) and not is_key(items[place + 1])
+        return has_value or name_of(item) in self.by_name
 
     def _listed(self, field: Field, item: object) -> Use:
         member = self._target(field)
@@ -267,10 +274,6 @@ class Matcher:
             problem = f"expected {member.plan.wanted}, found no value"
             raise Wrong(problem, place).inside(member.attribute.name)
         return Use(None, place, How.FLAG)
-
-
-def _is_next_key(item: object, flag: Member) -> bool:
-    return is_key(item) and not flag.plan.fit(item)
 
 
 def _first(item: object) -> object:

@@ -66,7 +66,11 @@ def too_deep() -> OverLimit:
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The end of a message about `name`, if it is nearly one of the `known` names."""
     by_fold = {fold(each): each for each in known}
-    near = difflib.get_close_matches(fold(name[:100]), by_fold, n=1, cutoff=0.7)
+    name = fold(name[:100])
+    # Two letters swapped are too much of a short name for `difflib`.
+    swapped = (name[:at] + name[at : at + 2][::-1] + name[at + 2 :] for at in range(len(name)))
+    near = [each for each in swapped if each in by_fold]
+    near = near or difflib.get_close_matches(name, by_fold, n=1, cutoff=0.7)
     return f"; did you mean {excerpt(by_fold[near[0]])}?" if near else ""
 
 

@@ -11,11 +11,12 @@ from pathlib import PurePath
 from typing import Any, ForwardRef, NamedTuple, TypeVar
 
 from . import atoms
-from .classes import describer_of
+from .classes import describer_of, is_unset_type
 from .hints import Scope, scope_of, text_of
 from .holders import Entries, Many, Row
 from .notation import Notation
 from .plan import Anything, Plan
+from .pydantic_atoms import PydanticAtom, is_pydantic_atom
 from .records import Record
 from .unions import ByValue, Later, OcamlOption, Optional, Union
 
@@ -67,7 +68,7 @@ class Planner:
 
     def plan(self, hint: object) -> Plan:
         """The plan for `hint`, or else a `TypeError`."""
-        plan = self._plan(hint, _Where(Scope(), {}))
+        plan = self._readable(hint, _Where(Scope(), {}))
         while self._unfinished:
             self._finish(*self._unfinished.pop())
         return plan
@@ -116,7 +117,8 @@ class Planner:
             return self._literal(arguments)
         if origin is tuple and hasattr(hint, "__args__") and ... not in arguments:
             return self._once(Row, tuple(self._plan(each, where) for each in arguments))
-        plans = [self._plan(each, where) for each in arguments if each is not ...]
+        arguments = tuple(each for each in arguments if each is not ... and not is_unset_type(each))
+        plans = [self._plan(each, where) for each in arguments]
         if origin in (typing.Union, types.UnionType):
             return self._union(plans)
         if not isinstance(origin, type):
@@ -132,6 +134,8 @@ class Planner:
             plan = self._once(Entries, _MAPS[cls], first, second)
         elif plan is None and issubclass(cls, enum.Enum):
             plan = self._literal(list(cls))
+        elif plan is None and is_pydantic_atom(cls) and not arguments:
+            plan = self._once(PydanticAtom, cls)
         return plan or self._record(cls, arguments)
 
     def _literal(self, values: Sequence[object]) -> Plan:

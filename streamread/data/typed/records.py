@@ -61,7 +61,8 @@ class Record(Plan):
         self.prefers_head = self.matcher.is_given
         self.wanted = f"a record of type {_class_name(cls)}"
         if self._declared.positional > len(blueprint.attributes):
-            raise TypeError(f"it has fewer than {self._declared.positional} fields")
+            count = self._declared.positional
+            raise TypeError(f"{cls.__qualname__} has fewer fields than positional={count}")
         #: `read`, and faster once it has seen how the records are laid out.
         self.read = Layouts(self).read  # type: ignore[method-assign]
 
@@ -75,8 +76,9 @@ class Record(Plan):
                 zip(self.blueprint.attributes, plans, strict=True)
             )
         ]
-        self.composer = Composer(notation, self.cls, self.matcher, members, declared.style)
-        self.composer.has_head &= not self._is_bare_tuple
+        self.composer = Composer(notation, self.blueprint, self.matcher, members, declared.style)
+        if self._is_bare_tuple or (is_typed_dict(self.cls) and not self.matcher.is_given):
+            self.composer.has_head = False
         self.matcher.set_members(members, notation.is_ocaml or self.composer.style == "pairs")
 
     @functools.cached_property
@@ -93,6 +95,7 @@ class Record(Plan):
         many = collections[0] if len(collections) == 1 and not _heads(plan) else None
         heads = _heads(many.item if many else plan)
         names = frozenset(map(fold, (name, *attribute.aliases)))
+        names |= {each.removeprefix(":") for each in names}
         return Member(
             attribute, plan, spelling, names, is_positional, heads, many if heads else None
         )

@@ -111,7 +111,8 @@ class Union(Plan):
             raise Wrong(f"with no head, this could be {one_of(map(self._wanted, meant))}")
         head, place = self._head_of(datum) if self._records else (None, 0)
         names = _named_values(datum).keys()
-        near = [record for record in self._records if names & record.matcher.by_name.keys()]
+        shared = {record: len(names & record.matcher.by_name.keys()) for record in self._records}
+        near = [record for record, count in shared.items() if 0 < count == max(shared.values())]
         if len(near) == 1 and (head is None or name_of(head) in near[0].matcher.by_name):
             return near[0]
         if head is not None and len(self._holders) > 1:

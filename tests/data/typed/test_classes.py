@@ -177,7 +177,7 @@ def test_a_typed_dict():
     assert error_in('^(:note "a")', Options).path == "retry_in"
     job = make_dataclass("Job", [("options", Options)])
     both_ways("(job :options (:retry-in 1))", job, job({"retry_in": 1}))
-    with pytest.raises(ValueError, match=r"options\.other: the class has no such key"):
+    with pytest.raises(ValueError, match=r"options\.other: the class does not declare this"):
         dumps(job({"retry_in": 1, "other": 2}))
 
 
@@ -259,7 +259,7 @@ def holding(hint):
         (holding("Missing"), "Job.b: the hint 'Missing' cannot be resolved"),
         (holding(int) | holding(str), "have the same head"),
         (make_dataclass("Job", [("a", int), ("A", int)]), "a and A have the same name"),
-        (record(positional=3)(holding(int)), "fewer than 3 fields"),
+        (record(positional=3)(holding(int)), "fewer fields than positional=3"),
         (Growing[int], "ever more arguments"),
         (Number(1), "is not a type"),
         (17, "17 is not a type"),
@@ -274,3 +274,57 @@ def test_a_type_that_cannot_be_read_is_refused_when_the_reader_is_made(hint, mes
 def test_a_wrong_declaration_is_refused(wrong):
     with pytest.raises((TypeError, ValueError), match=next(iter(wrong))):
         record(**wrong)
+
+
+@pytest.mark.parametrize("dialect", ["generic", "scheme", "sexplib", "edn"])
+def test_an_unset_field_of_a_struct_is_left_out(dialect):
+    msgspec = library("msgspec")
+    patch = msgspec.defstruct("Patch", [("size", int | None | msgspec.UnsetType, msgspec.UNSET)])
+    assert "size" not in dumps(patch(), dialect)
+    for value in (patch(), patch(None), patch(3)):
+        assert loads(dumps(value, dialect), dialect, type=patch) == value
+
+
+@pytest.mark.parametrize("dialect", ["generic", "sexplib", "edn"])
+def test_the_field_types_of_pydantic(dialect):
+    pydantic = library("pydantic")
+    site = pydantic.create_model(
+        "Site", url=(pydantic.HttpUrl, ...), seen=(pydantic.AwareDatetime | None, None)
+    )
+    for value in (site(url="http://a.test/"), site(url="http://a.test/", seen="2020-01-01T00:00Z")):
+        assert loads(dumps(value, dialect), dialect, type=site) == value
+    with pytest.raises(ValidationError, match="1:12: url: expected a valid HttpUrl, found"):
+        loads('(site :url "nowhere")', type=site)
+
+
+def test_what_a_model_would_lose_is_not_written():
+    pydantic = library("pydantic")
+
+    class Login(pydantic.BaseModel, extra="allow"):
+        password: pydantic.SecretStr | None = None
+
+    assert loads('(login "x")', type=Login).password.get_secret_value() == "x"
+    assert dumps(Login()) == "(login)"
+    with pytest.raises(ValueError, match="password: this SecretStr would read back as another"):
+        dumps(Login(password="x"))
+    with pytest.raises(ValueError, match="user: the class does not declare this"):
+        dumps(Login(user="x"))
+
+
+def test_a_model_that_is_not_fully_defined_is_refused_at_once():
+    model = library("pydantic").create_model("Early", late=("Late", ...))
+    with pytest.raises(TypeError, match="Early is not fully defined"):
+        Parser(type=model)
+
+
+def test_a_named_tuple_with_numbers_in_a_dialect_that_has_none():
+    class Size(NamedTuple):
+        width: int
+        height: float
+
+    assert loads(dumps(Size(1, 2.5), "csexp"), "csexp", type=Size) == (1, 2.5)
+
+
+def test_a_name_that_begins_with_a_colon_reads_back():
+    outer = make_dataclass("Outer", [("inner", TypedDict("Inner", {":id": int}))])
+    assert loads(dumps(outer({":id": 1}), "scheme"), "scheme", type=outer) == outer({":id": 1})

@@ -204,3 +204,24 @@ def test_depth_is_over_a_limit_wherever_the_stack_ends(padding):
         read(padding)
     with pytest.raises(LimitError):
         loads("(" + "[" * 5000 + "]" * 5000 + ")", type=set[object])
+
+
+def test_two_letters_swapped_in_a_short_name():
+    with pytest.raises(ValidationError, match="has no field `jbo`; did you mean `job`"):
+        loads("(job-failed :jbo 1)", type=JobFailed)
+
+
+def test_with_no_head_the_class_with_most_of_the_names_says_what_is_wrong():
+    @dataclass
+    class Moved:
+        job: int
+        source: str
+        target: str
+
+    @dataclass
+    class Held:
+        job: int
+        reason: str
+
+    with pytest.raises(ValidationError, match="no field `targt`; did you mean `target`"):
+        loads('{:job 1 :source "a" :targt "b"}', "edn", type=Moved | Held)

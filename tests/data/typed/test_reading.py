@@ -274,3 +274,27 @@ def test_layouts_that_differ_only_in_their_names_are_not_mixed_up():
     texts = ["(at :x 1 :y 2)", "(at :y 1 :x 2)", "(at (y 1) (x 2))", "(at 1 2)", "(at (x 1) (y 2))"]
     values = [At(1, 2), At(2, 1), At(2, 1), At(1, 2), At(1, 2)]
     assert list(iterloads(" ".join(texts * 200), type=At)) == values * 200
+
+
+@pytest.mark.parametrize(
+    ("rest", "urgent"),
+    [
+        *[(word, False) for word in (":no", ":false", ":json-false", ":false :tags ()")],
+        *[(word, True) for word in (":yes", ":tags ()", ":other 1")],
+    ],
+)
+def test_a_keyword_after_a_flag(rest, urgent):
+    assert loads(f"(job-done :job 1 :urgent {rest})", type=JobDone).urgent is urgent
+
+
+@pytest.mark.parametrize("rest", [":never", ":never :tags ()"])
+def test_a_keyword_that_is_neither_a_truth_nor_a_name_sets_no_flag(rest):
+    with pytest.raises(ValidationError, match="urgent: expected true or false, found `:never`"):
+        loads(f"(job-done :job 1 :urgent {rest})", type=JobDone)
+
+
+def test_loads_tells_types_and_dialects_apart_however_many_come_and_go():
+    for _ in range(150):
+        assert loads('"1"', type=Decimal | Fraction).__class__ is Decimal
+        assert loads('"1"', type=Fraction | Decimal).__class__ is Fraction
+    assert [loads("a", dialect, type=str) for dialect in ("elisp", "common-lisp")] == ["a", "A"]

@@ -136,3 +136,22 @@ def test_nothing_of_this_is_imported_until_it_is_needed():
     modules = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert "streamread.data" in modules
     assert "streamread.data.typed" not in modules
+
+
+@pytest.mark.parametrize("dialect", ["generic", "elisp", "scheme", "dune", "sexplib", "edn"])
+@pytest.mark.parametrize("data", [b"", b"a b", "é".encode()])
+def test_bytes_read_back(dialect, data):
+    blob = make_dataclass("Blob", [("data", bytes)])
+    assert loads(dumps(blob(data), dialect), dialect, type=blob) == blob(data)
+
+
+def test_a_refusal_names_the_field_and_what_it_holds():
+    with pytest.raises(ValueError, match="data: these bytes are not UTF-8"):
+        dumps(make_dataclass("Blob", [("data", bytes)])(b"\xff"))
+    with pytest.raises(ValueError, match="size: expected a list of 2 items, found 3"):
+        dumps(make_dataclass("Box", [("size", tuple[int, int])])((1, 2, 3)))
+
+
+def test_a_class_that_is_wrongly_declared_is_not_written():
+    with pytest.raises(TypeError, match="Short has fewer fields than positional=2"):
+        dumps(record(positional=2)(make_dataclass("Short", [("a", int)]))(1))
