@@ -1,5 +1,6 @@
 import asyncio
 import contextlib
+import gc
 import os
 import signal
 import time
@@ -24,6 +25,14 @@ settings.load_profile("quick")
 def pytest_configure():
     # A shell's `&` leaves SIGINT ignored, and the programs that tests interrupt would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The tests start Python hundreds of times, and each would compile the package anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+
+def pytest_collection_finish():
+    # Otherwise each full collection of garbage walks thousands of tests and all that they import.
+    gc.collect()
+    gc.freeze()
 
 
 def pytest_addoption(parser):
