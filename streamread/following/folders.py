@@ -6,6 +6,7 @@ import glob
 import operator
 import os
 import re
+import stat
 import time
 from collections.abc import Callable, Iterator, Sequence
 
@@ -52,6 +53,8 @@ class _Folder:
     def refresh(self) -> Listing:
         try:
             status = os.stat(self._path)
+            if not stat.S_ISDIR(status.st_mode):
+                raise NotADirectoryError
             if stamp_of(status) != self._stamp:
                 changed = max(status.st_mtime_ns, status.st_ctime_ns)
                 tick = _TICK_NS if changed % 10**9 else _COARSE_TICK_NS

@@ -41,7 +41,7 @@ if sys.platform == "win32":
         """Lock a file against other descriptors, or unlock it; or raise `BlockingIOError`."""
         try:
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK if locked else msvcrt.LK_UNLCK, 1)
-        except PermissionError:
+        except OSError:
             raise BlockingIOError(errno.EAGAIN, "locked") from None
 
     def most_open_files() -> int:

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 from ..core import Position
 from .bookmarks import HEAD, TAIL, Bookmark, Progress, digest
 from .boundaries import Boundaries, Edge, Origin, position_in
-from .logfile import GRACE, LogFile, Moved, changed_within, stamp_of, status_of
+from .logfile import GRACE, LogFile, Moved, Stamp, changed_within, stamp_of, status_of
 from .plans import REMEMBERED, WATCHED
 from .shelf import Shelf, shows_truncation
 
@@ -94,6 +94,7 @@ class Tracker:
         self._pending: list[int] = []
         self._stale = True
         self._seen: object = None
+        self._newest: Stamp = None
         self._glances, self._last_glance, self._watched = 0, 0.0, False
         self._wake_at = 0.0
         self._trouble: tuple[str, float] | None = None
@@ -145,6 +146,11 @@ class Tracker:
         now, shelf = time.monotonic(), self.shelf
         self._watched &= now - self._last_glance <= BLINK
         self._last_glance = now
+        if shelf.stamp is None:
+            # A file may come and be rotated between two glances, and get the last one's name.
+            newest = stamp_of(status_of(shelf.bookmarks[shelf.last].path))
+            self._stale |= newest != self._newest or not self._watched
+            self._newest = newest
         watched = (shelf.files.get(key) for key in self._pending[-WATCHED:] if key != shelf.live)
         return stamp_of(status_of(shelf.family.path)), *map(_size_of, watched)
 

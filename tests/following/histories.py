@@ -136,8 +136,8 @@ class History:
         """Add a record as an editor does: in a new file, which takes the log's place."""
         if self.path.exists() and self.records != "identical":
             draft = self._folder / "draft"
-            draft.write_text(self.path.read_text() + self._next_records())
-            draft.rename(self.path)
+            draft.write_text(self.path.read_text() + self._next_records(), newline="")
+            draft.replace(self.path)
 
     def step(self):
         """Do one thing, and give its name."""

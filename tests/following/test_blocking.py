@@ -1,7 +1,7 @@
 """What `iterfollow` adds to the following that it shares with `follow`."""
 
 import gc
-import os
+import re
 import subprocess
 import sys
 import threading
@@ -10,7 +10,7 @@ import pytest
 
 from streamread import Position, ReadError, iterfollow
 from streamread.following.tracker import Tracker
-from tests.support.logs import append
+from tests.support.logs import append, open_files
 from tests.support.servers import open_descriptors
 
 
@@ -25,14 +25,14 @@ def test_it_needs_no_event_loop(log):
         "import streamread, sys; print(*streamread.iterfollow(sys.argv[1], wait=False));"
         "print({'trio', 'asyncio'} & sys.modules.keys())"
     )
-    assert subprocess.check_output([sys.executable, "-c", code, log]) == b"[1]\nset()\n"
+    assert subprocess.check_output([sys.executable, "-c", code, log], text=True) == "[1]\nset()\n"
 
 
 def test_it_waits_goes_on_after_an_error_and_is_ended_from_another_thread(log):
     with iterfollow(log) as records:
         assert next(records) == [1]
         threading.Timer(0.05, append, (log, ")\n (2)\n")).start()
-        with pytest.raises(ReadError, match=f"{log}:2:1"):
+        with pytest.raises(ReadError, match=re.escape(f"{log}:2:1")):
             next(records)
         assert (next(records), records.span.start) == ([2], Position(3, 2, 7))
         threading.Timer(0.05, records.close).start()
@@ -61,13 +61,13 @@ def test_an_interrupt_in_a_look_loses_nothing(log, monkeypatch):
 
 
 def test_no_file_stays_open(log):
-    before, descriptors = open_descriptors(), len(os.listdir("/proc/self/fd"))
+    before, descriptors = open_descriptors(), open_files()
     with iterfollow(log, checkpoint=log.with_name("place"), wait=False) as records:
         for number in range(20):
             log.rename(f"{log}-202601{number:02}")
             append(log, f"({number + 2})\n")
             assert [*records][-1] == [number + 2]
-        assert len(os.listdir("/proc/self/fd")) < descriptors + 6
+        assert open_files() < descriptors + 6
     assert open_descriptors() <= before
     assert next(iterfollow(log)) == [21]
     gc.collect()

@@ -12,6 +12,7 @@ from streamread.following import tracker
 from tests.following.rotators import Logrotate
 from tests.following.staging import Log
 from tests.support.logs import GAP, append, drain, unprivileged
+from tests.support.peers import windows_lacks
 
 pytestmark = pytest.mark.usefixtures("no_grace")
 
@@ -177,7 +178,7 @@ def test_an_editor_adds_a_line(log, way, records):
         log.path.unlink()
     elif way == "keep a backup":
         log.rename("app.log~")
-    log.path.write_text(text)
+    log.path.write_text(text, newline="")
     assert log.read() == "3"
     log.write(4)
     assert log.read() == "4"
@@ -233,14 +234,14 @@ def test_only_a_final_newline_was_unread(tmp_path, start):
         next(records, None)
         records.commit()
     with iterfollow(path, start, place, wait=False) as records:
-        path.write_text("(2)\n")
+        path.write_text("(2)\n", newline="")
         assert drain(records) == ["(2)"]
 
 
 def test_unread_records_that_a_truncation_takes_are_a_gap(tmp_path):
     append(path := tmp_path / "app.log", "(1)\n")
     with iterfollow(path, wait=False) as records:
-        path.write_text("(2)\n")
+        path.write_text("(2)\n", newline="")
         assert drain(records) == [GAP, "(2)"]
 
 
@@ -249,13 +250,15 @@ def test_a_truncation_that_nobody_saw_is_a_gap(log, monkeypatch):
     log.write(1)
     log.read()
     log.write(2)
-    log.path.write_text("(3)\n")
+    log.path.write_text("(3)\n", newline="")
     assert log.read() == "gap 3"
 
 
 @pytest.mark.parametrize("successor", [True, False])
 @pytest.mark.parametrize("text", ["(1)\n", "(1)\n(2"])
 def test_a_deleted_file_is_let_go_in_the_end(tmp_path, monkeypatch, successor, text):
+    windows_lacks("a way to read a file that has been deleted")
+
     def is_open():
         links = (os.path.realpath(f"/proc/self/fd/{fd}") for fd in os.listdir("/proc/self/fd"))
         return f"{path} (deleted)" in links
@@ -275,6 +278,8 @@ def test_a_deleted_file_is_let_go_in_the_end(tmp_path, monkeypatch, successor, t
     "target", ["app-2026010{}.log", "logs/run.2026-01-0{}", "2026-01-0{}/app.log"]
 )
 def test_a_link_is_pointed_at_a_new_file_each_day(log, target):
+    windows_lacks("links that anyone may make")
+
     def new_day(day):
         (log.folder / target.format(day)).parent.mkdir(exist_ok=True)
         log.write(day, to=target.format(day))
@@ -293,6 +298,7 @@ def test_a_link_is_pointed_at_a_new_file_each_day(log, target):
 
 
 def test_a_link_to_a_file_that_is_rotated(log):
+    windows_lacks("links that anyone may make")
     (log.folder / "pods").mkdir()
     log.path.symlink_to("pods/0.log")
     log.write(1)

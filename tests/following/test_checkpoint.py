@@ -13,6 +13,7 @@ import pytest
 
 from streamread import GapError, Position, ReadError, follow, iterfollow
 from tests.support.logs import append, stored_logs, take, visit
+from tests.support.peers import windows_lacks
 
 
 @pytest.fixture
@@ -278,6 +279,7 @@ def test_format_1_of_an_empty_log(loop, tmp_path):
 
 
 def test_a_child_process_does_not_keep_the_checkpoint_locked(tmp_path):
+    windows_lacks("descriptors that a child inherits")
     path, place = tmp_path / "app.log", tmp_path / "place"
     path.touch()
     with iterfollow(path, checkpoint=place):

@@ -11,6 +11,7 @@ import trio
 from streamread import EOF, GapError, IncompleteError, LimitError, Limits, Position, follow
 from streamread.following import feeder, looking
 from tests.support.logs import append, take
+from tests.support.peers import windows_lacks
 from tests.support.servers import open_descriptors
 
 
@@ -95,7 +96,7 @@ def test_cut_and_rewritten_between_two_looks(following, log, new, caplog):
     async def scenario(reader, got):
         append(log, "(old 1)\n")
         await got(1)
-        log.write_text(new)
+        log.write_text(new, newline="")
         assert await got(new.count("\n")) == new.splitlines()
 
     following(scenario)
@@ -126,7 +127,7 @@ def test_a_copy_is_not_read_before_the_cut_and_may_be_shorter_than_what_was_read
         shutil.copy(log, rotated(log))
         append(log, "(n 2)\n")
         assert await got(1) == ["(n 2)"]
-        log.write_text("(n 3)\n")
+        log.write_text("(n 3)\n", newline="")
         assert await got(1) == ["(n 3)"]
 
     following(scenario)
@@ -215,6 +216,8 @@ def test_a_missing_path_is_waited_for_with_one_warning(loop, tmp_path, caplog):
 
 
 def test_a_symlink_is_pointed_elsewhere(following, log, tmp_path):
+    windows_lacks("links that anyone may make")
+
     def point(name):
         log.unlink()
         log.symlink_to(name)
@@ -234,6 +237,8 @@ def test_a_symlink_is_pointed_elsewhere(following, log, tmp_path):
 
 
 def test_a_file_deleted_and_made_again(following, log):
+    windows_lacks("a way to read a file that has been deleted")
+
     async def scenario(reader, got):
         with open(log, "wb", buffering=0) as writer:
             writer.write(b"(a)\n")
@@ -369,7 +374,7 @@ def test_an_editor_that_takes_its_time(following, log, monkeypatch):
         await got(2)
         log.write_text("")
         await got(0)
-        log.write_text("(n 1)\n(n 2)\n(n 3)\n")
+        log.write_text("(n 1)\n(n 2)\n(n 3)\n", newline="")
         assert await got(1) == ["(n 3)"]
 
     following(scenario)
