@@ -128,8 +128,10 @@ class Composer:
 
     def _datum(self, member: Member, value: object) -> object:
         try:
-            if value is _ABSENT:
+            if value is _ABSENT and member.is_required:
                 raise Unwritable("this field is missing")
+            if value is _ABSENT:
+                raise Ambiguous("it is left out, so by position the next would read back as it")
             return member.plan.write(value)
         except Unwritable as unwritable:
             unwritable.inside(member.attribute.name)

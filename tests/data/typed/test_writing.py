@@ -8,7 +8,7 @@ import sys
 from dataclasses import dataclass, make_dataclass
 from decimal import Decimal
 from pathlib import PurePosixPath
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 import pytest
 
@@ -155,3 +155,11 @@ def test_a_refusal_names_the_field_and_what_it_holds():
 def test_a_class_that_is_wrongly_declared_is_not_written():
     with pytest.raises(TypeError, match="Short has fewer fields than positional=2"):
         dumps(record(positional=2)(make_dataclass("Short", [("a", int)]))(1))
+
+
+def test_only_the_last_fields_by_position_can_be_left_out():
+    span = record(positional=2)(TypedDict("Span", {"start": int, "end": int}, total=False))
+    cut = make_dataclass("Cut", [("span", span)])
+    assert dumps(cut({"start": 1})) == "(cut :span (1))"
+    with pytest.raises(ValueError, match=r"span\.start: it is left out, so by position the next"):
+        dumps(cut({"end": 2}))
