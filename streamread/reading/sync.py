@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Generic, Never, TypeVar, Unpack, cast, overload
+from typing import TYPE_CHECKING, Any, Generic, Never, TypedDict, Unpack, overload
 
 from .. import dialects
 from ..core import EOF, NEED_DATA, ReadTable, Syntax
@@ -33,7 +33,6 @@ _WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}
 # By dialect and the `id` of a type, which its loader keeps alive. `A | B` would equal `B | A`.
 _TYPED_LOADERS: dict[object, Callable[[Text], Any]] = {}
 _MOST_TYPED_LOADERS = 256
-_Dumps = TypeVar("_Dumps", bound=Callable[..., str])
 
 
 def _fed(attempt: Callable[[], Any], fill: Callable[[], None]) -> Any:
@@ -180,20 +179,12 @@ def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> An
     return value
 
 
-def _with_shortcut(general: _Dumps) -> _Dumps:
-    """Filling in the defaults of keyword arguments takes a tenth of the time to write a record."""
-
-    @functools.wraps(general)
-    def dumps(value: object, dialect: str | ReadTable = "generic", **options: object) -> str:
-        if not options and dialect in _LINE_WRITERS:
-            return _LINE_WRITERS[dialect](value)
-        return general(value, dialect, **options)
-
-    return cast(_Dumps, dumps)
+class _WritingOptions(TypedDict, total=False):
+    width: int | None
+    default: Default | None
 
 
-@_with_shortcut
-def dumps(
+def _dumps(
     value: object,
     dialect: str | ReadTable = "generic",
     *,
@@ -201,17 +192,28 @@ def dumps(
     default: Default | None = None,
     **unknown: Never,
 ) -> str:
+    if unknown:
+        raise unknown_option("dumps", next(iter(unknown)), WRITING_OPTIONS)
+    return write(value, dialects.get(dialect), width, default)
+
+
+# It shows that signature but has its own, since defaults take a tenth of the time for a record.
+@functools.wraps(_dumps, assigned=())
+def dumps(
+    value: object, dialect: str | ReadTable = "generic", **options: Unpack[_WritingOptions]
+) -> str:
     """The text of `value`, which reads back equal: one line, or indented to fit `width`.
 
     A value that the dialect cannot say is a `ValueError`; an unknown type is a `TypeError`.
     But if `default` is given, what `default(value)` returns is written in that value's place.
     """
-    if unknown:
-        raise unknown_option("dumps", next(iter(unknown)), WRITING_OPTIONS)
-    table = dialects.get(dialect)
-    if type(dialect) is str and dialect not in _LINE_WRITERS:
-        _LINE_WRITERS[dialect] = line_writer(table)
-    return write(value, table, width, default)
+    if options:
+        return _dumps(value, dialect, **options)
+    if (write_line := _LINE_WRITERS.get(dialect)) is None:
+        write_line = line_writer(dialects.get(dialect))
+        if type(dialect) is str:  # a table is not kept alive
+            _LINE_WRITERS[dialect] = write_line
+    return write_line(value)
 
 
 def encode(datum: Any, **options: Unpack[Options]) -> bytes:

@@ -15,6 +15,8 @@
 #define STILL_OPEN (-1)
 /* The `label` of a value that has a stand-in. It never gets a number. */
 #define HAS_STAND_IN (-1)
+/* So many are quicker to go through than to index. A short record has no more. */
+#define FEW_SIGHTINGS 8
 
 typedef struct {
     /* Owned, so that no other value can take its address. */
@@ -112,7 +114,12 @@ static inline int
 find_sighting(Seen *seen, PyObject *value, Sighting **found)
 {
     *found = NULL;
-    if (seen->count == 0) {
+    if (seen->count <= FEW_SIGHTINGS) {
+        for (Py_ssize_t index = 0; index < seen->count; index++) {
+            if (seen->sightings[index].value == value) {
+                *found = &seen->sightings[index];
+            }
+        }
         return 0;
     }
     if (update_index(seen) < 0) {
