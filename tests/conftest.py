@@ -22,7 +22,9 @@ settings.register_profile(
 settings.load_profile("quick")
 
 
-def pytest_configure():
+def pytest_configure(config):
+    if config.getoption("dist", None) == "load":  # which can leave all the slow tests to one worker
+        config.option.dist = "worksteal"
     # A shell's `&` leaves SIGINT ignored, and the programs that tests interrupt would inherit that.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     # The tests start Python hundreds of times, and each would compile the package anew.
