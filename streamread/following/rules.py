@@ -71,7 +71,8 @@ class Case:
             forms.setdefault(file.name.base, []).append(file)
         dropped = set()
         for plain, packed in (both for both in forms.values() if len(both) == 2):
-            if plain.head.startswith(packed.head):
+            # A file that has been read is known by only the start of its head.
+            if plain.head.startswith(packed.head[: len(plain.head) or None]):
                 # An archive that somebody has expanded is the other way round.
                 is_later = plain.modified > packed.modified and packed in plain.originals
                 dropped.add(plain if is_later or self.identity.is_known_archive(packed) else packed)

@@ -292,7 +292,7 @@ class Tracker:
             size = file.text_end(status.st_size)
             if status.st_ino == bookmark.inode:  # else it is known by its compressed form
                 bookmark = bookmark._replace(modified=min(status.st_mtime_ns, time.time_ns()))
-        if key == shelf.live and shows_truncation(bookmark) and not file.fits(bookmark):
+        if key == shelf.live and not file.fits(bookmark):
             raise Moved
         shelf.bookmarks[key] = bookmark._replace(size=max(size, bookmark.size))
         self._active, self._began, self._edge_deadline = key, True, None

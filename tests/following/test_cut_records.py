@@ -19,11 +19,11 @@ RECORD = '(id 12 :trace "ab(cd) é" (a\n  (b "x) (y")) 34)'
     ("before", "options"),
     [("", {}), ("", {"framing": "column1"}), ("10:00:01 INFO ", {"prefix": PREFIX})],
 )
-def test_a_cut_at_any_byte(log, before, options):
+def test_a_cut_at_any_byte(log, before, options, whole_corpus):
     text, log.options = f"{before}{RECORD}\n".encode(), options
     log.write()
     log.read()
-    for cut in range(1, len(text), 2 if log.down else 3):
+    for cut in range(1, len(text), 1 if whole_corpus else 5):
         append(log.path, text[:cut])
         early = log.read()
         log.rename(f"app.log-2026{cut:04}")

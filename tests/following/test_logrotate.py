@@ -50,7 +50,9 @@ def rotations(whole_corpus):
 
 
 @pytest.mark.parametrize("mode", [*MODES, "create compress"])
-def test_each_record_comes_once_and_in_order(loop, tmp_path, mode, rotations):
+def test_each_record_comes_once_and_in_order(loop, tmp_path, mode, rotations, whole_corpus):
+    if mode == "create compress" and not whole_corpus:
+        pytest.skip("it needs a machine on which the follower keeps up; use --whole-corpus")
     log = RotatedLog(tmp_path, mode, rotations)
     # Without `delaycompress`, late records are in a deleted file: a follower must keep up.
     numbers = numbers_read(loop, log, stall=0 if mode == "create compress" else 0.15)

@@ -123,7 +123,7 @@ WRITERS = {
         "@*",
     ),
 }
-SLOW = {"logback appending", "rotatelogs by time", "cronolog"}
+SLOW = {"logback", "logback appending", "rotatelogs by time", "cronolog"}
 
 
 @pytest.mark.parametrize("name", WRITERS)
