@@ -112,7 +112,16 @@ WRITERS = {
     ),
     "cronolog": (
         "cronolog cronolog",
-        lambda log, n: piped(n, "cronolog", "-S", log, f"{log}.%Y%m%d-%H%M%S", pause=50 / n),
+        lambda log, n: piped(
+            n,
+            "cronolog",
+            "-S",
+            log,
+            "-P",
+            log.with_name("last"),
+            f"{log}.%Y%m%d-%H%M%S",
+            pause=50 / n,
+        ),
         "app.log",
         None,
     ),
