@@ -28,7 +28,7 @@ from .parser import Parser, driver_of
 WRITING_OPTIONS = "dialect", "width", "default"
 _CHUNK = 256 * 1024
 # By the names of the dialects. Finding a table takes as long as reading or writing a record.
-_LINE_WRITERS: dict[object, Callable[[Any], str]] = {}
+_LINE_WRITERS: dict[str, Callable[[Any], str]] = {}
 _WHOLE_READERS: dict[object, Callable[[Any, Any, Any], Any]] = {}
 # By dialect and the `id` of a type, which its loader keeps alive. `A | B` would equal `B | A`.
 _TYPED_LOADERS: dict[object, Callable[[Text], Any]] = {}
@@ -124,10 +124,9 @@ def loads(text: Text, dialect: str | ReadTable = "generic", **options: Any) -> A
         check_options("loads", options)
         options["dialect"] = dialect
         return _whole_reader(options)(text, _load_by_parser, options)
-    options["dialect"] = dialect
     if dialect not in _WHOLE_READERS:
-        _WHOLE_READERS[dialect] = _whole_reader(options)
-    return _WHOLE_READERS[dialect](text, _load_by_parser, options)
+        _WHOLE_READERS[dialect] = _whole_reader({"dialect": dialect})
+    return _WHOLE_READERS[dialect](text, _load_in_dialect, dialect)
 
 
 read_back_with(loads)
@@ -135,11 +134,11 @@ read_back_with(loads)
 
 def _new_typed_loader(hint: object, dialect: str | ReadTable) -> Callable[[Text], Any]:
     """`loads` with a type. Only a datum that is refused needs a parser, to find the wrong item."""
-    options = {"dialect": dialect}
-    read, convert = _whole_reader(options), typed_records().reader_for(hint, dialects.get(dialect))
+    read = _whole_reader({"dialect": dialect})
+    convert = typed_records().reader_for(hint, dialects.get(dialect))
 
     def load(text: Text) -> Any:
-        datum = read(text, _load_by_parser, options)
+        datum = read(text, _load_in_dialect, dialect)
         try:
             return convert(datum)
         except ValueError as error:
@@ -156,6 +155,10 @@ def _whole_reader(options: dict[str, Any]) -> Callable[[Any, Any, Any], Any]:
     plain = options.keys() <= {"dialect", "name"}
     read = plain and whole_reader(dialects.get(options["dialect"]))
     return read or (lambda text, finish, options: finish(text, options, None, PAUSE))
+
+
+def _load_in_dialect(text: Text, dialect: str | ReadTable, scanner: object, value: object) -> Any:
+    return _load_by_parser(text, {"dialect": dialect}, scanner, value)
 
 
 def _load_by_parser(text: Any, options: Options, scanner: Any, value: Any) -> Any:
@@ -209,20 +212,22 @@ def dumps(
     """
     if options:
         return _dumps(value, dialect, **options)
-    if (write_line := _LINE_WRITERS.get(dialect)) is None:
-        write_line = line_writer(dialects.get(dialect))
-        if type(dialect) is str:  # a table is not kept alive
-            _LINE_WRITERS[dialect] = write_line
-    return write_line(value)
+    if type(dialect) is not str:  # a table is not kept alive here
+        return line_writer(dialects.get(dialect))(value)
+    if dialect not in _LINE_WRITERS:
+        _LINE_WRITERS[dialect] = line_writer(dialects.get(dialect))
+    return _LINE_WRITERS[dialect](value)
 
 
 def encode(datum: Any, **options: Unpack[Options]) -> bytes:
     """The bytes that `send` would send for `datum`, on a connection with these options."""
-    check_options("encode", options)
     by_name = all(type(option) is str for option in options.values())
-    return (_encoder(**options) if by_name else new_driver(**options).encode)(datum)
+    return (_kept_encoder if by_name else _encoder)(**options)(datum)
 
 
-@functools.lru_cache(maxsize=32)
-def _encoder(**options: Any) -> Callable[[Any], bytes]:
+def _encoder(**options: Any) -> Callable[[object], bytes]:
+    check_options("encode", options)
     return new_driver(**options).encode
+
+
+_kept_encoder = functools.lru_cache(maxsize=32)(_encoder)
