@@ -9,6 +9,8 @@ killed, the table and the place agree, and the next run goes on from there.
 import contextlib
 import sqlite3
 import sys
+import time
+from itertools import islice
 
 import streamread
 
@@ -26,10 +28,14 @@ def report(error: streamread.ReadError) -> None:
 def ship(globs: str, database: sqlite3.Connection) -> None:
     database.executescript(SCHEMA)
     (start,) = database.execute("SELECT place FROM progress").fetchone() or ["oldest"]
-    with streamread.iterfollow_many(globs, start, envelope="cri", on_error=report) as logs:
-        # With no timeout, all the records of a batch are from one log.
-        for batch in logs.batches(max_items=10_000):
-            rows = [(logs.name, streamread.dumps(record)) for record in batch]
+    # With wait=False, the loop ends when nothing more is there now, and may be taken up again.
+    logs = streamread.iterfollow_many(globs, start, wait=False, envelope="cri", on_error=report)
+    with logs:
+        while True:
+            rows = [(logs.name, streamread.dumps(record)) for record in islice(logs, 10_000)]
+            if not rows:
+                time.sleep(0.2)
+                continue
             with database:
                 database.executemany("INSERT INTO records VALUES (?, ?)", rows)
                 database.execute("REPLACE INTO progress VALUES (1, ?)", [logs.place()])
