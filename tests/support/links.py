@@ -53,6 +53,8 @@ def new_tls_contexts(name=HOST):
     authority, own = certificate(name)
     client = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     server = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    for context in client, server:  # early releases of Python 3.11 allow a cut by default
+        context.options &= ~getattr(ssl, "OP_IGNORE_UNEXPECTED_EOF", 0)
     client.load_verify_locations(cadata=authority)
     with tempfile.TemporaryDirectory() as folder:
         (path := Path(folder, "pem")).write_text(own)
