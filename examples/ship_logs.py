@@ -10,7 +10,6 @@ import contextlib
 import sqlite3
 import sys
 import time
-from itertools import islice
 
 import streamread
 
@@ -32,7 +31,11 @@ def ship(globs: str, database: sqlite3.Connection) -> None:
     logs = streamread.iterfollow_many(globs, start, wait=False, envelope="cri", on_error=report)
     with logs:
         while True:
-            rows = [(logs.name, streamread.dumps(record)) for record in islice(logs, 10_000)]
+            rows, deadline = [], time.monotonic() + 0.2
+            for record in logs:
+                rows.append((logs.name, streamread.dumps(record)))
+                if time.monotonic() > deadline:  # busy logs may never run dry
+                    break
             if not rows:
                 time.sleep(0.2)
                 continue
