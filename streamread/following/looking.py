@@ -212,6 +212,7 @@ class _Round:
     def _new_sight(self, file: LogFile, passed: Bookmark) -> Sight:
         """A sight of `file`, with no text as yet. `passed` has what is known of its end."""
         status = file.listed
+        changed = system.changed_at(file.path, status)
         passed = passed._replace(
             position=Position(0, 0, status.st_size),
             path=file.path,
@@ -224,9 +225,9 @@ class _Round:
             passed.inode,
             passed.generation,
             passed.modified,
-            status.st_ctime_ns,
+            changed,
             compressed=passed.state == "packed",
-            fresh=changed_within(status, GRACE),
+            fresh=abs(time.time() - max(changed, passed.modified) / 1e9) <= GRACE,
             held_as=self._held_as.get(_numbers(status)),
         )
 

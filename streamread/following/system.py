@@ -12,7 +12,10 @@ if sys.platform == "win32":
     from ctypes import wintypes
 
     _GENERIC_READ, _SHARE_READ_WRITE_DELETE, _OPEN_EXISTING = 0x80000000, 7, 3
-    _create_file = ctypes.WinDLL("kernel32", use_last_error=True).CreateFileW
+    _FILE_BASIC_INFO, _NS_FROM_1601_TO_1970 = 0, 11_644_473_600 * 10**9
+    _kernel = ctypes.WinDLL("kernel32", use_last_error=True)
+    _create_file, _get_information = _kernel.CreateFileW, _kernel.GetFileInformationByHandleEx
+    _get_information.argtypes = wintypes.HANDLE, ctypes.c_int, wintypes.LPVOID, wintypes.DWORD
     _create_file.restype = ctypes.c_ssize_t
     _create_file.argtypes = (
         *(wintypes.LPCWSTR, wintypes.DWORD, wintypes.DWORD, wintypes.LPVOID),
@@ -36,6 +39,15 @@ if sys.platform == "win32":
         """Up to `size` bytes from `offset` on."""
         os.lseek(descriptor, offset, os.SEEK_SET)
         return os.read(descriptor, size)
+
+    def changed_at(path: str, status: os.stat_result) -> int:
+        """When a file was last renamed or changed, in ns. `st_ctime` is when it was made."""
+        # The times of creation, access, writing and change in steps of 100 ns, and attributes.
+        basic = (ctypes.c_int64 * 5)()
+        with contextlib.suppress(OSError), open(open_to_read(path), "rb", buffering=0) as file:
+            handle = msvcrt.get_osfhandle(file.fileno())
+            _get_information(handle, _FILE_BASIC_INFO, basic, ctypes.sizeof(basic))
+        return int(basic[3]) * 100 - _NS_FROM_1601_TO_1970 if basic[3] else status.st_ctime_ns
 
     def set_lock(descriptor: int, locked: bool) -> None:
         """Lock a file against other descriptors, or unlock it; or raise `BlockingIOError`."""
@@ -62,6 +74,10 @@ else:
         """Up to `size` bytes from `offset` on."""
         return os.pread(descriptor, size, offset)
 
+    def changed_at(path: str, status: os.stat_result) -> int:
+        """When a file was last renamed or changed, in ns."""
+        return status.st_ctime_ns
+
     def set_lock(descriptor: int, locked: bool) -> None:
         """Lock a file against other descriptors, or unlock it; or raise `BlockingIOError`."""
         fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB if locked else fcntl.LOCK_UN)
@@ -77,6 +93,9 @@ _FS_IOC_GETVERSION = 0x80007601 | struct.calcsize("l") << 16
 
 def generation_of(descriptor: int) -> int:
     """What tells a file from others that have had its inode; 0 if the system has nothing."""
+    if sys.platform == "win32":
+        # On NTFS, these bits of a file's id count how often its record has been used.
+        return os.fstat(descriptor).st_ino >> 48 & 0xFFFF
     if sys.platform == "linux":
         with contextlib.suppress(OSError):
             answer = fcntl.ioctl(descriptor, _FS_IOC_GETVERSION, bytes(8))

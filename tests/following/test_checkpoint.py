@@ -6,6 +6,7 @@ import gzip
 import json
 import lzma
 import os
+import re
 import subprocess
 import sys
 
@@ -185,7 +186,9 @@ def test_a_garbled_checkpoint_is_named_and_left_alone(loop, log, garble):
     visit(loop, log, 1)
     place = log.with_name("place")
     place.write_text(garbled := garble(place.read_text()))
-    with pytest.raises(ValueError, match=f"{place}: this checkpoint is empty or garbled"):
+    with pytest.raises(
+        ValueError, match=re.escape(f"{place}: this checkpoint is empty or garbled")
+    ):
         visit(loop, log, 0)
     assert place.read_text() == garbled
 

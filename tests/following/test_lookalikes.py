@@ -6,6 +6,7 @@ import time
 import pytest
 
 from tests.following.staging import Log
+from tests.support.peers import wine_lacks
 
 pytestmark = pytest.mark.usefixtures("no_grace")
 
@@ -23,6 +24,8 @@ pytestmark = pytest.mark.usefixtures("no_grace")
     ],
 )
 def test_a_file_between_that_has_an_odd_name_is_a_gap(log, names, first):
+    if not first:
+        wine_lacks("NTFS's counts of a file id's uses, by which alone an empty file is known")
     (log.folder / "old").mkdir()
     log.write(*first)
     assert log.read() == first
