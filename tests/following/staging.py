@@ -6,6 +6,12 @@ import time
 
 from streamread import iterfollow
 from tests.support.logs import append, drain
+from tests.support.peers import wine_lacks
+
+
+def needs_generations():
+    """For a scene in which an empty file is rotated, and only its numbers tell where it went."""
+    wine_lacks("NTFS's count of how often a file's id has been used")
 
 
 class Log:

@@ -10,7 +10,7 @@ import pytest
 from streamread import GapError, dumps, iterfollow
 from streamread.following import tracker
 from tests.following.rotators import Logrotate
-from tests.following.staging import Log
+from tests.following.staging import Log, needs_generations
 from tests.support.logs import GAP, append, drain, unprivileged
 from tests.support.peers import windows_lacks
 
@@ -203,6 +203,8 @@ def test_logrotate_may_copy_and_never_truncate(log):
     ],
 )
 def test_a_neighbours_records_are_not_ours(log, first, name, other):
+    if other == "worker-1" and not first:
+        needs_generations()
     log.path = log.folder / name
     log.write("theirs", to=other)
     log.write(*first)

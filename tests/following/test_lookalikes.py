@@ -5,8 +5,7 @@ import time
 
 import pytest
 
-from tests.following.staging import Log
-from tests.support.peers import wine_lacks
+from tests.following.staging import Log, needs_generations
 
 pytestmark = pytest.mark.usefixtures("no_grace")
 
@@ -25,7 +24,7 @@ pytestmark = pytest.mark.usefixtures("no_grace")
 )
 def test_a_file_between_that_has_an_odd_name_is_a_gap(log, names, first):
     if not first:
-        wine_lacks("NTFS's counts of a file id's uses, by which alone an empty file is known")
+        needs_generations()
     (log.folder / "old").mkdir()
     log.write(*first)
     assert log.read() == first

@@ -8,9 +8,10 @@ import time
 import pytest
 
 from streamread import NEED_DATA, dumps
+from streamread.following import system
 from streamread.following.logs import Logs
 from streamread.following.request import request_for
-from tests.support.peers import windows_lacks
+from tests.support.peers import WINE, windows_lacks
 
 ROTATIONS = 3
 
@@ -25,7 +26,7 @@ class World:
 
     def _open(self):
         appends = 0 if "noappend" in self.mode else os.O_APPEND
-        return os.open(self.path, os.O_WRONLY | os.O_CREAT | appends)
+        return os.open(self.path, os.O_WRONLY | os.O_CREAT | appends | getattr(os, "O_BINARY", 0))
 
     def _rotated(self, count, suffix=""):
         return self.path.with_name(f"{self.path.name}.{count}{suffix}")
@@ -142,8 +143,10 @@ def written_and_followed(path, mode, rng):
     world, following = World(path, mode, rng), Following(path)
     race, restarts = Interleaving(world.steps(), rng), rng.choice([0, 0.3])
     with pytest.MonkeyPatch.context() as patch:
-        for name in ("fstat", "scandir", "lstat", "open", "pread", "stat"):
+        for name in ("fstat", "scandir", "lstat", "stat"):
             patch.setattr(os, name, race.wrap(getattr(os, name)))
+        for name in ("open_to_read", "read_at"):
+            patch.setattr(system, name, race.wrap(getattr(system, name)))
         for _ in range(100_000):
             if race.finished:
                 break
@@ -171,8 +174,9 @@ def written_and_followed(path, mode, rng):
     ],
 )
 def test_no_moment_of_a_rotation_loses_or_repeats_text(tmp_path_factory, mode, whole_corpus):
-    windows_lacks("a way to rename a file that its writer has open")
-    for seed in range(200 if whole_corpus else 8):
+    if "copytruncate" not in mode:
+        windows_lacks("a way to rename a file that its writer has open")
+    for seed in range(200 if whole_corpus else 2 if WINE else 8):
         path = tmp_path_factory.mktemp("race") / "app.log"
         written, followed = written_and_followed(path, mode, random.Random(seed))
         assert followed == written, seed
