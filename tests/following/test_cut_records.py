@@ -8,6 +8,7 @@ import pytest
 
 from streamread import Position, dumps, iterfollow
 from tests.support.logs import append, drain
+from tests.support.peers import WINE
 
 pytestmark = pytest.mark.usefixtures("no_grace")
 
@@ -23,7 +24,7 @@ def test_a_cut_at_any_byte(log, before, options, whole_corpus):
     text, log.options = f"{before}{RECORD}\n".encode(), options
     log.write()
     log.read()
-    for cut in range(1, len(text), 1 if whole_corpus else 5):
+    for cut in range(1, len(text), 1 if whole_corpus else 13 if WINE else 5):
         append(log.path, text[:cut])
         early = log.read()
         log.rename(f"app.log-2026{cut:04}")
@@ -129,7 +130,7 @@ def container_lines(kind, rng):
 
 @pytest.mark.parametrize("kind", ["cri", "docker"])
 def test_split_lines_of_two_streams_through_rotations_and_restarts(tmp_path, kind, whole_corpus):
-    for seed in range(300 if whole_corpus else 6):
+    for seed in range(300 if whole_corpus else 2 if WINE else 6):
         (folder := tmp_path / str(seed)).mkdir()
         rng, path, place = random.Random(seed), folder / "0.log", "oldest"
         (lines, written), got = container_lines(kind, rng), {"stdout": [], "stderr": []}

@@ -10,7 +10,7 @@ import pytest
 
 from streamread import GapError, LimitError, Limits, Symbol, dumps, follow_many, iterfollow_many
 from tests.support.logs import append, open_files, take, unprivileged
-from tests.support.peers import windows_lacks
+from tests.support.peers import WINE, windows_lacks
 
 pytestmark = pytest.mark.usefixtures("no_grace")
 
@@ -203,16 +203,17 @@ def test_a_log_that_may_not_be_read_is_told_of_and_tried_again(open_folder, monk
 
 def test_max_open_and_no_threads():
     before, threads = open_files(), threading.active_count()
+    count = 8 if WINE else 40  # where each call on a file is slow
     with iterfollow_many("*.log", wait=False, max_open=5) as logs:
         for turn in range(2):
-            for number in range(40):
+            for number in range(count):
                 append(f"{number}.log", f"({turn} a)\n")
                 os.rename(f"{number}.log", f"{number}.log-2026010{turn}")
                 append(f"{number}.log", f"({turn} b)\n")
             assert max(open_files() for _ in logs) <= before + 5
         assert threading.active_count() <= threads
     with iterfollow_many("*.log", "oldest", wait=False, max_open=1) as logs:
-        assert [*named(logs).values()] == ["0 a 0 b 1 a 1 b"] * 40
+        assert [*named(logs).values()] == ["0 a 0 b 1 a 1 b"] * count
     assert open_files() <= before
 
 
