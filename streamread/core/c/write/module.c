@@ -77,7 +77,16 @@ writer_text(Writer *self, PyObject *value, PyObject *fallback, const Layout *lay
     if (Py_EnterRecursiveCall(" while writing a value")) {
         return NULL;
     }
-    PyObject *text = write_text(&self->rules, self->base.state, value, fallback, layout);
+    const Rules *rules = &self->rules;
+#ifdef MS_WINDOWS /* whose stack would end before Python's limit on recursion is reached */
+    Writing *writing = PyMem_Malloc(sizeof(Writing));
+    PyObject *text = writing ? write_text(writing, rules, self->base.state, value, fallback, layout)
+                             : PyErr_NoMemory();
+    PyMem_Free(writing);
+#else
+    Writing writing; /* with no initialiser, which would clear the arrays inside it */
+    PyObject *text = write_text(&writing, rules, self->base.state, value, fallback, layout);
+#endif
     Py_LeaveRecursiveCall();
     return text;
 }

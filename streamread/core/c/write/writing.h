@@ -396,29 +396,28 @@ finished_text(const Writing *self, const Layout *layout)
 }
 
 static PyObject *
-write_text(const Rules *rules, const State *state, PyObject *value, PyObject *fallback,
-           const Layout *layout)
+write_text(Writing *self, const Rules *rules, const State *state, PyObject *value,
+           PyObject *fallback, const Layout *layout)
 {
-    Writing self; /* with no initialiser, which would clear the arrays inside it */
-    self.rules = rules;
-    self.state = state;
-    self.fallback = fallback;
-    self.levels = self.first_levels;
-    self.capacity = Py_ARRAY_LENGTH(self.first_levels);
-    self.depth = self.label_count = 0;
-    self.budget = rules->repeat_budget;
-    self.has_long_atoms = false;
-    seen_begin(&self.seen);
-    output_begin(&self.out, true, layout != NULL);
+    self->rules = rules;
+    self->state = state;
+    self->fallback = fallback;
+    self->levels = self->first_levels;
+    self->capacity = Py_ARRAY_LENGTH(self->first_levels);
+    self->depth = self->label_count = 0;
+    self->budget = rules->repeat_budget;
+    self->has_long_atoms = false;
+    seen_begin(&self->seen);
+    output_begin(&self->out, true, layout != NULL);
 
-    PyObject *text = write_levels(&self, value) < 0 ? NULL
-                     : self.label_count || layout   ? finished_text(&self, layout)
-                                                    : output_as_str(&self.out);
-    while (self.depth > 0) {
-        clear_level(&self.levels[--self.depth]);
+    PyObject *text = write_levels(self, value) < 0 ? NULL
+                     : self->label_count || layout ? finished_text(self, layout)
+                                                   : output_as_str(&self->out);
+    while (self->depth > 0) {
+        clear_level(&self->levels[--self->depth]);
     }
-    release(self.levels, self.first_levels);
-    release(self.out.bytes, self.out.first);
-    seen_end(&self.seen);
+    release(self->levels, self->first_levels);
+    release(self->out.bytes, self->out.first);
+    seen_end(&self->seen);
     return text;
 }
