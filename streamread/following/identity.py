@@ -10,7 +10,7 @@ from os.path import basename
 
 from .bookmarks import Progress, is_monotonous, lines_of
 from .facts import Look, Sight
-from .names import Claim, Name
+from .names import Claim, Name, says_compressed
 
 #: One line of this length tells a file from others, as two shorter ones do.
 _LONG_LINE = 256
@@ -136,7 +136,10 @@ class Identity:
             return basename(file.name.base) == basename(was.base)
         if self._is_unique(file):
             return True
-        return file.compressed and bookmark.state != "packed" and self._may_move(was, file.name)
+        # An archive is not made again, so it keeps its time wherever it goes.
+        is_remade = says_compressed(was.path) and file.modified != bookmark.modified
+        may_be_packed = file.compressed and bookmark.state != "packed" and not is_remade
+        return may_be_packed and self._may_move(was, file.name)
 
     def _is_unique(self, file: Sight) -> bool:
         """Whether no later file can have the text of `file`, by all that the log shows."""

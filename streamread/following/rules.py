@@ -35,13 +35,21 @@ class Case:
         self.found: dict[int, Sight] = {}
         self.new: list[Sight] = []
         #: The series of the rotator's names, if that has been seen.
-        self.usual = look.found_at.series if look.found_at else None
+        self.usual = self._series_shown()
         #: Files that are not to be read: for good, for now, and with a reason for a gap.
         self.passed: list[Sight] = []
         self.copies: list[Sight] = []
         self.doubted: dict[Sight, str] = {}
         #: Whether a file was taken for rotated, though it may be a copy that was made just now.
         self.is_early = False
+
+    def _series_shown(self) -> str | None:
+        """That of the last rotated file. Empty files with dates may be backups of an empty log."""
+        if (name := self.look.found_at) is None:
+            return None
+        known = zip(self.progress.bookmarks, self.look.former, strict=True)
+        blanks = {bookmark.blank for bookmark, was in known if was.series == name.series}
+        return None if blanks == {True} and name.has_year else name.series
 
     def set_aside(self, files: Iterable[Sight]) -> None:
         """Take `files` out of the new ones."""
@@ -90,12 +98,20 @@ class Case:
                 self._judge_beside_live(file, file.within[0])
             if file not in self.copies and any(self._is_backup(file, each) for each in others):
                 self.passed.append(file)
+                if self._succeeds_deleted(file):
+                    self._doubt(file)
             elif self.usual is None and any(self._may_be_backup_of(file, o) for o in others):
                 self._doubt(file)
             is_odd = file.name.series != self.usual if self.usual else len(rivals) > 1
             if is_odd and self.identity.recurs(file):
                 self._doubt(file)
         self.set_aside([*self.passed, *self.copies, *self.doubted])
+
+    def _succeeds_deleted(self, file: Sight) -> bool:
+        """Whether `file` is the work of a rotator that is yet unknown, and deleted one like it."""
+        gone = (was for i, was in enumerate(self.look.former[:-1]) if i not in self.found)
+        is_next = any(was.series == file.name.series and was.path != file.name.path for was in gone)
+        return is_next and self.look.found_at is None and not self.rule_2_family(file)
 
     def _may_be_backup_of(self, file: Sight, overlap: Overlap) -> bool:
         """Before any rotation has been seen, files with dates may all be backups."""
@@ -208,9 +224,11 @@ class Case:
 
     def _may_be_unseen(self, file: Sight) -> bool:
         """Whether `file` may have been there at the last look, though it has no bookmark."""
-        is_known_folder = dirname(file.name.path) in {dirname(n.path) for n in self.look.former}
-        knew_all = is_known_folder and self.progress.globs == self.look.globs
+        knew_all = self.progress.globs == self.look.globs and not self._is_in_new_folder(file)
         return not knew_all or self.progress.horizon > LONG_AGO
+
+    def _is_in_new_folder(self, file: Sight) -> bool:
+        return dirname(file.name.path) not in {dirname(name.path) for name in self.look.former}
 
     def _is_newcomer(self, file: Sight) -> bool:
         """Whether `file` came since the last look and is named as the next, whatever its time."""
@@ -307,7 +325,10 @@ class Case:
             return ""
         if not holder and any(self.identity.is_packed_blank(file) for file in self.new):
             return ""
-        if (holder or self.new) and self.identity.has_lost_sight(self.found, self.usual):
+        if holder and not self.look.globs and self._is_in_new_folder(holder):
+            return f"{holder.name.path} may be a later file than the one being read; {ADVICE}"
+        series = self.usual or (self.look.found_at.series if self.look.found_at else None)
+        if (holder or self.new) and self.identity.has_lost_sight(self.found, series):
             return f"rotation has deleted old files, and perhaps some that were unread; {ADVICE}"
         return ""
 
