@@ -64,9 +64,11 @@ def _rotated(case: Case, holder: Sight | None) -> Plan:
     for index, why in case.rule_8_numbers(holder, later):
         reasons[index].append(why)
     times = sorted(file.modified for file in later)
+    # Unless a renaming shows the rotator's names, the files before an odd one may all be backups.
+    was_renamed = holder and case.identity.has_numbers(case.last, holder)
     for file, why in (*case.doubted.items(), *case.rule_9_strangers(strangers)):
         low, high = bisect_left(times, file.modified), bisect_right(times, file.modified)
-        for index in {low, high, low if holder else 0}:
+        for index in range(low if was_renamed else 0, high + 1):
             reasons[index].append(why)
     steps = _steps_to_live(case, holder, later, [*map(_told, reasons)])
     steps += _last_steps(case, steps)

@@ -3,6 +3,7 @@
 import gzip
 import os
 import shutil
+import time
 
 from tests.support.logs import append, zstd_compress
 
@@ -23,6 +24,18 @@ SCHEMES = {
     "svlogd": ("current", "@400000006b2f{n:04x}0a1b2c3d.s", "@*"),
 }
 COMPRESSORS = {"": None, ".gz": gzip.compress, ".zst": zstd_compress}
+
+
+def await_tick(probe):
+    """Return once files get later times than any has so far, however coarse their clock is."""
+    probe.touch()
+    before = probe.stat().st_mtime_ns
+    for _ in range(5000):
+        probe.touch()
+        if probe.stat().st_mtime_ns > before:
+            return
+        time.sleep(0.001)
+    raise AssertionError("the times of files stand still")
 
 
 class History:
@@ -48,15 +61,20 @@ class History:
         (folder / "old").mkdir()
         # A log that has lost files to its rotator has been rotated before.
         for _ in range(rng.randrange(self.keep < 99, 3)):
-            self.write()
-            self.rotate()
+            self._do(self.write)
+            self._do(self.rotate)
         self.written = []
         self.other = folder / name.replace(name.partition(".")[0], "other", 1)
         self.twin = folder / name.replace(stem := name.partition(".")[0], f"{stem}-2", 1)
         for neighbour in (self.other, self.twin):
             append(neighbour, self._foreign())
         for _ in range(rng.randrange(3)):
-            self.write()
+            self._do(self.write)
+
+    def _do(self, action):
+        """Each action has a time of its own, so that a seed means one history on any machine."""
+        await_tick(self._folder.with_name("clock"))
+        action()
 
     def __repr__(self):
         drawn = {name: value for name, value in vars(self).items() if not name.startswith("_")}
@@ -145,5 +163,5 @@ class History:
         rare = [self.neighbour_rotates, self.back_up, self.expand_an_archive, self.edit]
         action = self._rng.choice(usual * 2 + rare)
         self.steps.append(action.__name__)
-        action()
+        self._do(action)
         return action.__name__

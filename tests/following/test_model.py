@@ -12,12 +12,13 @@ from streamread import GapError, dumps, iterfollow
 from streamread.following import system
 from tests.following.histories import History
 from tests.support.logs import GAP, is_accounted_for
+from tests.support.peers import WINE
 
 #: Histories with a rare coincidence, which the default sample would lack.
 HARD_SEEDS = (
     416, 472, 480, 573, 599, 1045, 1442, 2144, 2462, 2555, 2582, 3006, 3446, 4583, 4995, 5710, 5743,
     6201, 6289, 6714, 7055, 7534, 8011, 8730, 8841, 9394, 10130, 10358, 10704, 10912, 11084, 11142,
-    12039, 12510, 13106, 13477, 13598, 15100, 16339, 16809, 19111,
+    12039, 12510, 13106, 13477, 13598, 15100, 16027, 16339, 16809, 19111,
 )  # fmt: skip
 
 
@@ -97,11 +98,12 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
 ):
     caplog.set_level(logging.ERROR)
     monkeypatch.setattr(os, "fsync", lambda descriptor: None)
-    clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 60
+    # Under Wine, each call on a file is slow.
+    clock, count = Clock(monkeypatch), 20_000 if whole_corpus else 15 if WINE else 60
     false_alarms = losses = plain = plain_alarms = 0
     misread = []
     generation = system.generation_of
-    for seed in (*range(count), *(seed for seed in HARD_SEEDS if seed >= count)):
+    for seed in (*range(count), *(seed for seed in HARD_SEEDS if seed >= count and not WINE)):
         (folder := tmp_path / "logs").mkdir()
         # Some file systems cannot tell apart the files that have had one inode.
         monkeypatch.setattr(system, "generation_of", generation if seed % 2 else lambda _: 0)
