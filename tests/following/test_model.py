@@ -103,7 +103,8 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
     false_alarms = losses = plain = plain_alarms = 0
     misread = []
     generation = system.generation_of
-    for seed in (*range(count), *(seed for seed in HARD_SEEDS if seed >= count and not WINE)):
+    seeds = sorted({*range(count), *(() if WINE else HARD_SEEDS)})
+    for seed in seeds:
         (folder := tmp_path / "logs").mkdir()
         # Some file systems cannot tell apart the files that have had one inode.
         monkeypatch.setattr(system, "generation_of", generation if seed % 2 else lambda _: 0)
@@ -135,9 +136,9 @@ def test_every_record_comes_once_and_in_order_or_a_gap_marks_its_place(
                 history,
             )
         shutil.rmtree(folder)
-    print(f"of {count}: {losses} with a loss, {false_alarms} with a gap but no loss")
+    print(f"of {len(seeds)}: {losses} with a loss, {false_alarms} with a gap but no loss")
     print(f"of {plain} where records differ and no file is deleted: {plain_alarms} with such a gap")
     print(f"with a record lost in silence, or repeated: {misread}")
     assert len(misread) <= count // 2000 and not set(misread) & set(HARD_SEEDS)
     assert plain_alarms < plain / 10
-    assert losses > count / 100 and false_alarms < count / 4
+    assert losses > len(seeds) / 100 and false_alarms < len(seeds) / 4
