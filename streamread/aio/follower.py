@@ -80,6 +80,7 @@ class Follower(Reader[Item]):
         self._saver = loops.ThreadCall(lambda: logs.save(self._wanted))
         self._wanted: Place
         self._drains = 0
+        self._wants_item = False
 
     @property
     def name(self) -> str:
@@ -129,11 +130,11 @@ class Follower(Reader[Item]):
         items, logs = super().items(), self._logs
 
         async def next_item() -> Any:
-            drains, logs.stays = self._drains, True
+            drains, self._wants_item = self._drains, True
             try:
                 item = await anext(items, EOF)
             finally:
-                logs.stays = False
+                self._wants_item = False
             if self._drains > drains and logs.current and logs.current.is_inside_record:
                 return self._unless_ended(EOF, "the end of the list")
             return item
@@ -169,7 +170,9 @@ class Follower(Reader[Item]):
         logs, loop = self._logs, loops.current()
         logs.prepare()
         while True:
-            is_old = self._worker.pending
+            if not (is_old := self._worker.pending):
+                # A look outlasts a cancelled call, so this changes only between two looks.
+                logs.stays = self._wants_item
             findings = await self._worker.run(logs.look)
             self._check_open()
             has_news, error = logs.take(findings)

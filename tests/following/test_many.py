@@ -9,6 +9,7 @@ import threading
 import pytest
 
 from streamread import GapError, LimitError, Limits, Symbol, dumps, follow_many, iterfollow_many
+from streamread.following.logs import Logs
 from tests.support.logs import append, open_files, take, unprivileged
 from tests.support.peers import WINE, windows_lacks
 
@@ -250,3 +251,26 @@ def test_under_an_event_loop_it_waits_and_a_timeout_loses_nothing(loop):
 def test_wrong_use(arguments, error, message):
     with pytest.raises(error, match=message):
         iterfollow_many(**arguments)
+
+
+def test_a_look_that_outlasts_a_timeout_does_not_leave_a_list_half_read(loop, monkeypatch):
+    look, may_look = Logs.look, threading.Event()
+    monkeypatch.setattr(Logs, "look", lambda logs: may_look.wait(60) and look(logs))
+
+    async def main():
+        write(b_log="first")
+        may_look.set()
+        async with follow_many("*.log") as logs:
+            assert await take(loop, logs, 1) == ["(first)"]
+            append("a.log", "(x 1")
+            items = logs.items()
+            assert await anext(items) == Symbol("x")
+            may_look.clear()
+            append("b.log", "(other)\n")
+            assert await loop.within(0.2, items.__anext__) is None
+            may_look.set()
+            await loop.sleep(0.2)  # the look ends while no call waits for it
+            append("a.log", ")\n")
+            assert [item async for item in items] == [1]
+
+    loop.run(main)
