@@ -25,7 +25,7 @@ from streamread import (
 from streamread.reading import replies
 from tests.support.client_ways import in_each_way, outcome
 from tests.support.links import tls_contexts
-from tests.support.peers import wine_lacks
+from tests.support.peers import WINE, wine_lacks
 from tests.support.servers import receive_all, reset, scripted
 
 pytestmark = in_each_way
@@ -421,7 +421,8 @@ def test_a_late_reply_goes_to_no_call_of_the_next_client(way, by_id, read_betwee
 
     async def main():
         async with way.connect(port) as connection:
-            assert isinstance(await ask(connection, "late", 0.01), TimeoutError)
+            # Long enough for the request to leave; the peer holds its reply back regardless.
+            assert isinstance(await ask(connection, "late", 1 if WINE else 0.25), TimeoutError)
             gave_up.set()
             if read_between:
                 assert await connection.read() == [1, "late"]

@@ -59,7 +59,7 @@ def test_a_datum_is_prompt_and_a_cancelled_read_loses_nothing(link):
     def script(peer):
         for piece in (b"(1)", b'(2 "a', b'b")'):
             peer.sendall(piece)
-            assert peer.recv(9) == b"0\n"
+            assert peer.recv(2) == b"0\n"
         peer.end()
         drain(peer)
 
