@@ -126,7 +126,8 @@ def test_wrong_use_and_unreadable_sources_exit_with_2(tmp_path, arguments, why):
 def test_a_refused_connection_is_an_unreadable_source():
     done = streamread("cat", f"tcp://127.0.0.1:{(port := unused_port())}")
     assert done.returncode == 2
-    assert done.stderr == f"streamread: 127.0.0.1:{port}: Connection refused\n"
+    code = " (WSAECONNREFUSED)" * WINDOWS
+    assert done.stderr == f"streamread: 127.0.0.1:{port}: Connection refused{code}\n"
 
 
 def test_the_reading_options():

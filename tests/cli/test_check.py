@@ -121,7 +121,11 @@ def test_a_folder_and_json(tmp_path):
         "message": "one `)` too many",
         "hint": place,
     }
-    assert (second["source"], second["column"], second["hint"]) == ("./b/c.el", 7, None)
+    assert (second["source"], second["column"], second["hint"]) == (
+        os.path.join(".", "b", "c.el"),
+        7,
+        None,
+    )
     assert (done.returncode, done.stderr) == (1, "")
     done = streamread("check", tmp_path)
     assert done.stdout.endswith("2 errors, 1 good datum, 1 other file skipped\n")
