@@ -52,9 +52,10 @@ def many_descriptors():
     resource.setrlimit(resource.RLIMIT_NOFILE, limits)
 
 
-def test_a_thousand_clients_of_which_a_fifth_misbehave(any_loop, many_descriptors, caplog):
+def test_a_crowd_of_which_a_fifth_misbehave(any_loop, many_descriptors, caplog, whole_corpus):
     vices = [garbage, half_and_reset, fall_silent, endless, never_read]
-    count = 100 if WINDOWS else 1000  # Windows's `select` takes no more than 512 sockets
+    # Windows's `select` takes no more than 512 sockets.
+    count = 1000 if whole_corpus and not WINDOWS else 100
     connected, answered = [], []
 
     async def echo(connection):

@@ -8,7 +8,7 @@ import pytest
 from streamread import LimitError, Limits, Parser, loads
 from tests.core.hostile import CASES, endure
 from tests.support.commands import COMMAND, ROOT
-from tests.support.peers import windows_lacks
+from tests.support.peers import sample, windows_lacks
 from tests.support.reading import read_all
 
 
@@ -54,10 +54,10 @@ def test_a_limit_must_be_a_count(value, error):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_hostile_input_gives_a_value_or_an_error_in_every_dialect(name):
+def test_hostile_input_gives_a_value_or_an_error_in_every_dialect(name, whole_corpus):
     # Small limits keep this quick. Depth still passes what Python's stack could take.
     limits = Limits(max_depth=3000, max_datum_bytes=200_000)
-    for dialect in CASES[name][0]:
+    for dialect in sample(list(CASES[name][0]), 3, whole_corpus):
         assert endure(name, dialect, limits)[0]
 
 

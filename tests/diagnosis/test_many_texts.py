@@ -42,7 +42,7 @@ def test_a_long_list_of_atoms_is_passed_over(monkeypatch):
     assert 0 < len(lines) < 500
 
 
-@settings(max_examples=150)
+@settings(max_examples=3 * settings().max_examples)
 @given(
     st.lists(st.sampled_from(_PIECES), max_size=25).map("".join),
     st.sampled_from(dialects.NAMES),

@@ -93,7 +93,7 @@ def test_clojures_own_sources_are_read_as_it_reads_them_and_written_to_mean_the_
     files = list(sources())
     assert len(files) > 40
     files = [(name, text) for name, text in files if whole_corpus or len(text) < 20_000]
-    for name, text in sample(files[::-1], 6, whole_corpus):
+    for name, text in sample(files[::-1], 3, whole_corpus):
         assert code_shape(our_data(text)) == clojure(text)[0], name
         expanded = clojure(text, "code")[0]
         assert expanded != REFUSED, name

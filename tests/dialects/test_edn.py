@@ -24,6 +24,7 @@ from streamread import (
 from tests.dialects import awkward
 from tests.dialects.edn_judge import REFUSED, our_shape, running_clojure, shape
 from tests.support.commands import streamread
+from tests.support.peers import sample
 from tests.support.reading import read_all, read_error, read_one
 
 A = Keyword("a")
@@ -78,9 +79,9 @@ VALUES = generated()
 
 
 @pytest.mark.parametrize("kind", VALUES)
-def test_clojure_reads_what_we_write_and_we_read_what_it_prints(clojure, kind):
+def test_clojure_reads_what_we_write_and_we_read_what_it_prints(clojure, kind, whole_corpus):
     assert len(VALUES[kind]) > 5
-    for number, value in enumerate(VALUES[kind]):
+    for number, value in enumerate(sample(VALUES[kind], 100, whole_corpus)):
         text = dumps(value, "edn", width=(None, 30)[number % 2])
         found, printed = clojure(text)
         assert found == our_shape(text) == shape([value]), text

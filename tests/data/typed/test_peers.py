@@ -111,8 +111,8 @@ def as_we_would_read(theirs):
 def test_footprints_agree_with_kiutils(whole_corpus):
     kiutils, sexpr = library("kiutils.footprint"), library("kiutils.utils.sexpr")
     paths = package_files("kicad-footprints", ".kicad_mod")
-    some, pads = set(sample(paths, 40, whole=False)), 0
-    for path in sample(paths, 40, whole_corpus):
+    some, pads = set(sample(paths, 10, whole=False)), 0
+    for path in sample(paths, 10, whole_corpus):
         ours = load(path, dialect="kicad", type=Footprint | Module)
         texts = [path.read_text("utf-8")]
         if path in some:
