@@ -360,7 +360,9 @@ class Driver(Engine):
         enough = scanner.pos + _BATCH_BYTES
         try:
             while len(batch) < most and not scanner.scan_many(batch, enough - scanner.pos, most):
-                if scanner.starved or not self._work(self._add_to, batch):
+                # A batch that is to be filled also takes what waits in the inbox.
+                is_over = scanner.starved and not (most < sys.maxsize and self._input.inbox)
+                if is_over or not self._work(self._add_to, batch):
                     return False
         except BaseException as error:
             self.note_interrupt(error)
